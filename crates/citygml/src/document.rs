@@ -1,0 +1,198 @@
+//! Streams a CityGML file one member at a time.
+
+use std::io::BufRead;
+
+use bigi_report::{Error, Findings, Result, excerpt};
+
+use crate::{
+    FeatureKey, Member,
+    xml::{self, Element, Namespaces, Node, Parser, Token},
+};
+
+/// What surrounds the members of a model.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Header {
+    /// As the file has it: 1.0, 2.0 or 3.0.
+    pub version: String,
+    /// The text before the first member.
+    pub opening: String,
+}
+
+pub struct Reader<'a, R> {
+    parser: Parser<'a, R>,
+    root: Element,
+    declarations: Vec<(String, String)>,
+    version: String,
+    /// Comments before the root, which often hold the licence.
+    preamble: Vec<Node>,
+    /// Inside gml:featureMembers, which holds features without a wrapper each.
+    in_list: bool,
+    last_key: FeatureKey,
+}
+
+impl<'a, R: BufRead> Reader<'a, R> {
+    /// Reads up to the first member. `heartbeat` is called often, so that the caller can stop the work.
+    pub fn open(input: R, heartbeat: &'a dyn Fn()) -> Result<Self> {
+        let mut parser = Parser::new(input, Some(Namespaces::default()), heartbeat);
+        let mut preamble = Vec::new();
+        let root = loop {
+            match parser.token()? {
+                Token::Start(root) => break root,
+                Token::Other(comment @ Node::Comment(_)) => preamble.push(comment),
+                Token::Other(_) => {}
+                Token::End | Token::Finished => {
+                    let error = Error::malformed("the file is truncated: it has no root element");
+                    return Err(error
+                        .hint("Copy or export the file again.")
+                        .at_line(parser.line()));
+                }
+            }
+        };
+        let declarations = parser.declarations();
+        let version = version_of(&root, &declarations).map_err(|error| root.blame(error))?;
+        Ok(Self { parser, root, declarations, version, preamble, in_list: false, last_key: 0 })
+    }
+
+    fn is_wfs_response(&self) -> bool {
+        self.root.local_name() == "FeatureCollection"
+    }
+
+    /// None after the last member; then call [`Self::finish`].
+    pub fn next_member(&mut self) -> Result<Option<Member>> {
+        let node = loop {
+            match self.parser.token()? {
+                Token::Start(list) if list.name == "gml:featureMembers" && !self.in_list => {
+                    self.in_list = true
+                }
+                Token::Start(start) => {
+                    let element = self.parser.complete(start, 2)?;
+                    break Node::Element(self.as_member(element));
+                }
+                Token::End if self.in_list => self.in_list = false,
+                Token::End => return Ok(None),
+                Token::Other(Node::Text(text)) if text.trim().is_empty() => {}
+                Token::Other(Node::Text(text)) => {
+                    let cause = format!(
+                        "stray text \"{}\" stands between the members",
+                        excerpt(text.trim())
+                    );
+                    return Err(Error::malformed(cause)
+                        .hint("Remove it.")
+                        .at_line(self.parser.line()));
+                }
+                Token::Other(comment) => break comment,
+                Token::Finished => return Err(self.parser.truncated(&self.root.name)),
+            }
+        };
+        Ok(Some(Member::new(node, &mut self.last_key)))
+    }
+
+    fn as_member(&self, mut element: Element) -> Element {
+        if self.in_list {
+            element = Element::new("gml:featureMember", vec![Node::Element(element)]);
+        }
+        if self.is_wfs_response() {
+            match element.local_name() {
+                "member" | "featureMember" => element.name = "core:cityObjectMember".to_owned(),
+                "boundedBy" => element.name = "gml:boundedBy".to_owned(),
+                _ => {}
+            }
+        }
+        element
+    }
+
+    pub fn finish(mut self, findings: &mut Findings) -> Result<Header> {
+        self.read_to_end()?;
+        self.report_repairs(findings);
+        let mut attributes = std::mem::take(&mut self.root.attributes);
+        if self.is_wfs_response() {
+            findings.info(
+                "wfs_response",
+                "the file is a feature collection; its members are stored as a CityModel",
+            );
+            attributes.retain(|(name, _)| name == "xsi:schemaLocation");
+        }
+        for (name, value) in &mut attributes {
+            if name == "xsi:schemaLocation" && self.version == "1.0" {
+                *value = xml::upgrade_schema_locations(value);
+            }
+        }
+        let core = ("core".to_owned(), format!("http://www.opengis.net/citygml/{}", self.version));
+        self.declarations.insert(0, core);
+        let namespaces = self.parser.namespaces.unwrap_or_default();
+        let mut root = Element::new("core:CityModel", Vec::new());
+        root.attributes =
+            [namespaces.declarations(&self.declarations, &self.version), attributes].concat();
+        let mut opening = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+        for comment in &self.preamble {
+            xml::write(comment, xml::Layout::Inline, &mut opening);
+            opening.push('\n');
+        }
+        xml::write_start(&root, &mut opening);
+        opening.push('>');
+        Ok(Header { version: self.version, opening })
+    }
+
+    fn read_to_end(&mut self) -> Result<()> {
+        loop {
+            match self.parser.token()? {
+                Token::Finished => return Ok(()),
+                Token::Other(_) => {}
+                Token::Start(_) | Token::End => {
+                    return Err(Error::malformed(
+                        "another element follows the end of the city model",
+                    )
+                    .hint("Two CityGML files cannot be merged by joining their text; load each.")
+                    .at_line(self.parser.line()));
+                }
+            }
+        }
+    }
+
+    fn report_repairs(&self, findings: &mut Findings) {
+        let repairs = self.parser.repairs;
+        if repairs.legacy_encoding {
+            findings
+                .warn("encoding_guessed", "some text is not UTF-8, and was read as Windows-1252");
+        }
+        if repairs.control_characters {
+            findings.warn(
+                "control_characters",
+                "control characters that XML forbids were replaced by U+FFFD",
+            );
+        }
+        if repairs.instructions_dropped {
+            findings.info("instructions_skipped", "XML processing instructions are not stored");
+        }
+    }
+}
+
+fn version_of(root: &Element, declarations: &[(String, String)]) -> Result<String> {
+    let versions =
+        || declarations.iter().filter_map(|(_, uri)| Some((uri, xml::citygml_version(uri)?)));
+    let is_core = |(uri, version): &(&String, &str)| uri.ends_with(&format!("citygml/{version}"));
+    let found = match root.local_name() {
+        "CityModel" if root.prefix() == "core" => versions().find(is_core),
+        "FeatureCollection" => versions().next(),
+        _ => None,
+    };
+    if let Some((_, version)) = found {
+        return Ok(version.to_owned());
+    }
+    let is_ifc = declarations.iter().any(|(_, uri)| uri.to_lowercase().contains("ifc"));
+    Err(match root.local_name() {
+        "CityModel" => {
+            Error::unsupported("the CityModel is not in the namespace of CityGML 1.0, 2.0 or 3.0")
+                .hint("Convert the file to CityGML 2.0 or 3.0.")
+        }
+        name if is_ifc || matches!(name, "ifcXML" | "iso_10303_28") => {
+            Error::unsupported("ifcXML is not supported")
+                .hint("Export the model as IFC in STEP form (.ifc).")
+        }
+        name => Error::unsupported(format!(
+            "the file is XML but not CityGML: its root is <{}>",
+            excerpt(name)
+        ))
+        .hint("Give an IFC file in STEP form (.ifc), or a CityGML file whose root is a CityModel."),
+    })
+}

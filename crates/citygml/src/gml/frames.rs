@@ -1,0 +1,206 @@
+//! The coordinate systems of a city model, and the way from each to the model's map CRS.
+
+use bigi_geometry::{Geometry, Point};
+use bigi_georef::{
+    Crs, Locator, Method, Placement, UNPLACED_HINT, is_latitude_first, resolve_name,
+};
+use bigi_report::{Findings, Result, excerpt};
+use nalgebra::{Matrix3, Matrix4, Vector3};
+use rustc_hash::FxHashMap;
+
+/// What says which CRS the coordinates are in.
+pub enum SourceCrs {
+    /// The file's `srsName`s.
+    AsNamed,
+    /// The user, for all of them.
+    Given(Crs),
+    /// The user, with a matrix that takes them into the CRS.
+    Posed(Crs, Matrix4<f64>),
+}
+
+/// Geometry in the file's coordinates, in a piece for each frame.
+#[derive(Default)]
+pub struct Pieces(Vec<(usize, Geometry)>);
+
+impl Pieces {
+    pub(super) fn add(&mut self, frame: usize, geometry: Geometry) {
+        match self.0.iter_mut().find(|(other, _)| *other == frame) {
+            Some((_, piece)) => piece.append(geometry),
+            None => self.0.push((frame, geometry)),
+        }
+    }
+
+    pub fn into_geometry(self) -> Geometry {
+        let mut whole = Geometry::default();
+        self.0.into_iter().for_each(|(_, piece)| whole.append(piece));
+        whole
+    }
+}
+
+pub struct Frames<'a> {
+    locator: Locator<'a>,
+    source: SourceCrs,
+    /// For geometry with no name near it: the first that the file has.
+    pub default_name: Option<String>,
+    /// The first decides the model's map CRS.
+    frames: Vec<Frame>,
+    by_name: FxHashMap<String, usize>,
+    pub findings: Findings,
+}
+
+struct Frame {
+    placement: Placement,
+    is_geographic: bool,
+}
+
+impl<'a> Frames<'a> {
+    pub fn new(locator: Locator<'a>, source: SourceCrs) -> Self {
+        let (frames, by_name, findings) = Default::default();
+        Self { locator, source, default_name: None, frames, by_name, findings }
+    }
+
+    pub fn srid(&self) -> i32 {
+        self.frames.first().map_or(0, |frame| frame.placement.srid)
+    }
+
+    /// How the model as a whole is placed.
+    pub fn finish(mut self) -> (Placement, Findings) {
+        let placement = self
+            .frames
+            .into_iter()
+            .next()
+            .map_or_else(Placement::unplaced, |frame| frame.placement);
+        if placement.srid == 0 {
+            let message = format!(
+                "the model has no geometry in a known CRS, so its SRID is 0. {UNPLACED_HINT}"
+            );
+            self.findings.warn("not_georeferenced", message);
+        }
+        (placement, self.findings)
+    }
+
+    /// Moves geometry onto the map, with one reprojection for each frame in use.
+    pub fn place<'p>(&self, shapes: impl Iterator<Item = &'p mut Pieces>) -> Result<()> {
+        let mut pieces: Vec<_> = shapes.flat_map(|shape| &mut shape.0).collect();
+        pieces.sort_by_key(|(frame, _)| *frame);
+        for group in pieces.chunk_by_mut(|a, b| a.0 == b.0) {
+            let placement = &self.frames[group[0].0].placement;
+            placement.apply(
+                group.iter_mut().flat_map(|(_, piece)| piece.vertices_mut()),
+                self.locator.geodesy,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The frame for an `srsName`; `sample` is a point in it.
+    pub(super) fn for_name(&mut self, name: Option<&str>, sample: Point) -> Result<usize> {
+        let name = name.or(self.default_name.as_deref()).unwrap_or_default();
+        if let Some(&index) = self.by_name.get(name) {
+            return Ok(index);
+        }
+        let name = name.to_owned();
+        let index = match self.create(&name, sample)? {
+            Some(frame) => {
+                self.locator.map_srid = Some(frame.placement.srid);
+                self.frames.push(frame);
+                self.frames.len() - 1
+            }
+            None if self.frames.is_empty() => {
+                self.frames.push(Frame { placement: Placement::unplaced(), is_geographic: false });
+                0
+            }
+            None => 0,
+        };
+        self.by_name.insert(name, index);
+        Ok(index)
+    }
+
+    /// Turns metres east, north and up at `anchor` into the frame's own coordinates.
+    pub(super) fn offsets_to_source(&self, frame: usize, anchor: Point) -> Matrix3<f64> {
+        let Frame { placement, is_geographic: true } = &self.frames[frame] else {
+            return Matrix3::identity();
+        };
+        let (sine, cosine) = placement.to_source.transform_point(&anchor).y.to_radians().sin_cos();
+        // The radii of curvature of the WGS 84 ellipsoid.
+        let (radius, eccentricity_squared) = (6_378_137.0, 0.006_694_38);
+        let flattening = 1.0 - eccentricity_squared * sine * sine;
+        let east = radius / flattening.sqrt() * cosine.max(1e-9);
+        let north = radius * (1.0 - eccentricity_squared) / flattening.powf(1.5);
+        let degrees = Vector3::new(east.recip().to_degrees(), north.recip().to_degrees(), 1.0);
+        let from_map_order = placement.to_source.fixed_view::<3, 3>(0, 0).try_inverse();
+        from_map_order.unwrap_or_else(Matrix3::identity) * Matrix3::from_diagonal(&degrees)
+    }
+
+    /// None if the geometry is to be read like the model's first.
+    fn create(&mut self, name: &str, sample: Point) -> Result<Option<Frame>> {
+        let is_first = self.frames.is_empty();
+        let (method, crs, pose) = match &self.source {
+            SourceCrs::Given(crs) if is_first => (Method::SourceSrid, crs.clone(), None),
+            SourceCrs::Posed(crs, pose) if is_first => (Method::Manual, crs.clone(), Some(*pose)),
+            SourceCrs::AsNamed if !name.is_empty() => {
+                match resolve_name(name, self.locator.geodesy) {
+                    Some(crs) if is_first || self.frames[0].placement.srid != 0 => {
+                        (Method::SrsName, crs, None)
+                    }
+                    Some(_) => return Ok(None),
+                    None => {
+                        let message = format!(
+                            "srsName \"{}\" is not a known CRS; load the model again with source_srid",
+                            excerpt(name)
+                        );
+                        self.findings.warn("unknown_crs", message);
+                        return Ok(None);
+                    }
+                }
+            }
+            _ => return Ok(None),
+        };
+        let to_source = pose.unwrap_or_else(|| {
+            Matrix4::new_nonuniform_scaling(&Vector3::new(1.0, 1.0, crs.height_unit))
+                * self.axes(&crs, name, sample)
+        });
+        let placement = self.locator.in_crs(method, &crs, to_source, sample, &mut self.findings)?;
+        Ok(Some(Frame { placement, is_geographic: crs.unit().is_none() }))
+    }
+
+    /// Puts the easting first, and takes a zone number off it, where the coordinates call for it.
+    fn axes(&mut self, crs: &Crs, name: &str, sample: Point) -> Matrix4<f64> {
+        let mut swap = Matrix4::identity();
+        swap.swap_rows(0, 1);
+        let fits =
+            |matrix: &Matrix4<f64>| crs.is_plausible(matrix.transform_point(&sample).xy().into());
+        let expected = if crs.unit().is_none() && is_latitude_first(name) {
+            swap
+        } else {
+            Matrix4::identity()
+        };
+        if fits(&expected) {
+            return expected;
+        }
+        let zone = (sample.x / 1e6).floor();
+        let is_utm_zone = crs.is_metric() && zone == f64::from(crs.srid % 100);
+        let without_zone = Matrix4::new_translation(&Vector3::new(-zone * 1e6, 0.0, 0.0));
+        if is_utm_zone && fits(&without_zone) {
+            self.findings.info(
+                "zone_prefix",
+                format!(
+                    "the eastings start with the zone number {zone}, which SRID {} leaves out",
+                    crs.srid
+                ),
+            );
+            without_zone
+        } else if fits(&(swap * expected)) {
+            self.findings.info(
+                "axes_swapped",
+                format!(
+                    "the coordinates fit SRID {} only with their first two axes swapped",
+                    crs.srid
+                ),
+            );
+            swap * expected
+        } else {
+            expected
+        }
+    }
+}

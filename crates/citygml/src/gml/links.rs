@@ -1,0 +1,79 @@
+//! Finds what XLinks point at.
+
+use std::cell::OnceCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::srs_name;
+use crate::xml::Element;
+
+/// An element, and the CRS in force where it stands.
+pub(super) type Target<'a> = (&'a Element, Option<&'a str>);
+
+/// The targets in one member, and those fetched from others.
+pub struct Links<'a> {
+    member: &'a Element,
+    shared: &'a SharedGeometry,
+    index: OnceCell<FxHashMap<&'a str, Target<'a>>>,
+}
+
+impl<'a> Links<'a> {
+    pub fn new(member: &'a Element, shared: &'a SharedGeometry) -> Self {
+        Self { member, shared, index: OnceCell::new() }
+    }
+
+    pub(super) fn get(&self, id: &str) -> Option<Target<'a>> {
+        let own = self.index.get_or_init(|| index(self.member)).get(id).copied();
+        own.or_else(|| self.shared.found.get(id).map(|(element, srs)| (element, srs.as_deref())))
+    }
+}
+
+fn index(member: &Element) -> FxHashMap<&str, Target<'_>> {
+    let mut targets = FxHashMap::default();
+    let mut stack = vec![(member, None)];
+    while let Some((element, inherited)) = stack.pop() {
+        let srs = srs_name(element).or(inherited);
+        if let Some(id) = element.id() {
+            targets.entry(id).or_insert((element, srs));
+        }
+        stack.extend(element.elements().rev().map(|child| (child, srs)));
+    }
+    targets
+}
+
+/// Geometry that one member takes from another. It is gathered in further
+/// passes over the model, so that memory holds only what is shared.
+#[derive(Default)]
+pub struct SharedGeometry {
+    found: FxHashMap<String, (Element, Option<String>)>,
+    wanted: FxHashSet<String>,
+    has_new_wishes: bool,
+}
+
+impl SharedGeometry {
+    pub fn want(&mut self, id: &str) {
+        self.has_new_wishes |= !self.found.contains_key(id) && self.wanted.insert(id.to_owned());
+    }
+
+    /// Whether a pass with [`Self::gather`] could find something. Call it before each.
+    pub fn begin_pass(&mut self) -> bool {
+        std::mem::take(&mut self.has_new_wishes) && !self.wanted.is_empty()
+    }
+
+    pub fn gather(&mut self, member: &Element) {
+        let targets = index(member);
+        let mut pending: Vec<_> =
+            targets.keys().copied().filter(|id| self.wanted.contains(*id)).collect();
+        while let Some(id) = pending.pop() {
+            match targets.get(id) {
+                _ if self.found.contains_key(id) => {}
+                Some(&(element, srs)) => {
+                    self.wanted.remove(id);
+                    self.found.insert(id.to_owned(), (element.clone(), srs.map(str::to_owned)));
+                    pending.extend(element.descendants().filter_map(Element::link));
+                }
+                None => self.want(id),
+            }
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! Flattens any GML geometry to polygons, curves and points.
+
+use bigi_geometry::{Geometry, Point, Polygon};
+use bigi_report::{Error, Findings, Result, excerpt};
+use nalgebra::Matrix4;
+
+use super::{Frames, Links, Pieces, coordinates, srs_name};
+use crate::xml::{Element, MAX_DEPTH};
+
+/// Stops nested XLinks from multiplying a small file into an endless shape.
+const MAX_LINKED_WORK: usize = 20_000_000;
+
+/// Reads the geometry of one member.
+pub struct GeometryReader<'a, 'f> {
+    links: Links<'a>,
+    frames: &'a mut Frames<'f>,
+    /// The ids that XLinks name but that were not found.
+    pub missing: Vec<&'a str>,
+    pub findings: Findings,
+    /// The XLinks being followed.
+    path: Vec<&'a str>,
+    linked_work: usize,
+    faults: Vec<(&'static str, String)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Scope<'a> {
+    srs: Option<&'a str>,
+    dimension: Option<usize>,
+    is_reversed: bool,
+    /// Inside the prototype of an implicit geometry, whose coordinates are in no CRS.
+    is_relative: bool,
+    depth: usize,
+}
+
+impl<'a> Scope<'a> {
+    fn enter(self, element: &'a Element) -> Self {
+        Self {
+            srs: srs_name(element).or(self.srs),
+            dimension: element
+                .attribute("srsDimension")
+                .and_then(|text| text.trim().parse().ok())
+                .or(self.dimension),
+            is_reversed: self.is_reversed ^ (element.attribute("orientation") == Some("-")),
+            depth: self.depth + 1,
+            ..self
+        }
+    }
+}
+
+impl<'a, 'f> GeometryReader<'a, 'f> {
+    pub fn new(links: Links<'a>, frames: &'a mut Frames<'f>) -> Self {
+        let findings = Findings::default();
+        Self {
+            links,
+            frames,
+            missing: Vec::new(),
+            findings,
+            path: Vec::new(),
+            linked_work: 0,
+            faults: Vec::new(),
+        }
+    }
+
+    /// Reads a geometry property of the feature that `owner` names in findings.
+    pub fn read(
+        &mut self,
+        property: &'a Element,
+        srs: Option<&'a str>,
+        owner: &str,
+    ) -> Result<Pieces> {
+        let mut pieces = Pieces::default();
+        self.shapes(property, Scope { srs, ..Scope::default() }, &mut pieces)?;
+        self.faults.dedup();
+        for (code, message) in self.faults.drain(..) {
+            self.findings.warn(code, format!("{}: {message}", property.local_name())).about(owner);
+        }
+        Ok(pieces)
+    }
+
+    fn shapes(&mut self, element: &'a Element, outer: Scope<'a>, out: &mut Pieces) -> Result<()> {
+        let scope = outer.enter(element);
+        let mut geometry = Geometry::default();
+        match element.local_name() {
+            "Polygon" | "PolygonPatch" | "Triangle" | "Rectangle" => {
+                geometry.polygons.extend(self.polygon(element, scope)?)
+            }
+            "LineString" | "Curve" | "LinearRing" => {
+                geometry.curves.extend(self.curve(element, scope)?)
+            }
+            "Point" => self.positions(element, outer, &mut geometry.points)?,
+            "ImplicitGeometry" => return self.implicit(element, scope, out),
+            "Envelope" | "appearance" => {}
+            _ => {
+                return self.visit_inside(element, scope, &mut |this, inner, scope| {
+                    this.shapes(inner, scope, out)
+                });
+            }
+        }
+        let Some(&sample) = geometry.vertices().next() else { return Ok(()) };
+        // Some writers name the CRS only on the coordinates.
+        let srs = element.descendants().find_map(|inner| inner.attribute("srsName")).or(scope.srs);
+        let frame = if scope.is_relative { 0 } else { self.frames.for_name(srs, sample)? };
+        out.add(frame, geometry);
+        Ok(())
+    }
+
+    /// Visits an element's children, or the target of its XLink.
+    fn visit_inside(
+        &mut self,
+        element: &'a Element,
+        scope: Scope<'a>,
+        visit: &mut dyn FnMut(&mut Self, &'a Element, Scope<'a>) -> Result<()>,
+    ) -> Result<()> {
+        self.count_work(element, 1)?;
+        if scope.depth > 2 * MAX_DEPTH {
+            return Err(element.blame(Error::limit(format!(
+                "XLinks nest a geometry more than {} deep",
+                2 * MAX_DEPTH
+            ))));
+        }
+        let Some(id) = element.link() else {
+            return element.elements().try_for_each(|child| visit(self, child, scope));
+        };
+        if self.path.contains(&id) {
+            let error = Error::malformed(format!(
+                "the geometry \"{}\" contains itself through XLinks",
+                excerpt(id)
+            ));
+            return Err(element.blame(error.hint("Break the cycle, or export the model again.")));
+        }
+        let Some((target, srs)) = self.links.get(id) else {
+            self.missing.push(id);
+            self.faults.push((
+                "unresolved_xlink",
+                format!("the XLink to \"{id}\" leads nowhere in the file; the rest is shown"),
+            ));
+            return Ok(());
+        };
+        self.path.push(id);
+        visit(self, target, Scope { srs: srs.or(scope.srs), ..scope })?;
+        self.path.pop();
+        Ok(())
+    }
+
+    fn count_work(&mut self, element: &Element, amount: usize) -> Result<()> {
+        self.linked_work += if self.path.is_empty() { 0 } else { amount };
+        if self.linked_work > MAX_LINKED_WORK {
+            let cause = format!(
+                "XLinks expand one feature to more than {MAX_LINKED_WORK} points and elements"
+            );
+            return Err(element.blame(Error::limit(cause)));
+        }
+        Ok(())
+    }
+
+    fn positions(
+        &mut self,
+        element: &'a Element,
+        outer: Scope<'a>,
+        out: &mut Vec<Point>,
+    ) -> Result<()> {
+        let scope = outer.enter(element);
+        match element.local_name() {
+            "pos" | "posList" | "coordinates" => {
+                match coordinates::positions(element, scope.dimension)? {
+                    Some(points) => {
+                        self.count_work(element, points.len())?;
+                        out.extend(points);
+                    }
+                    None => self.fault(
+                        "a list of coordinates does not divide into positions, and is not shown",
+                    ),
+                }
+            }
+            name => {
+                if name.starts_with("Arc") || name.starts_with("Circle") || name.ends_with("Spline")
+                {
+                    self.faults.push((
+                        "curve_approximated",
+                        format!("a gml:{name} is shown as lines through its points"),
+                    ));
+                }
+                self.visit_inside(element, scope, &mut |this, inner, scope| {
+                    this.positions(inner, scope, out)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn curve(&mut self, element: &'a Element, scope: Scope<'a>) -> Result<Option<Vec<Point>>> {
+        let mut points = Vec::new();
+        self.positions(element, scope, &mut points)?;
+        points.dedup();
+        Ok(Some(points).filter(|points| points.len() >= 2))
+    }
+
+    fn polygon(&mut self, element: &'a Element, scope: Scope<'a>) -> Result<Option<Polygon>> {
+        let is_outer =
+            |boundary: &&Element| matches!(boundary.local_name(), "exterior" | "outerBoundaryIs");
+        let is_inner =
+            |boundary: &&Element| matches!(boundary.local_name(), "interior" | "innerBoundaryIs");
+        let Some(outer) = element.elements().find(is_outer) else { return Ok(None) };
+        let mut polygon = Polygon { rings: Vec::new() };
+        for boundary in [outer].into_iter().chain(element.elements().filter(is_inner)) {
+            let mut ring = self.curve(boundary, scope)?.unwrap_or_default();
+            if ring.len() > 1 && ring.first() == ring.last() {
+                ring.pop();
+            } else if ring.len() >= 3 {
+                self.faults.push((
+                    "ring_not_closed",
+                    "a ring does not end where it starts, and is shown closed".to_owned(),
+                ));
+            }
+            if ring.len() >= 3 {
+                polygon.rings.push(ring);
+                continue;
+            }
+            self.fault("a ring has fewer than three distinct points, and is not shown");
+            if polygon.rings.is_empty() {
+                return Ok(None);
+            }
+        }
+        if scope.is_reversed {
+            polygon.reverse();
+        }
+        Ok(Some(polygon))
+    }
+
+    fn implicit(&mut self, element: &'a Element, scope: Scope<'a>, out: &mut Pieces) -> Result<()> {
+        let mut anchors = Vec::new();
+        let reference = element.child("referencePoint");
+        if let Some(reference) = reference {
+            self.positions(reference, scope, &mut anchors)?;
+        }
+        let numbers = element
+            .child("transformationMatrix")
+            .map(|text| coordinates::numbers(text, text.text().split_ascii_whitespace()));
+        let matrix = numbers.transpose()?.map_or(Some(Matrix4::identity()), |numbers| {
+            (numbers.len() == 16).then(|| Matrix4::from_row_slice(&numbers))
+        });
+        let (Some(&anchor), Some(matrix)) = (anchors.first(), matrix) else {
+            self.fault("an implicit geometry lacks its reference point or 16 matrix values, and is not shown");
+            return Ok(());
+        };
+        let srs =
+            reference.into_iter().flat_map(Element::descendants).find_map(srs_name).or(scope.srs);
+        let mut prototype = Pieces::default();
+        match element.child("relativeGMLGeometry").or_else(|| element.child("relativeGeometry")) {
+            Some(relative) => {
+                self.shapes(relative, Scope { is_relative: true, ..scope }, &mut prototype)?
+            }
+            None => self.faults.push((
+                "external_prototype",
+                "the shape is in another file, so only its reference point is shown".to_owned(),
+            )),
+        }
+        let mut geometry = prototype.into_geometry();
+        let frame = self.frames.for_name(srs, anchor + matrix.column(3).xyz())?;
+        let to_source = self.frames.offsets_to_source(frame, anchor);
+        for vertex in geometry.vertices_mut() {
+            *vertex = anchor + to_source * (matrix * vertex.to_homogeneous()).xyz();
+        }
+        if matrix.fixed_view::<3, 3>(0, 0).determinant() < 0.0 {
+            geometry.polygons.iter_mut().for_each(Polygon::reverse);
+        }
+        if geometry.is_empty() {
+            geometry.points.push(anchor);
+        }
+        out.add(frame, geometry);
+        Ok(())
+    }
+
+    fn fault(&mut self, message: &str) {
+        self.faults.push(("bad_geometry", message.to_owned()));
+    }
+}

@@ -1,0 +1,12 @@
+//! CityGML 1.0 to 3.0: streamed reading, the stored form, and GML geometry.
+
+pub mod catalog;
+pub mod edit;
+pub mod gml;
+pub mod xml;
+
+mod document;
+mod member;
+
+pub use document::{Header, Reader};
+pub use member::{FeatureKey, Member};

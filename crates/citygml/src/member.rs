@@ -1,0 +1,134 @@
+//! A child of the CityModel, and its stored form: a fragment of XML for each feature,
+//! in which the features inside it are placeholders.
+
+use bigi_report::{Error, Result};
+use rustc_hash::FxHashMap;
+
+use crate::{
+    catalog::FeatureType,
+    gml,
+    xml::{self, Element, Layout, Node, Parser, Token},
+};
+
+/// Numbers the fragments of a model in document order.
+pub type FeatureKey = i64;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Member {
+    /// Shared by the member's first fragment and the top-level feature in it.
+    pub key: FeatureKey,
+    /// Most often a cityObjectMember.
+    pub node: Node,
+}
+
+impl Member {
+    /// Gives the node and each feature in it a key after `last_key`.
+    pub(crate) fn new(node: Node, last_key: &mut FeatureKey) -> Self {
+        *last_key += 1;
+        let mut member = Self { key: *last_key, node };
+        member.mark_top_feature();
+        if let Node::Element(element) = &mut member.node {
+            mark_features(element, last_key);
+        }
+        member
+    }
+
+    pub fn element(&self) -> Option<&Element> {
+        if let Node::Element(element) = &self.node { Some(element) } else { None }
+    }
+
+    pub fn fragments(&self) -> Vec<(FeatureKey, String)> {
+        let mut first = String::new();
+        xml::write(&self.node, Layout::Stored(self.key), &mut first);
+        let elements = self.element().into_iter().flat_map(Element::descendants);
+        let nested = elements.filter_map(|element| {
+            let key = element.key.filter(|key| *key != self.key)?;
+            let mut text = String::new();
+            element.write(Layout::Stored(key), &mut text);
+            Some((key, text))
+        });
+        [(self.key, first)].into_iter().chain(nested).collect()
+    }
+
+    /// The reverse of [`Self::fragments`].
+    pub fn join(key: FeatureKey, fragments: &[(FeatureKey, String)]) -> Result<Self> {
+        let mut texts: FxHashMap<_, _> =
+            fragments.iter().map(|(key, text)| (*key, text.as_str())).collect();
+        let mut member = Self { key, node: parse(texts.remove(&key).ok_or_else(damaged)?)? };
+        member.mark_top_feature();
+        fill(&mut member.node, &mut texts, 0)?;
+        Ok(member)
+    }
+
+    /// The member as the lines of a file.
+    pub fn text(&self) -> String {
+        let mut text = String::from(" ");
+        xml::write(&self.node, Layout::Indented(1), &mut text);
+        text
+    }
+
+    pub(crate) fn mark_top_feature(&mut self) {
+        if let Node::Element(wrapper) = &mut self.node {
+            // Whatever an ADE puts in a cityObjectMember is a city object.
+            let holds_any = wrapper.name == "core:cityObjectMember";
+            if let Some(top) =
+                wrapper.elements_mut().next().filter(|top| holds_any || is_feature(top))
+            {
+                top.key = Some(self.key);
+            }
+        }
+    }
+}
+
+/// The schemas of ADEs are not at hand, so their features are told by having a geometry.
+fn is_feature(element: &Element) -> bool {
+    let name = element.local_name();
+    if !name.starts_with(char::is_uppercase) || element.prefix() == "gml" {
+        return false;
+    }
+    if element.is_citygml() {
+        return FeatureType::named(name).is_some();
+    }
+    element.elements().any(|child| gml::lod_of(child).is_some())
+}
+
+fn mark_features(element: &mut Element, last_key: &mut FeatureKey) {
+    for child in element.elements_mut() {
+        if child.key.is_none() && is_feature(child) {
+            *last_key += 1;
+            child.key = Some(*last_key);
+        }
+        mark_features(child, last_key);
+    }
+}
+
+fn fill(node: &mut Node, texts: &mut FxHashMap<FeatureKey, &str>, depth: usize) -> Result<()> {
+    if let Node::Feature(key) = *node {
+        let Node::Element(feature) = parse(texts.remove(&key).ok_or_else(damaged)?)? else {
+            return Err(damaged());
+        };
+        *node = Node::Element(Element { key: Some(key), ..feature });
+    }
+    match node {
+        Node::Element(_) if depth > xml::MAX_DEPTH => Err(damaged()),
+        Node::Element(element) => {
+            element.children.iter_mut().try_for_each(|child| fill(child, texts, depth + 1))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Reads one stored fragment, and leaves its placeholders.
+pub(crate) fn parse(fragment: &str) -> Result<Node> {
+    let mut parser = Parser::new(fragment.as_bytes(), None, &|| ());
+    match parser.token()? {
+        Token::Start(element) => Ok(Node::Element(parser.complete(element, 0)?)),
+        Token::Other(node) => Ok(node),
+        Token::End | Token::Finished => Err(damaged()),
+    }
+}
+
+pub(crate) fn damaged() -> Error {
+    Error::malformed("a stored feature is damaged")
+        .hint("Restore the model from a backup, or load it again.")
+}

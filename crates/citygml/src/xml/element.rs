@@ -1,0 +1,98 @@
+use crate::FeatureKey;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Element {
+    /// With our prefix for its namespace.
+    pub name: String,
+    pub attributes: Vec<(String, String)>,
+    pub children: Vec<Node>,
+    /// Set on a feature.
+    pub key: Option<FeatureKey>,
+    /// In the file it was read from; none once stored.
+    pub line: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Node {
+    Element(Element),
+    Text(String),
+    Comment(String),
+    /// Stands for a feature that is stored apart.
+    Feature(FeatureKey),
+}
+
+impl Element {
+    pub fn new(name: &str, children: Vec<Node>) -> Self {
+        Self { name: name.to_owned(), children, ..Self::default() }
+    }
+
+    pub fn local_name(&self) -> &str {
+        self.name.split_once(':').map_or(&self.name, |(_, local)| local)
+    }
+
+    pub fn prefix(&self) -> &str {
+        self.name.split_once(':').map_or("", |(prefix, _)| prefix)
+    }
+
+    /// Whether the element is of a CityGML module, and not of GML or an ADE.
+    pub fn is_citygml(&self) -> bool {
+        super::namespaces::is_module_prefix(self.prefix())
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+
+    pub fn id(&self) -> Option<&str> {
+        self.attribute("gml:id")
+    }
+
+    /// The id that an XLink names; for one that leaves the file, the whole address.
+    pub fn link(&self) -> Option<&str> {
+        let address = self.attribute("xlink:href").filter(|_| self.elements().next().is_none())?;
+        Some(address.trim().trim_start_matches('#'))
+    }
+
+    pub fn elements(&self) -> impl DoubleEndedIterator<Item = &Self> {
+        self.children.iter().filter_map(|node| match node {
+            Node::Element(element) => Some(element),
+            _ => None,
+        })
+    }
+
+    pub fn elements_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+        self.children.iter_mut().filter_map(|node| match node {
+            Node::Element(element) => Some(element),
+            _ => None,
+        })
+    }
+
+    pub fn child(&self, local_name: &str) -> Option<&Self> {
+        self.elements().find(|child| child.local_name() == local_name)
+    }
+
+    /// This element and all below it, in document order.
+    pub fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            let next = stack.pop()?;
+            stack.extend(next.elements().rev());
+            Some(next)
+        })
+    }
+
+    /// The element's own text, trimmed.
+    pub fn text(&self) -> &str {
+        let text = self.children.iter().find_map(|node| match node {
+            Node::Text(text) => Some(text.trim()).filter(|text| !text.is_empty()),
+            _ => None,
+        });
+        text.unwrap_or_default()
+    }
+
+    /// Adds the element's place in the file to an error.
+    pub fn blame(&self, mut error: bigi_report::Error) -> bigi_report::Error {
+        error.line = error.line.or(self.line);
+        error
+    }
+}

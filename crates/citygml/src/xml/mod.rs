@@ -1,0 +1,12 @@
+//! XML as small trees, with one fixed prefix for each namespace.
+
+mod element;
+mod lines;
+mod namespaces;
+mod parser;
+mod writer;
+
+pub use element::{Element, Node};
+pub(crate) use namespaces::{Namespaces, citygml_version, upgrade_schema_locations};
+pub(crate) use parser::{MAX_DEPTH, Parser, Token};
+pub(crate) use writer::{Layout, is_illegal, write, write_start};

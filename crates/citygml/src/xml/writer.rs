@@ -1,0 +1,91 @@
+use std::fmt::Write;
+
+use super::{Element, Node};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Layout {
+    /// Without indentation. A feature with any key but this one becomes a placeholder.
+    Stored(crate::FeatureKey),
+    /// An element a line, from this depth.
+    Indented(usize),
+    Inline,
+}
+
+/// Whether XML 1.0 has no way to write the character.
+pub(crate) fn is_illegal(character: char) -> bool {
+    character < ' ' && !matches!(character, '\t' | '\n' | '\r')
+}
+
+pub(crate) fn write(node: &Node, layout: Layout, out: &mut String) {
+    match node {
+        Node::Element(element) => element.write(layout, out),
+        Node::Text(text) => escape(text, false, out),
+        Node::Comment(text) => out.extend(["<!--", text, "-->"]),
+        Node::Feature(key) => _ = write!(out, "<?feature {key}?>"),
+    }
+}
+
+/// A start tag without its closing bracket.
+pub(crate) fn write_start(element: &Element, out: &mut String) {
+    out.extend(["<", &element.name]);
+    for (name, value) in &element.attributes {
+        out.extend([" ", name, "=\""]);
+        escape(value, true, out);
+        out.push('"');
+    }
+}
+
+impl Element {
+    pub(crate) fn write(&self, layout: Layout, out: &mut String) {
+        if let (Layout::Stored(own), Some(key)) = (layout, self.key)
+            && key != own
+        {
+            return write(&Node::Feature(key), layout, out);
+        }
+        write_start(self, out);
+        if self.children.is_empty() {
+            return out.push_str("/>");
+        }
+        out.push('>');
+        let has_text = self.children.iter().any(|child| matches!(child, Node::Text(_)));
+        let inner = match layout {
+            Layout::Indented(_) if has_text => Layout::Inline,
+            Layout::Indented(depth) => Layout::Indented(depth + 1),
+            same => same,
+        };
+        for child in &self.children {
+            start_line(inner, out);
+            write(child, inner, out);
+        }
+        if !has_text {
+            start_line(layout, out);
+        }
+        out.extend(["</", &self.name, ">"]);
+    }
+}
+
+fn start_line(layout: Layout, out: &mut String) {
+    if let Layout::Indented(depth) = layout {
+        out.push('\n');
+        out.extend(std::iter::repeat_n(' ', depth));
+    }
+}
+
+fn escape(text: &str, in_attribute: bool, out: &mut String) {
+    let mut start = 0;
+    for (index, byte) in text.bytes().enumerate() {
+        let entity = match byte {
+            b'&' => "&amp;",
+            b'<' => "&lt;",
+            b'>' => "&gt;",
+            b'\r' => "&#13;",
+            b'"' if in_attribute => "&quot;",
+            b'\n' if in_attribute => "&#10;",
+            b'\t' if in_attribute => "&#9;",
+            _ => continue,
+        };
+        out.extend([&text[start..index], entity]);
+        start = index + 1;
+    }
+    out.push_str(&text[start..]);
+}

@@ -1,0 +1,53 @@
+use std::{
+    fs::{self, File},
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use postgres::{Client, fallible_iterator::FallibleIterator, types::ToSql};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The model's name or id
+    model: String,
+    /// ifc, citygml2 or citygml3 [default: the model's own]
+    #[arg(short, long)]
+    format: Option<String>,
+    /// The file to write [default: standard output]
+    #[arg(short, long)]
+    output: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut client = crate::connection::connect()?;
+    let id = crate::models::find(&mut client, &arguments.model)?;
+    let mut export = |out: &mut dyn Write| write(&mut client, id, arguments.format.as_deref(), out);
+    match &arguments.output {
+        None => export(&mut io::stdout().lock()),
+        Some(path) if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
+            export(&mut create(path)?)
+        }
+        Some(path) => {
+            // An export that fails must not cost the file that was there.
+            let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+            let outcome =
+                export(&mut create(&partial)?).and_then(|()| Ok(fs::rename(&partial, path)?));
+            outcome.inspect_err(|_| _ = fs::remove_file(&partial))
+        }
+    }
+}
+
+fn create(path: &Path) -> Result<File> {
+    File::create(path).with_context(|| format!("could not write {}", path.display()))
+}
+
+fn write(client: &mut Client, id: i32, format: Option<&str>, out: &mut dyn Write) -> Result<()> {
+    let query = "SELECT bigi_s.export(id, coalesce($2, format)) FROM bigi_s.model WHERE id = $1";
+    let mut rows = client.query_raw(query, [&id as &dyn ToSql, &format])?;
+    let mut out = BufWriter::new(out);
+    while let Some(row) = rows.next()? {
+        writeln!(out, "{}", row.get::<_, &str>(0))?;
+    }
+    Ok(out.flush()?)
+}

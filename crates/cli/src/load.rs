@@ -1,0 +1,125 @@
+use std::{
+    fs,
+    io::{self, Write},
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result, bail, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+use postgres::Client;
+
+/// A bytea, and so a message to the server, ends just under 1 GB.
+const MAX_BYTES: u64 = (1 << 30) - (1 << 20);
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// .ifc, .ifczip or CityGML files; as they are, zipped or gzipped
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// The model's name [default: the file's name]
+    #[arg(long)]
+    name: Option<String>,
+    /// The projected CRS to keep map geometry in
+    #[arg(long)]
+    srid: Option<i32>,
+    /// The CRS of the file's coordinates, where it names none or a wrong one
+    #[arg(long)]
+    source_srid: Option<i32>,
+    /// Replace a model of the same name
+    #[arg(long)]
+    replace: bool,
+}
+
+/// Each file has its own transaction, so one that is refused does not stop the rest.
+pub fn run(arguments: &Arguments) -> Result<()> {
+    ensure!(
+        arguments.name.is_none() || arguments.files.len() == 1,
+        "--name goes with one file only"
+    );
+    let mut client = crate::connection::connect()?;
+    let size = |path: &PathBuf| fs::metadata(path).map_or(0, |metadata| metadata.len());
+    let style = ProgressStyle::with_template(
+        "{spinner} [{bar:30}] {bytes}/{total_bytes} {elapsed} {wide_msg}",
+    )?;
+    let progress = ProgressBar::new(arguments.files.iter().map(size).sum())
+        .with_style(style.progress_chars("=> "));
+    progress.enable_steady_tick(Duration::from_millis(100));
+    let (mut names, mut failures) = (Vec::new(), 0);
+    for path in &arguments.files {
+        progress.set_message(path.display().to_string());
+        match load(&mut client, path, arguments, &mut names) {
+            // A closed output must not stop the loading.
+            Ok(summary) => _ = progress.suspend(|| writeln!(io::stdout(), "{summary}")),
+            Err(error) => {
+                failures += 1;
+                progress.suspend(|| {
+                    eprintln!("{}: not loaded: {}", path.display(), crate::describe(&error))
+                });
+            }
+        }
+        progress.inc(size(path));
+    }
+    if failures < arguments.files.len() {
+        // Gives the planner figures for the first map queries, without waiting for autovacuum.
+        client.batch_execute("ANALYZE (SKIP_LOCKED) bigi_s._object, bigi_s._geometry")?;
+    }
+    progress.finish_and_clear();
+    ensure!(failures == 0, "{failures} of {} files could not be loaded", arguments.files.len());
+    Ok(())
+}
+
+/// `names` are those of the models that this command has loaded so far.
+fn load(
+    client: &mut Client,
+    path: &Path,
+    arguments: &Arguments,
+    names: &mut Vec<String>,
+) -> Result<String> {
+    let started = Instant::now();
+    let file_name = || path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let name = arguments.name.clone().unwrap_or_else(file_name);
+    ensure!(
+        !names.contains(&name),
+        "an earlier file has the same name; load this one apart, with --name"
+    );
+    if fs::metadata(path).context("could not open it")?.len() > MAX_BYTES {
+        bail!(
+            "it is larger than the 1 GB that PostgreSQL takes at once; gzip it, or use bigi_s.load_file on the server"
+        );
+    }
+    let data = fs::read(path).context("could not read it")?;
+    let query = "SELECT bigi_s.load($1, $2, $3, $4, $5)";
+    let id = client
+        .query_one(
+            query,
+            &[&data, &name, &arguments.srid, &arguments.source_srid, &arguments.replace],
+        )?
+        .get(0);
+    names.push(name);
+    summary(client, path, id, started.elapsed())
+}
+
+fn summary(client: &mut Client, path: &Path, id: i32, time: Duration) -> Result<String> {
+    let query = "SELECT format('%s %s, %s objects, SRID %s (%s)', format, schema_version,
+            (SELECT count(*) FROM bigi_s.object WHERE model_id = m.id), srid, georeference)
+        FROM bigi_s.model m WHERE id = $1";
+    let facts: String = client.query_one(query, &[&id])?.get(0);
+    let mut summary =
+        format!("{}: model {id}, {facts}, {:.1} s", path.display(), time.as_secs_f64());
+    let query =
+        "SELECT severity, code, count(*), min(message) FROM bigi_s.finding WHERE model_id = $1
+        GROUP BY severity, code ORDER BY array_position('{error,warning,info}', severity), code";
+    for row in client.query(query, &[&id])? {
+        let (severity, code, count, message): (&str, &str, i64, &str) =
+            (row.get(0), row.get(1), row.get(2), row.get(3));
+        let more = if count > 1 {
+            format!(" (and {} more in bigi_s.finding)", count - 1)
+        } else {
+            String::new()
+        };
+        summary +=
+            &format!("\n  {severity} {code}: {}{more}", message.replace(char::is_control, " "));
+    }
+    Ok(summary)
+}

@@ -1,0 +1,81 @@
+//! `bigi`: an ordinary database client for bigi_s, and the keeper of a private server.
+
+mod connection;
+mod export;
+mod load;
+mod models;
+mod server;
+
+use std::{io, process::ExitCode};
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+/// Loads IFC and CityGML models into PostgreSQL, and gets them back.
+///
+/// It connects by DATABASE_URL or the PG* variables, and otherwise to its own private server.
+#[derive(Parser)]
+#[command(name = "bigi", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Load IFC or CityGML files, each as a model
+    Load(load::Arguments),
+    /// Write a model as a file
+    Export(export::Arguments),
+    /// List the models
+    Models,
+    /// Remove models
+    Drop {
+        /// Names or ids
+        #[arg(required = true)]
+        models: Vec<String>,
+    },
+    /// Run the private server
+    #[command(subcommand)]
+    Server(server::Command),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Load(arguments) => load::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
+        Command::Models => models::list(),
+        Command::Drop { models } => models::drop(&models),
+        Command::Server(command) => server::run(&command),
+    };
+    report(outcome)
+}
+
+fn report(outcome: Result<()>) -> ExitCode {
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    // As when the output goes to `head`.
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    eprintln!("bigi: {}", describe(&error));
+    ExitCode::FAILURE
+}
+
+/// With the SQLSTATE, detail and hint of a database error.
+fn describe(error: &anyhow::Error) -> String {
+    let Some(refusal) = error.downcast_ref().and_then(postgres::Error::as_db_error) else {
+        return format!("{error:#}");
+    };
+    let notes = [("detail", refusal.detail()), ("hint", refusal.hint())];
+    let notes =
+        notes.into_iter().filter_map(|(label, note)| Some(format!("\n  {label}: {}", note?)));
+    format!(
+        "{} (SQLSTATE {}){}",
+        refusal.message(),
+        refusal.code().code(),
+        notes.collect::<String>()
+    )
+}

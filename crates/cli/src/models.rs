@@ -1,0 +1,51 @@
+use std::io::{self, Write};
+
+use anyhow::{Result, bail};
+use postgres::GenericClient;
+
+use crate::connection::connect;
+
+pub fn list() -> Result<()> {
+    let query = "SELECT ARRAY[id::text, name, format, schema_version, srid::text, georeference,
+            (SELECT count(*) FROM bigi_s.object WHERE model_id = m.id)::text,
+            (SELECT count(*) FROM bigi_s.finding WHERE model_id = m.id)::text]
+        FROM bigi_s.model m ORDER BY id";
+    let titles = ["id", "name", "format", "version", "srid", "georeference", "objects", "findings"];
+    let mut table = vec![titles.map(String::from).to_vec()];
+    table.extend(connect()?.query(query, &[])?.iter().map(|row| row.get::<_, Vec<String>>(0)));
+    let width =
+        |column: usize| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<_> = (0..titles.len()).map(width).collect();
+    for row in &table {
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{:width$}  ", cell.replace(char::is_control, " ")));
+        writeln!(io::stdout(), "{}", cells.collect::<String>().trim_end())?;
+    }
+    Ok(())
+}
+
+/// Drops all of the models or none.
+pub fn drop(models: &[String]) -> Result<()> {
+    let mut client = connect()?;
+    let mut transaction = client.transaction()?;
+    for model in models {
+        let id = find(&mut transaction, model)?;
+        transaction.execute("SELECT bigi_s.drop_model($1)", &[&id])?;
+    }
+    transaction.commit()?;
+    Ok(models.iter().try_for_each(|model| writeln!(io::stdout(), "{model}: dropped"))?)
+}
+
+pub fn find(client: &mut impl GenericClient, name_or_id: &str) -> Result<i32> {
+    match &client
+        .query("SELECT id FROM bigi_s.model WHERE $1 IN (name, id::text)", &[&name_or_id])?[..]
+    {
+        [only] => Ok(only.get(0)),
+        [] => bail!("there is no model \"{name_or_id}\"; `bigi models` lists them"),
+        _ => bail!(
+            "\"{name_or_id}\" is one model's id and another's name; give the first's name or the second's id"
+        ),
+    }
+}

@@ -1,0 +1,136 @@
+//! Walks a member and reads each feature in it.
+
+use bigi_citygml::{
+    catalog::{FeatureType, Role},
+    gml::{self, GeometryReader, Pieces},
+    xml::Element,
+};
+use bigi_report::Result;
+use uuid::Uuid;
+
+use super::attributes;
+use crate::Object;
+
+/// XLinks in these properties name a neighbour or an owner, not a child.
+const NOT_CONTAINMENT: [&str; 12] = [
+    "appearance",
+    "dynamizer",
+    "generalizesTo",
+    "parent",
+    "pointCloud",
+    "predecessor",
+    "relatedTo",
+    "storey",
+    "successor",
+    "genericAttribute",
+    "externalReference",
+    "adeOfAbstractFeature",
+];
+
+pub(super) struct Feature {
+    pub object: Object,
+    pub role: Role,
+    /// The place of the parent in the member's list, where it comes earlier.
+    pub parent: Option<usize>,
+    pub geometries: Vec<PropertyGeometry>,
+}
+
+pub(super) struct PropertyGeometry {
+    pub property: String,
+    pub lod: Option<u8>,
+    pub pieces: Pieces,
+}
+
+pub(super) fn read<'a>(
+    member: &'a Element,
+    reader: &mut GeometryReader<'a, '_>,
+) -> Result<Vec<Feature>> {
+    let mut walk = Walk { reader, features: Vec::new() };
+    walk.visit(member, None, None)?;
+    Ok(walk.features)
+}
+
+struct Walk<'r, 'a, 'f> {
+    reader: &'r mut GeometryReader<'a, 'f>,
+    features: Vec<Feature>,
+}
+
+impl<'a> Walk<'_, 'a, '_> {
+    fn visit(
+        &mut self,
+        element: &'a Element,
+        mut owner: Option<usize>,
+        srs: Option<&'a str>,
+    ) -> Result<()> {
+        let srs = gml::srs_name(element).or(srs);
+        if let Some(key) = element.key {
+            let feature = self.feature(element, key, owner, srs)?;
+            owner = Some(self.features.len());
+            self.features.push(feature);
+        } else if let (Some(owner), Some(id)) =
+            (owner, element.link().filter(|_| element.is_citygml()))
+        {
+            self.features[owner].object.linked_children.push(id.to_owned());
+        }
+        for child in element.elements().filter(|child| !gml::is_geometry_property(child)) {
+            let is_aside = child.is_citygml() && NOT_CONTAINMENT.contains(&child.local_name());
+            if !is_aside || child.descendants().any(|inner| inner.key.is_some()) {
+                self.visit(child, owner.filter(|_| !is_aside), srs)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn feature(
+        &mut self,
+        element: &'a Element,
+        key: i64,
+        parent: Option<usize>,
+        srs: Option<&'a str>,
+    ) -> Result<Feature> {
+        let parent_object = parent.map(|index| &self.features[index].object);
+        let kind = feature_type(element, parent_object);
+        let id = element.id().map(str::to_owned);
+        let label = id.clone().unwrap_or_else(|| element.name.clone());
+        let mut object = Object {
+            key: key.into(),
+            parent: parent_object.map(|parent| parent.key),
+            city_parent: parent_object.map(|parent| parent.key),
+            guid: id.as_deref().and_then(uuid_in),
+            gml_id: id.clone(),
+            source_id: id,
+            class: element.local_name().to_owned(),
+            feature_type: Some(kind.map_or(element.name.as_str(), |kind| kind.name).to_owned()),
+            ..Object::default()
+        };
+        attributes::read(element, kind, &mut object, &mut self.reader.findings);
+        let mut geometries = Vec::new();
+        for property in element.elements().filter(|child| gml::is_geometry_property(child)) {
+            // A relief states its LoD apart from its geometry.
+            let stated = || element.child("lod")?.text().parse().ok().filter(|lod| *lod <= 4);
+            let pieces = self.reader.read(property, srs, &label)?;
+            geometries.push(PropertyGeometry {
+                property: property.local_name().to_owned(),
+                lod: gml::lod_of(property).or_else(stated),
+                pieces,
+            });
+        }
+        Ok(Feature { object, role: kind.map_or(Role::Whole, |kind| kind.role), parent, geometries })
+    }
+}
+
+/// CityGML 3.0 writes what 2.0 calls a Door as a DoorSurface in a wall. Only inside a Door is it a mere surface.
+fn feature_type(element: &Element, parent: Option<&Object>) -> Option<&'static FeatureType> {
+    let name = element.local_name();
+    let opening = name.strip_suffix("Surface").filter(|stem| matches!(*stem, "Door" | "Window"));
+    FeatureType::named(
+        opening
+            .filter(|opening| parent.is_none_or(|parent| parent.class != *opening))
+            .unwrap_or(name),
+    )
+}
+
+/// The UUID that ends an id such as `UUID_d281adfc-4901-0f52-540b-4cc1a9325f82`.
+fn uuid_in(id: &str) -> Option<Uuid> {
+    Uuid::try_parse(id.get(id.len().checked_sub(36)?..)?).ok()
+}

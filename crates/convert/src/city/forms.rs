@@ -1,0 +1,145 @@
+//! Gives each feature its form at every LoD, and each building its footprint.
+
+use std::collections::BTreeMap;
+
+use bigi_citygml::catalog::Role;
+use bigi_geometry::{Polygon, ground_plan};
+
+use super::features::{Feature, PropertyGeometry};
+use crate::{Object, Shape};
+
+type ByLod = BTreeMap<Option<u8>, Vec<Polygon>>;
+
+/// What a feature's children hand up to it.
+#[derive(Default)]
+struct Inherited {
+    surfaces: ByLod,
+    openings: ByLod,
+    parts: ByLod,
+    ground: Vec<Polygon>,
+    footprints: Vec<Polygon>,
+}
+
+/// Features come in document order, and their geometry is on the map.
+pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
+    let mut inherited: Vec<Inherited> = features.iter().map(|_| Inherited::default()).collect();
+    let mut objects = Vec::new();
+    for Feature { mut object, role, parent, geometries } in features.into_iter().rev() {
+        let mut from_children = inherited.pop().unwrap_or_default();
+        let mut shapes = own_shapes(geometries);
+        for (lod, polygons) in std::mem::take(&mut from_children.surfaces) {
+            if !shapes.iter().any(|shape| shape.is_form && shape.lod == lod) {
+                shapes.push(Shape::form(Shape::DERIVED, lod, polygons));
+            }
+        }
+        if matches!(object.feature_type.as_deref(), Some("Building" | "BuildingPart")) {
+            object.footprint = footprint(&shapes, &from_children);
+        }
+        add_parts(&mut shapes, from_children.parts);
+        if let Some(parent) = parent {
+            hand_up(&object, role, &shapes, from_children.openings, &mut inherited[parent]);
+        }
+        let rank = |index: &usize| (shapes[*index].lod, shapes[*index].is_form);
+        let candidates = (0..shapes.len())
+            .filter(|&index| shapes[index].is_form || shapes[index].role == "lod0RoofEdge");
+        if let Some(highest) =
+            candidates.filter(|&index| !shapes[index].geometry.polygons.is_empty()).max_by_key(rank)
+        {
+            let shape = &mut shapes[highest];
+            let polygons = std::mem::take(&mut shape.geometry.polygons);
+            object.shape = Some(Shape { geometry: polygons.into(), ..shape.clone() });
+        }
+        shapes.retain(|shape| !shape.geometry.is_empty());
+        object.other_shapes = shapes;
+        objects.push(object);
+    }
+    objects.reverse();
+    objects
+}
+
+/// At each LoD one shape is the form: the solid if there is one.
+fn own_shapes(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
+    let shape = |each: PropertyGeometry| Shape {
+        role: each.property,
+        lod: each.lod,
+        is_form: false,
+        geometry: each.pieces.into_geometry(),
+    };
+    let mut shapes: Vec<_> = geometries.into_iter().map(shape).collect();
+    shapes.sort_by_key(|shape| (shape.lod, !shape.role.ends_with("Solid")));
+    for same_lod in shapes.chunk_by_mut(|a, b| a.lod == b.lod) {
+        let is_body = |shape: &&mut Shape| {
+            !shape.geometry.polygons.is_empty()
+                && !matches!(shape.role.as_str(), "lod0RoofEdge" | "extent")
+        };
+        if let Some(form) = same_lod.iter_mut().find(is_body) {
+            form.is_form = true;
+        }
+    }
+    shapes
+}
+
+fn add_parts(shapes: &mut Vec<Shape>, parts: ByLod) {
+    for (lod, parts) in parts {
+        let mut polygons = Vec::new();
+        if let Some(place) = shapes.iter().position(|shape| shape.is_form && shape.lod == lod) {
+            polygons = shapes[place].geometry.polygons.clone();
+            shapes[place].is_form = false;
+            if shapes[place].role == Shape::DERIVED {
+                shapes.remove(place);
+            }
+        }
+        // A solid of the whole often links to the very polygons of its parts.
+        let own: rustc_hash::FxHashSet<_> = polygons.iter().map(fingerprint).collect();
+        polygons.extend(parts.into_iter().filter(|part| !own.contains(&fingerprint(part))));
+        shapes.push(Shape::form(Shape::DERIVED, lod, polygons));
+    }
+}
+
+fn fingerprint(polygon: &Polygon) -> Vec<u64> {
+    polygon
+        .rings
+        .iter()
+        .flatten()
+        .flat_map(|point| point.iter())
+        .map(|coordinate| coordinate.to_bits())
+        .collect()
+}
+
+fn hand_up(object: &Object, role: Role, shapes: &[Shape], openings: ByLod, parent: &mut Inherited) {
+    let forms = || shapes.iter().filter(|shape| shape.is_form);
+    let target = match role {
+        Role::Whole => return,
+        Role::Part => &mut parent.parts,
+        Role::Surface => &mut parent.surfaces,
+        Role::Opening => &mut parent.openings,
+    };
+    let mut add =
+        |lod, polygons: &[Polygon]| target.entry(lod).or_default().extend_from_slice(polygons);
+    if role == Role::Surface {
+        openings.iter().for_each(|(lod, polygons)| add(*lod, polygons));
+    }
+    forms().for_each(|form| add(form.lod, &form.geometry.polygons));
+    if object.class == "GroundSurface" {
+        parent
+            .ground
+            .extend(forms().take(1).flat_map(|form| form.geometry.polygons.iter().cloned()));
+    }
+    parent.footprints.extend(object.footprint.iter().cloned());
+}
+
+/// The file's own footprint; else the ground surfaces; else the plan of the coarsest form.
+fn footprint(shapes: &[Shape], children: &Inherited) -> Vec<Polygon> {
+    let with_surfaces = || shapes.iter().filter(|shape| !shape.geometry.polygons.is_empty());
+    if let Some(stated) = with_surfaces()
+        .find(|shape| matches!(shape.role.as_str(), "lod0FootPrint" | "lod0MultiSurface"))
+    {
+        return stated.geometry.polygons.clone();
+    }
+    let coarsest = with_surfaces().min_by_key(|shape| (!shape.is_form, shape.lod));
+    let own = match coarsest {
+        Some(shape) if children.ground.is_empty() => &shape.geometry.polygons,
+        _ => &children.ground,
+    };
+    ground_plan(own.iter().chain(&children.footprints))
+}

@@ -1,0 +1,102 @@
+//! The objects of a city model, one member at a time.
+
+mod address;
+mod attributes;
+mod features;
+mod forms;
+mod generics;
+mod measures;
+
+use bigi_citygml::{
+    FeatureKey, Member,
+    gml::{self, Frames, GeometryReader, Links, SharedGeometry},
+};
+use bigi_georef::Placement;
+use bigi_report::{Findings, Result};
+use rustc_hash::FxHashSet;
+
+use crate::Object;
+
+/// Each pass follows XLinks one member further; real files need one.
+const MAX_GATHERING_PASSES: usize = 16;
+
+/// Push every member, then do so again for as long as [`Self::begin_pass`] asks.
+/// A model in which no member uses the geometry of another takes one pass.
+pub struct Converter<'a> {
+    frames: Frames<'a>,
+    shared: SharedGeometry,
+    /// The members that wait for geometry from others.
+    deferred: FxHashSet<FeatureKey>,
+    pass: Pass,
+    findings: Findings,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    First,
+    Gathering(usize),
+    Last,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(frames: Frames<'a>) -> Self {
+        let (shared, deferred, findings) = Default::default();
+        Self { frames, shared, deferred, pass: Pass::First, findings }
+    }
+
+    /// The member's objects, on the map, if this is the pass for them.
+    pub fn push(&mut self, member: &Member) -> Result<Vec<Object>> {
+        let Some(element) = member.element() else { return Ok(Vec::new()) };
+        match self.pass {
+            Pass::Gathering(_) => {
+                self.shared.gather(element);
+                return Ok(Vec::new());
+            }
+            Pass::Last if !self.deferred.contains(&member.key) => return Ok(Vec::new()),
+            Pass::First | Pass::Last => {}
+        }
+        if self.frames.default_name.is_none() {
+            self.frames.default_name =
+                element.descendants().find_map(gml::srs_name).map(str::to_owned);
+        }
+        let mut reader = GeometryReader::new(Links::new(element, &self.shared), &mut self.frames);
+        let mut features = features::read(element, &mut reader)?;
+        let missing: Vec<_> = reader.missing.iter().map(|id| id.to_string()).collect();
+        let findings = reader.findings;
+        if self.pass == Pass::First && !missing.is_empty() {
+            missing.iter().for_each(|id| self.shared.want(id));
+            self.deferred.insert(member.key);
+            return Ok(Vec::new());
+        }
+        self.findings.append(findings);
+        self.frames.place(
+            features
+                .iter_mut()
+                .flat_map(|feature| &mut feature.geometries)
+                .map(|each| &mut each.pieces),
+        )?;
+        Ok(forms::assemble(features))
+    }
+
+    /// The CRS of the objects given so far.
+    pub fn srid(&self) -> i32 {
+        self.frames.srid()
+    }
+
+    pub fn begin_pass(&mut self) -> bool {
+        let gathered = match self.pass {
+            Pass::First if !self.deferred.is_empty() => 0,
+            Pass::Gathering(count) => count,
+            Pass::First | Pass::Last => return false,
+        };
+        let gathers = gathered < MAX_GATHERING_PASSES && self.shared.begin_pass();
+        self.pass = if gathers { Pass::Gathering(gathered + 1) } else { Pass::Last };
+        true
+    }
+
+    pub fn finish(self) -> (Placement, Findings) {
+        let (placement, mut findings) = self.frames.finish();
+        findings.append(self.findings);
+        (placement, findings)
+    }
+}

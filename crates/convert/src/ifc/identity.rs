@@ -1,0 +1,25 @@
+//! GlobalIds as UUIDs and gml:ids.
+
+use bigi_ifc::{Instance, guid};
+use rustc_hash::FxHashMap;
+use uuid::Uuid;
+
+use crate::Object;
+
+/// Counts the uses of each id, since files repeat them.
+#[derive(Default)]
+pub(super) struct Identities(FxHashMap<Uuid, usize>);
+
+impl Identities {
+    /// The gml:id spells out the 128 bits: a GlobalId may start with a digit or hold
+    /// `$`, and two may differ only in letter case.
+    pub fn assign(&mut self, instance: Instance, object: &mut Object) {
+        object.source_id = instance.string("GlobalId");
+        object.guid = object.source_id.as_deref().and_then(guid::expand);
+        let uuid = object.guid.unwrap_or_else(|| guid::derive(&instance.label()));
+        let uses = self.0.entry(uuid).or_default();
+        *uses += 1;
+        object.gml_id =
+            Some(if *uses == 1 { format!("UUID_{uuid}") } else { format!("UUID_{uuid}_{uses}") });
+    }
+}

@@ -1,0 +1,33 @@
+//! A room's floor, ceiling and walls, from the faces of its body.
+
+use bigi_geometry::{Polygon, signed_volume};
+
+use crate::{Key, Object, Shape};
+
+/// The sine of 10 degrees: a face that leans further is a floor or a ceiling.
+const MAX_WALL_LEAN: f64 = 0.174;
+
+pub(super) fn surfaces(room: &Object) -> Vec<Object> {
+    let Some(shape) = &room.shape else { return Vec::new() };
+    let mut faces = shape.geometry.polygons.clone();
+    // CityGML turns these surfaces to face into the room.
+    if signed_volume(&faces) > 0.0 {
+        faces.iter_mut().for_each(Polygon::reverse);
+    }
+    let rise = |face: &Polygon| face.area_vector().normalize().z;
+    let floor: Vec<_> = faces.extract_if(.., |face| rise(face) > MAX_WALL_LEAN).collect();
+    let ceiling: Vec<_> = faces.extract_if(.., |face| rise(face) < -MAX_WALL_LEAN).collect();
+    let walls = faces.into_iter().map(|face| ("InteriorWallSurface", vec![face]));
+    let all = [("FloorSurface", floor), ("CeilingSurface", ceiling)].into_iter().chain(walls);
+    let surface = |((class, polygons), slot): ((&str, Vec<Polygon>), i32)| Object {
+        key: Key { slot, ..room.key },
+        parent: Some(room.key),
+        city_parent: Some(room.key),
+        gml_id: room.gml_id.as_ref().map(|id| format!("{id}_surface_{slot}")),
+        class: class.to_owned(),
+        feature_type: Some(class.to_owned()),
+        shape: Some(Shape::form(Shape::DERIVED, shape.lod, polygons)),
+        ..Object::default()
+    };
+    all.zip(1..).filter(|((_, polygons), _)| !polygons.is_empty()).map(surface).collect()
+}

@@ -1,0 +1,8 @@
+//! Derives the shared objects, which both schemas show, from a model of either format.
+
+pub mod city;
+pub mod ifc;
+mod object;
+
+pub use bigi_ifc::{materials::Material, properties::Property};
+pub use object::{Key, Object, Shape};

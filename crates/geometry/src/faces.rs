@@ -1,0 +1,195 @@
+//! Merges the coplanar triangles of a mesh into faces with holes.
+
+use nalgebra::Vector3;
+use rustc_hash::FxHashMap;
+
+use crate::{Bounds, Point, Polygon, types::ring_area_vector};
+
+#[derive(Debug, Clone, Default)]
+pub struct Mesh {
+    pub vertices: Vec<Point>,
+    pub triangles: Vec<[u32; 3]>,
+}
+
+type Ring = Vec<u32>;
+
+/// Vertices closer than this, in metres, are one.
+const WELD_DISTANCE: f64 = 1e-6;
+
+/// The mesh's faces, each turned like its triangles. A closed mesh stays closed:
+/// a vertex is dropped only where every face that uses it runs straight through.
+pub fn merge_coplanar(mesh: &Mesh) -> Vec<Polygon> {
+    let Some(bounds) = Bounds::of(&mesh.vertices) else { return Vec::new() };
+    // Meshes come in single precision, whose error grows with their size.
+    let tolerance = 2.0 * WELD_DISTANCE + 2e-7 * (bounds.max - bounds.min).norm();
+    let surface = Surface::weld(mesh, bounds.min, tolerance);
+    let mut faces = Vec::new();
+    for (normal, region) in surface.planar_regions() {
+        match surface.outline(&region, normal) {
+            Some(rings) => faces.push(rings),
+            None => faces.extend(region.iter().map(|&t| vec![surface.triangles[t].to_vec()])),
+        }
+    }
+    let corners = surface.corners(&faces);
+    let points = |ring: &Ring| -> Vec<Point> {
+        let kept = ring.iter().filter(|&&v| corners[v as usize]);
+        kept.map(|&v| surface.point(v)).collect()
+    };
+    let polygons = faces.iter().filter_map(|rings| {
+        let mut rings: Vec<_> = rings.iter().map(points).collect();
+        (rings[0].len() >= 3).then(|| {
+            rings.retain(|ring| ring.len() >= 3);
+            Polygon { rings }
+        })
+    });
+    polygons.collect()
+}
+
+struct Surface<'a> {
+    vertices: &'a [Point],
+    triangles: Vec<[u32; 3]>,
+    tolerance: f64,
+}
+
+impl<'a> Surface<'a> {
+    fn weld(mesh: &'a Mesh, origin: Point, tolerance: f64) -> Self {
+        let mut first_in_cell = FxHashMap::default();
+        let welded: Vec<u32> = (mesh.vertices.iter().zip(0..))
+            .map(|(point, index)| {
+                let cell: [i64; 3] =
+                    (point - origin).map(|c| (c / WELD_DISTANCE).round() as i64).into();
+                *first_in_cell.entry(cell).or_insert(index)
+            })
+            .collect();
+        let triangles = (mesh.triangles.iter())
+            .filter(|triangle| triangle.iter().all(|&v| (v as usize) < welded.len()))
+            .map(|triangle| triangle.map(|v| welded[v as usize]))
+            .filter(|[a, b, c]| a != b && b != c && a != c)
+            .collect();
+        Self { vertices: &mesh.vertices, triangles, tolerance }
+    }
+
+    fn point(&self, vertex: u32) -> Point {
+        self.vertices[vertex as usize]
+    }
+
+    fn area_vector(&self, ring: &[u32]) -> Vector3<f64> {
+        ring_area_vector(ring.iter().map(|&v| self.point(v)))
+    }
+
+    /// Grows each region from its largest triangle, whose plane is the most exact.
+    fn planar_regions(&self) -> Vec<(Vector3<f64>, Vec<usize>)> {
+        let areas: Vec<_> = self.triangles.iter().map(|t| self.area_vector(t)).collect();
+        let mut owner = FxHashMap::default();
+        for (index, triangle) in self.triangles.iter().enumerate() {
+            owner.extend(edges(triangle).map(|edge| (edge, index)));
+        }
+        let mut seeds: Vec<_> = (0..areas.len()).collect();
+        seeds.sort_by(|&a, &b| areas[b].norm_squared().total_cmp(&areas[a].norm_squared()));
+        let mut taken = vec![false; areas.len()];
+        let mut regions = Vec::new();
+        for seed in seeds {
+            let Some(normal) = areas[seed].try_normalize(1e-14).filter(|_| !taken[seed]) else {
+                continue;
+            };
+            let origin = self.point(self.triangles[seed][0]);
+            let in_plane = |&v: &u32| normal.dot(&(self.point(v) - origin)).abs() <= self.tolerance;
+            taken[seed] = true;
+            let mut region = vec![seed];
+            let mut next = 0;
+            while let Some(&current) = region.get(next) {
+                next += 1;
+                for (from, to) in edges(&self.triangles[current]) {
+                    let Some(&other) = owner.get(&(to, from)).filter(|&&other| !taken[other])
+                    else {
+                        continue;
+                    };
+                    // A sliver has no reliable side, so it may face slightly backwards.
+                    let same_side = areas[other].dot(&normal) > -1e-3 * self.tolerance;
+                    if same_side && self.triangles[other].iter().all(in_plane) {
+                        taken[other] = true;
+                        region.push(other);
+                    }
+                }
+            }
+            regions.push((normal, region));
+        }
+        regions
+    }
+
+    /// The region's outer ring and holes, or none if it is not one simple face.
+    fn outline(&self, region: &[usize], normal: Vector3<f64>) -> Option<Vec<Ring>> {
+        if let [single] = region {
+            return Some(vec![self.triangles[*single].to_vec()]);
+        }
+        let mut all: Vec<_> = region.iter().flat_map(|&t| edges(&self.triangles[t])).collect();
+        all.sort_unstable();
+        if all.windows(2).any(|pair| pair[0] == pair[1]) {
+            return None;
+        }
+        let is_border = |&(from, to): &(u32, u32)| all.binary_search(&(to, from)).is_err();
+        let border: Vec<_> = all.iter().copied().filter(is_border).collect();
+        let (mut rings, holes): (Vec<_>, Vec<_>) =
+            loops(&border)?.into_iter().partition(|ring| self.area_vector(ring).dot(&normal) > 0.0);
+        (rings.len() == 1).then(|| {
+            rings.extend(holes);
+            rings
+        })
+    }
+
+    /// Marks the vertices at which some ring turns.
+    fn corners(&self, faces: &[Vec<Ring>]) -> Vec<bool> {
+        let mut corners = vec![false; self.vertices.len()];
+        for ring in faces.iter().flatten() {
+            for (index, &vertex) in ring.iter().enumerate() {
+                let here = self.point(vertex);
+                let before = here - self.point(ring[(index + ring.len() - 1) % ring.len()]);
+                let after = self.point(ring[(index + 1) % ring.len()]) - here;
+                let bend = before.cross(&after).norm();
+                // The angle test keeps the many small steps of a curve from adding up.
+                let straight = bend <= self.tolerance * (before + after).norm()
+                    && bend < 1e-4 * before.dot(&after);
+                corners[vertex as usize] |= !straight;
+            }
+        }
+        corners
+    }
+}
+
+fn edges(&[a, b, c]: &[u32; 3]) -> impl Iterator<Item = (u32, u32)> + use<> {
+    [(a, b), (b, c), (c, a)].into_iter()
+}
+
+/// Chains sorted edges into loops, each of which passes a vertex once.
+fn loops(edges: &[(u32, u32)]) -> Option<Vec<Ring>> {
+    let mut used = vec![false; edges.len()];
+    let mut place_in_path = FxHashMap::default();
+    let mut loops = Vec::new();
+    for start in 0..edges.len() {
+        if used[start] {
+            continue;
+        }
+        let mut path = Ring::new();
+        let mut vertex = edges[start].0;
+        loop {
+            place_in_path.insert(vertex, path.len());
+            path.push(vertex);
+            let first = edges.partition_point(|edge| edge.0 < vertex);
+            let edge =
+                (first..edges.len()).take_while(|&e| edges[e].0 == vertex).find(|&e| !used[e])?;
+            used[edge] = true;
+            vertex = edges[edge].1;
+            if let Some(&place) = place_in_path.get(&vertex) {
+                let ring = path.split_off(place);
+                for closed in &ring {
+                    place_in_path.remove(closed);
+                }
+                loops.push(ring);
+                if path.is_empty() {
+                    break;
+                }
+            }
+        }
+    }
+    Some(loops)
+}

@@ -1,0 +1,12 @@
+//! 3D surfaces, curves and points, and the algorithms on them.
+
+pub mod ewkb;
+mod faces;
+mod footprint;
+mod measure;
+mod types;
+
+pub use faces::{Mesh, merge_coplanar};
+pub use footprint::{fill_holes, ground_plan};
+pub use measure::signed_volume;
+pub use types::{Bounds, Geometry, Point, Polygon};

@@ -1,0 +1,106 @@
+use crate::wkt::Node;
+
+pub(crate) const HORIZONTAL: [&str; 5] = ["PROJCS", "PROJCRS", "GEOGCS", "GEOGCRS", "GEODCRS"];
+const UNITS: [&str; 2] = ["UNIT", "LENGTHUNIT"];
+
+/// The horizontal part of a coordinate reference system.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Crs {
+    pub srid: i32,
+    pub kind: CrsKind,
+    /// Metres in a unit of height.
+    pub height_unit: f64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum CrsKind {
+    Geographic,
+    Projected {
+        /// Metres in a unit of easting and northing.
+        unit: f64,
+        /// The false easting and northing, in metres.
+        origin: [f64; 2],
+        /// How far east or west of the origin, in metres, the projection is of use.
+        reach: f64,
+    },
+}
+
+impl Crs {
+    pub fn from_wkt(srid: i32, text: &str) -> Option<Self> {
+        let root = Node::parse(text)?;
+        let horizontal = root.find(&HORIZONTAL)?;
+        let is_cartesian =
+            horizontal.child(&["CS"]).is_some_and(|cs| cs.values.first() == Some(&"Cartesian"));
+        let kind = match horizontal.keyword {
+            "PROJCS" | "PROJCRS" => projection(horizontal),
+            _ if is_cartesian => return None,
+            _ => CrsKind::Geographic,
+        };
+        let vertical = root.find(&["VERT_CS", "VERTCRS"]);
+        let height_unit = match (vertical, &kind) {
+            (Some(vertical), _) => length_unit(vertical),
+            (None, CrsKind::Projected { unit, .. }) => *unit,
+            (None, CrsKind::Geographic) => 1.0,
+        };
+        let srid = vertical.and(horizontal.code()).unwrap_or(srid);
+        Some(Self { srid, kind, height_unit })
+    }
+
+    /// Metres in a unit of easting; none for degrees.
+    pub fn unit(&self) -> Option<f64> {
+        match self.kind {
+            CrsKind::Projected { unit, .. } => Some(unit),
+            CrsKind::Geographic => None,
+        }
+    }
+
+    pub fn is_metric(&self) -> bool {
+        self.unit() == Some(1.0)
+    }
+
+    /// Whether a position could lie in the area of use. `spatial_ref_sys` has no such
+    /// areas, so this goes by the distance from the false origin: enough to tell
+    /// a wrong unit, swapped axes or local coordinates.
+    pub fn is_plausible(&self, [x, y]: [f64; 2]) -> bool {
+        match self.kind {
+            CrsKind::Geographic => x.abs() <= 180.0 && y.abs() <= 90.0,
+            CrsKind::Projected { unit, origin: [east, north], reach } => {
+                let (x, y) = (x * unit, y * unit);
+                let looks_local = x.hypot(y) < 10e3 && east.hypot(north) > 100e3;
+                (x - east).abs() <= reach
+                    && (y - north).abs() <= reach.max(10_100e3)
+                    && !looks_local
+            }
+        }
+    }
+}
+
+fn length_unit(crs: &Node) -> f64 {
+    let unit = crs.child(&UNITS).or_else(|| crs.child(&["AXIS"])?.child(&UNITS));
+    unit.and_then(Node::number).filter(|unit| *unit > 0.0).unwrap_or(1.0)
+}
+
+fn projection(crs: &Node) -> CrsKind {
+    let unit = length_unit(crs);
+    let conversion = crs.child(&["CONVERSION"]).unwrap_or(crs);
+    let name =
+        |node: &Node| node.values.first().map(|name| name.to_lowercase()).unwrap_or_default();
+    let parameter = |word: &str| {
+        let mut parameters = conversion.children.iter().filter(|node| node.keyword == "PARAMETER");
+        parameters.find(|node| name(node).contains(word)).and_then(Node::number).unwrap_or(0.0)
+            * unit
+    };
+    let method = conversion.child(&["PROJECTION", "METHOD"]).map(name).unwrap_or_default();
+    let reach = if method.contains("transverse") || method.contains("cassini") {
+        // Norway and Tennessee stretch one zone furthest.
+        900e3
+    } else if method.contains("mercator")
+        || method.contains("cylindrical")
+        || method.contains("equirect")
+    {
+        20_100e3
+    } else {
+        5_000e3
+    };
+    CrsKind::Projected { unit, origin: [parameter("easting"), parameter("northing")], reach }
+}

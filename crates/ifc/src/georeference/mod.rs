@@ -1,0 +1,123 @@
+//! Where an IFC model lies on the map.
+
+mod conversion;
+mod site;
+mod write;
+
+use bigi_geometry::Point;
+use bigi_georef::{Crs, Locator, Method, Placement, UNPLACED_HINT, resolve_name};
+use bigi_report::{Error, Findings, Result};
+use nalgebra::{Matrix4, Vector3};
+
+pub use write::{Changes, write};
+
+use crate::{Instance, Model, mesh::Bodies, placement, units::Units};
+use conversion::Conversion;
+use site::Site;
+
+/// No building's own coordinates reach this far, in metres.
+const FAR: f64 = 20e3;
+
+/// Places the model by the best source it has: a map conversion, then
+/// the user's `source` CRS, then the site's latitude and longitude.
+/// `sample` is the model's [`typical_point`].
+pub fn locate(
+    model: &Model,
+    units: &Units,
+    sample: Option<Point>,
+    source: Option<&Crs>,
+    locator: &Locator,
+    findings: &mut Findings,
+) -> Result<Placement> {
+    let site = Site::of(model, units);
+    let sample = sample.or(site.as_ref().map(|site| site.origin)).unwrap_or_default();
+    if let Some(conversion) = Conversion::of(model, units) {
+        let named =
+            || conversion.crs_names.iter().find_map(|name| resolve_name(name, locator.geodesy));
+        match source.cloned().or_else(named) {
+            None => {
+                let name = conversion.crs_names.first().map_or("", String::as_str);
+                let message = format!(
+                    "the map conversion names no known CRS (\"{name}\"); load the model again with source_srid"
+                );
+                findings.warn("unknown_crs", message);
+            }
+            Some(crs) if conversion.is_blank(&crs, sample) => {
+                findings.warn("blank_map_conversion", "the map conversion has no offset and the model's coordinates are local, so it was not used");
+            }
+            Some(crs) => return conversion.place(&crs, sample, locator, findings),
+        }
+    } else if let Some(crs) = source {
+        let unit = crs.unit().ok_or_else(|| {
+            Error::argument(format!(
+                "source_srid {} is in degrees, but IFC coordinates are lengths",
+                crs.srid
+            ))
+            .hint("Give a projected CRS, or use bigi_s.set_georeference.")
+        })?;
+        return locator.in_crs(Method::SourceSrid, crs, to_plan_unit(unit), sample, findings);
+    }
+    if is_far(sample.coords) {
+        let message = format!(
+            "the model lies at {:.0} {:.0}, which looks like map coordinates, but names no CRS; load it again with source_srid",
+            sample.x, sample.y
+        );
+        findings.warn("map_coordinates_without_crs", message);
+    }
+    match site.map(|site| site.place(sample, locator, findings)).transpose()?.flatten() {
+        Some(placement) => Ok(placement),
+        None => {
+            findings.warn(
+                "not_georeferenced",
+                format!("the model has no usable position, so its SRID is 0. {UNPLACED_HINT}"),
+            );
+            Ok(Placement::unplaced())
+        }
+    }
+}
+
+fn is_far(offset: Vector3<f64>) -> bool {
+    offset.xy().norm() > FAR
+}
+
+/// From metres to a CRS's unit; heights stay in metres.
+fn to_plan_unit(unit: f64) -> Matrix4<f64> {
+    Matrix4::new_nonuniform_scaling(&Vector3::new(1.0 / unit, 1.0 / unit, 1.0))
+}
+
+/// A point of the median body, which a few stray ones cannot move.
+pub fn typical_point(bodies: &Bodies) -> Option<Point> {
+    let mut points: Vec<_> = bodies
+        .values()
+        .filter_map(|faces| faces.first()?.rings.first()?.first().copied())
+        .collect();
+    points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    points.get(points.len() / 2).copied()
+}
+
+/// The top-level representation contexts, the 3D model's first.
+fn contexts(model: &Model) -> Vec<Instance<'_>> {
+    let mut contexts = model.all("IfcGeometricRepresentationContext");
+    contexts.retain(|context| !context.is_a("IfcGeometricRepresentationSubContext"));
+    contexts.sort_by_key(|context| {
+        !context.text("ContextType").is_some_and(|kind| kind.eq_ignore_ascii_case("model"))
+    });
+    contexts
+}
+
+/// Undoes the WorldCoordinateSystem of a context.
+fn from_world_system(context: Option<Instance>, units: &Units) -> Matrix4<f64> {
+    let system = context.and_then(|context| context.follow("WorldCoordinateSystem"));
+    system
+        .and_then(|system| placement::axes(system, units.length()).try_inverse())
+        .unwrap_or_else(Matrix4::identity)
+}
+
+/// The IFC2X3 stand-ins for a map conversion and its CRS, named in any letter case.
+fn property_sets<'a>(model: &'a Model, name: &str) -> Vec<Instance<'a>> {
+    let mut sets = model.all("IfcPropertySet");
+    sets.retain(|set| {
+        set.text("Name").is_some_and(|found| found.trim().eq_ignore_ascii_case(name))
+    });
+    sets
+}

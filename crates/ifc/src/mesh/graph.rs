@@ -1,0 +1,83 @@
+//! Walks references without recursion, to refuse what would overflow the mesher's stack.
+
+use bigi_report::{Error, Result};
+
+use crate::{Instance, Model};
+
+/// Long chains of boolean cuts reach a few hundred.
+pub(crate) const MAX_REFERENCE_DEPTH: usize = 10_000;
+
+#[derive(Clone, Copy)]
+enum Mark {
+    Unseen,
+    Open,
+    Done { depth: u32, size: u32 },
+}
+
+pub(super) struct Walk<'a, F> {
+    model: &'a Model,
+    marks: Vec<Mark>,
+    targets: F,
+}
+
+impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
+    /// `targets` gives the instances that one refers to.
+    pub fn new(model: &'a Model, targets: F) -> Self {
+        Self { model, marks: vec![Mark::Unseen; model.len()], targets }
+    }
+
+    /// Marks all that `root` needs, and returns their number with shared ones counted each time.
+    pub fn visit(&mut self, root: Instance<'a>) -> Result<u32> {
+        let mut stack = vec![(root, None)];
+        while let Some((instance, targets)) = stack.pop() {
+            match (self.marks[instance.index], targets) {
+                (Mark::Unseen, _) => {
+                    self.marks[instance.index] = Mark::Open;
+                    let targets = (self.targets)(instance);
+                    stack.push((instance, Some(targets.clone())));
+                    stack.extend(targets.into_iter().map(|target| (target, None)));
+                }
+                (Mark::Open, Some(targets)) => self.close(instance, &targets)?,
+                (Mark::Open, None) => {
+                    return Err(Error::malformed(format!(
+                        "#{} ({}) refers to itself through a cycle of references",
+                        instance.id(),
+                        instance.class_name()
+                    ))
+                    .hint("Break the cycle, or export the model again."));
+                }
+                (Mark::Done { .. }, _) => {}
+            }
+        }
+        Ok(self.measures(root).1)
+    }
+
+    fn measures(&self, instance: Instance) -> (u32, u32) {
+        if let Mark::Done { depth, size } = self.marks[instance.index] {
+            (depth, size)
+        } else {
+            (0, 0)
+        }
+    }
+
+    fn close(&mut self, instance: Instance, targets: &[Instance]) -> Result<()> {
+        let measures = targets.iter().map(|&target| self.measures(target));
+        let (depth, size) = measures.fold((1, 1u32), |(depth, size), (below, more)| {
+            (depth.max(below + 1), size.saturating_add(more))
+        });
+        if depth as usize > MAX_REFERENCE_DEPTH {
+            return Err(Error::limit(format!(
+                "the references from #{} are more than {MAX_REFERENCE_DEPTH} deep",
+                instance.id()
+            )));
+        }
+        self.marks[instance.index] = Mark::Done { depth, size };
+        Ok(())
+    }
+
+    pub fn visited(&self) -> impl Iterator<Item = Instance<'a>> {
+        let indices =
+            (0..self.marks.len()).filter(|&index| matches!(self.marks[index], Mark::Done { .. }));
+        indices.map(|index| self.model.at(index))
+    }
+}

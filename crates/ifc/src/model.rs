@@ -1,0 +1,189 @@
+//! A model's instances in memory.
+
+use std::{borrow::Cow, ops::Range};
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    schema::{Class, Schema},
+    step::Value,
+};
+
+/// The number after `#`.
+pub type InstanceId = i64;
+
+pub struct Model {
+    pub schema: Schema,
+    /// What FILE_SCHEMA says.
+    pub schema_label: String,
+    /// The header's records, one a line.
+    pub header: String,
+    text: String,
+    records: Vec<Record>,
+    by_id: FxHashMap<InstanceId, usize>,
+    by_class: FxHashMap<i16, Vec<usize>>,
+}
+
+struct Record {
+    id: InstanceId,
+    class_id: i16,
+    text: Range<usize>,
+}
+
+impl Model {
+    /// The class id of an instance that is in none of our schemas.
+    pub const UNKNOWN_CLASS: i16 = 0;
+
+    pub fn new(schema: Schema, schema_label: String, header: String) -> Self {
+        Self {
+            schema,
+            schema_label,
+            header,
+            text: String::new(),
+            records: Vec::new(),
+            by_id: FxHashMap::default(),
+            by_class: FxHashMap::default(),
+        }
+    }
+
+    /// Adds an instance in the form that [`Instance::stored`] gives.
+    pub fn push(&mut self, id: InstanceId, class_id: i16, text: &str) {
+        self.by_id.insert(id, self.records.len());
+        self.by_class.entry(class_id).or_default().push(self.records.len());
+        self.records.push(Record {
+            id,
+            class_id,
+            text: self.text.len()..self.text.len() + text.len(),
+        });
+        self.text.push_str(text);
+    }
+
+    pub fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+
+    pub fn get(&self, id: InstanceId) -> Option<Instance<'_>> {
+        Some(self.at(*self.by_id.get(&id)?))
+    }
+
+    pub(crate) fn at(&self, index: usize) -> Instance<'_> {
+        Instance { model: self, index }
+    }
+
+    pub fn instances(&self) -> impl Iterator<Item = Instance<'_>> {
+        (0..self.records.len()).map(|index| self.at(index))
+    }
+
+    /// The instances of a class and its subtypes, by id.
+    pub fn all(&self, class: &str) -> Vec<Instance<'_>> {
+        let may_match = |id: i16| Class::with_id(id).is_none_or(|known| known.is_a(class));
+        let groups = self.by_class.iter().filter(|(id, _)| may_match(**id));
+        let candidates = groups.flat_map(|(_, indices)| indices).map(|&index| self.at(index));
+        let mut found: Vec<_> = candidates.filter(|instance| instance.is_a(class)).collect();
+        found.sort_unstable_by_key(|instance| instance.id());
+        found
+    }
+
+    pub fn first(&self, class: &str) -> Option<Instance<'_>> {
+        self.all(class).first().copied()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Instance<'a> {
+    model: &'a Model,
+    /// The place in the model, from 0 without gaps.
+    pub(crate) index: usize,
+}
+
+impl<'a> Instance<'a> {
+    pub fn id(self) -> InstanceId {
+        self.model.records[self.index].id
+    }
+
+    /// The class id and canonical text.
+    pub fn stored(self) -> (i16, &'a str) {
+        let record = &self.model.records[self.index];
+        (record.class_id, &self.model.text[record.text.clone()])
+    }
+
+    pub fn class(self) -> Option<&'static Class> {
+        Class::with_id(self.stored().0)
+    }
+
+    pub fn class_name(self) -> &'a str {
+        let keyword = || self.stored().1.split('(').next().unwrap_or_default();
+        self.class().map_or_else(keyword, |class| class.name)
+    }
+
+    /// The class by which attributes are read. An unknown class with a placement
+    /// or a shape where a product has them is read as a plain element.
+    fn layout(self) -> Option<&'static Class> {
+        self.class().or_else(|| {
+            let mut targets = self
+                .values()
+                .skip(5)
+                .take(2)
+                .filter_map(|value| self.model.get(value.reference()?)?.class());
+            let is_product = targets.any(|class| {
+                class.is_a("IfcObjectPlacement") || class.is_a("IfcProductRepresentation")
+            });
+            self.model.schema.class("IFCELEMENT").filter(|_| is_product)
+        })
+    }
+
+    pub fn is_a(self, class: &str) -> bool {
+        self.layout().is_some_and(|layout| layout.is_a(class))
+    }
+
+    /// The attribute values, with commas between.
+    pub fn parameters(self) -> &'a str {
+        match self.stored() {
+            (Model::UNKNOWN_CLASS, text) => {
+                Value(text).typed().map_or("", |(_, parameters)| parameters.0)
+            }
+            (_, text) => text,
+        }
+    }
+
+    pub fn values(self) -> impl Iterator<Item = Value<'a>> + use<'a> {
+        Value::split(self.parameters())
+    }
+
+    pub fn value(self, attribute: &str) -> Value<'a> {
+        let value = self.layout().and_then(|class| self.values().nth(class.position(attribute)?));
+        value.unwrap_or(Value::NULL)
+    }
+
+    pub fn text(self, attribute: &str) -> Option<Cow<'a, str>> {
+        self.value(attribute).text()
+    }
+
+    pub fn string(self, attribute: &str) -> Option<String> {
+        self.text(attribute).map(Cow::into_owned)
+    }
+
+    pub fn number(self, attribute: &str) -> Option<f64> {
+        self.value(attribute).number()
+    }
+
+    pub fn follow(self, attribute: &str) -> Option<Self> {
+        self.model.get(self.value(attribute).reference()?)
+    }
+
+    /// The instances that an attribute refers to, be it one or a list.
+    pub fn follow_all(self, attribute: &str) -> impl Iterator<Item = Self> + use<'a> {
+        self.value(attribute).references().filter_map(move |id| self.model.get(id))
+    }
+
+    /// How a finding names the instance: by GlobalId if it has one.
+    pub fn label(self) -> String {
+        self.string("GlobalId")
+            .filter(|id| !id.is_empty())
+            .unwrap_or_else(|| format!("#{}", self.id()))
+    }
+}

@@ -1,0 +1,229 @@
+//! The class table: every entity and type of the three schemas.
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+const TABLE: &str = include_str!("../../../schemas/ifc/classes.tsv");
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Schema {
+    Ifc2x3,
+    Ifc4,
+    Ifc4x3,
+}
+
+/// An entity of one schema.
+#[derive(Debug)]
+pub struct Class {
+    /// Unique across schemas, and stored with each instance.
+    pub id: i16,
+    pub schema: Schema,
+    pub name: &'static str,
+    /// The name as a file has it, in upper case.
+    pub keyword: String,
+    pub is_abstract: bool,
+    /// This class, then its supertypes.
+    pub lineage: Vec<&'static str>,
+    /// In file order, the inherited ones first.
+    pub attributes: Vec<Attribute>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Attribute {
+    pub name: &'static str,
+    /// For [`Schema::resolve`].
+    pub declared_type: &'static str,
+    pub is_optional: bool,
+    pub is_derived: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Type {
+    Text,
+    Real,
+    Integer,
+    Boolean,
+    Logical,
+    Binary,
+    /// The items, with commas between.
+    Enumeration(&'static str),
+    /// The member types, with commas between.
+    Select(&'static str),
+    Entity(&'static str),
+    List {
+        min: usize,
+        max: Option<usize>,
+        item: &'static str,
+    },
+}
+
+impl Schema {
+    pub const ALL: [Self; 3] = [Self::Ifc2x3, Self::Ifc4, Self::Ifc4x3];
+
+    /// The nearest schema to a FILE_SCHEMA label; none if it is not IFC.
+    pub fn nearest(label: &str) -> Option<Self> {
+        let label = label.trim().to_ascii_uppercase();
+        let version = label.strip_prefix("IFC")?.trim_start_matches([' ', '_']);
+        match version.as_bytes() {
+            [b'2', b'X', b'4', ..] => Some(Self::Ifc4),
+            [b'2', ..] => Some(Self::Ifc2x3),
+            [b'4', b'X' | b'.', b'2'..=b'9', ..] => Some(Self::Ifc4x3),
+            [b'4', ..] => Some(Self::Ifc4),
+            _ => None,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["IFC2X3", "IFC4", "IFC4X3"][self as usize]
+    }
+
+    /// The class for an upper-case keyword.
+    pub fn class(self, keyword: &str) -> Option<&'static Class> {
+        Class::with_id(*CATALOG.ids[self as usize].get(keyword)?)
+    }
+
+    /// As [`Self::class`], but borrows from the other schemas what this one lacks,
+    /// since withdrawn and draft versions fall between ours.
+    pub fn nearest_class(self, keyword: &str) -> Option<&'static Class> {
+        [self, Self::Ifc4, Self::Ifc4x3, Self::Ifc2x3]
+            .into_iter()
+            .find_map(|schema| schema.class(keyword))
+    }
+
+    /// The proper name of a defined type, such as `IfcLabel` for `IFCLABEL`.
+    pub fn type_name(self, keyword: &str) -> Option<&'static str> {
+        CATALOG.type_names[self as usize].get(keyword).copied()
+    }
+
+    /// Follows a declared type through the defined types to what a file holds.
+    pub fn resolve(self, declared: &'static str) -> Type {
+        let (head, rest) = declared.split_once(' ').unwrap_or((declared, ""));
+        match head {
+            "STRING" => Type::Text,
+            "REAL" | "NUMBER" => Type::Real,
+            "INTEGER" => Type::Integer,
+            "BOOLEAN" => Type::Boolean,
+            "LOGICAL" => Type::Logical,
+            "BINARY" => Type::Binary,
+            "ENUM" => Type::Enumeration(rest),
+            "SELECT" => Type::Select(rest),
+            "LIST" => {
+                let mut words = rest.splitn(3, ' ');
+                let mut bound = || words.next().and_then(|word| word.parse().ok());
+                let (min, max) = (bound().unwrap_or(0), bound());
+                Type::List { min, max, item: words.next().unwrap_or_default() }
+            }
+            name => CATALOG.types[self as usize]
+                .get(name)
+                .map_or(Type::Entity(name), |definition| self.resolve(definition)),
+        }
+    }
+
+    /// The entities and defined types that a select allows, through nested selects.
+    pub fn choices(self, members: &'static str) -> Vec<&'static str> {
+        let expand = |member| match self.resolve(member) {
+            Type::Select(nested) => self.choices(nested),
+            _ => vec![member],
+        };
+        members.split(',').flat_map(expand).collect()
+    }
+}
+
+impl Class {
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        CATALOG.classes.iter().flatten()
+    }
+
+    pub fn with_id(id: i16) -> Option<&'static Self> {
+        CATALOG.classes.get(usize::try_from(id).ok()?)?.as_ref()
+    }
+
+    pub fn is_a(&self, name: &str) -> bool {
+        self.lineage.contains(&name)
+    }
+
+    /// The place of an attribute, named in any letter case.
+    pub fn position(&self, attribute: &str) -> Option<usize> {
+        self.attributes.iter().position(|a| a.name.eq_ignore_ascii_case(attribute))
+    }
+}
+
+#[derive(Default)]
+struct Catalog {
+    /// Indexed by class id.
+    classes: Vec<Option<Class>>,
+    ids: [FxHashMap<String, i16>; 3],
+    types: [FxHashMap<&'static str, &'static str>; 3],
+    type_names: [FxHashMap<String, &'static str>; 3],
+}
+
+struct EntityRow {
+    id: i16,
+    supertype: &'static str,
+    is_abstract: bool,
+    attributes: &'static str,
+    derived: &'static str,
+}
+
+static CATALOG: LazyLock<Catalog> = LazyLock::new(|| {
+    let mut catalog = Catalog::default();
+    let mut entities = FxHashMap::default();
+    for line in TABLE.lines().filter(|line| !line.starts_with('#')) {
+        let fields: Vec<_> = line.split('\t').collect();
+        let schema = Schema::nearest(fields[1]).expect("the class table names our schemas");
+        match fields[..] {
+            ["type", _, name, definition] => {
+                catalog.types[schema as usize].insert(name, definition);
+                catalog.type_names[schema as usize].insert(name.to_ascii_uppercase(), name);
+            }
+            ["entity", _, name, id, supertype, kind, attributes, derived] => {
+                let id = id.parse().expect("class ids are small numbers");
+                let is_abstract = kind == "abstract";
+                entities.insert(
+                    (schema, name),
+                    EntityRow { id, supertype, is_abstract, attributes, derived },
+                );
+            }
+            _ => panic!("the class table has a stray line: {line}"),
+        }
+    }
+    for &(schema, name) in entities.keys() {
+        let class = inherit(schema, name, &entities);
+        let slot = class.id as usize;
+        catalog.classes.resize_with(catalog.classes.len().max(slot + 1), || None);
+        catalog.ids[schema as usize].insert(class.keyword.clone(), class.id);
+        catalog.classes[slot] = Some(class);
+    }
+    catalog
+});
+
+fn inherit(
+    schema: Schema,
+    name: &'static str,
+    entities: &FxHashMap<(Schema, &'static str), EntityRow>,
+) -> Class {
+    let row = |name| &entities[&(schema, name)];
+    let supertype = |&name: &&'static str| Some(row(name).supertype).filter(|name| *name != "-");
+    let lineage: Vec<_> = std::iter::successors(Some(name), supertype).collect();
+    let derived: Vec<_> = lineage.iter().flat_map(|name| row(name).derived.split(';')).collect();
+    let declarations = lineage.iter().rev().flat_map(|name| row(name).attributes.split(';'));
+    let attributes = declarations.filter_map(|declaration| {
+        let (name, declared) = declaration.split_once(':')?;
+        Some(Attribute {
+            name,
+            declared_type: declared.trim_start_matches('?'),
+            is_optional: declared.starts_with('?'),
+            is_derived: derived.contains(&name),
+        })
+    });
+    Class {
+        id: row(name).id,
+        schema,
+        name,
+        keyword: name.to_ascii_uppercase(),
+        is_abstract: row(name).is_abstract,
+        attributes: attributes.collect(),
+        lineage,
+    }
+}

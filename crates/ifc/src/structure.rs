@@ -1,0 +1,131 @@
+//! The object tree, and the relationships that other parts look things up in.
+
+use bigi_report::Findings;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Instance, InstanceId, Model};
+
+/// A relationship class, with the attributes that name its one and its many.
+pub(crate) type Relationship = (&'static str, &'static str, &'static str);
+
+/// In order of precedence: an object's parent comes from the first that names it.
+const PARENT_RELATIONSHIPS: [Relationship; 8] = [
+    ("IfcRelAggregates", "RelatingObject", "RelatedObjects"),
+    ("IfcRelVoidsElement", "RelatingBuildingElement", "RelatedOpeningElement"),
+    ("IfcRelContainedInSpatialStructure", "RelatingStructure", "RelatedElements"),
+    ("IfcRelNests", "RelatingObject", "RelatedObjects"),
+    ("IfcRelProjectsElement", "RelatingElement", "RelatedFeatureElement"),
+    ("IfcRelAdheresToElement", "RelatingElement", "RelatedSurfaceFeatures"),
+    ("IfcRelConnectsPortToElement", "RelatedElement", "RelatingPort"),
+    FILLS,
+];
+const FILLS: Relationship =
+    ("IfcRelFillsElement", "RelatingOpeningElement", "RelatedBuildingElement");
+const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
+
+/// Each (related, relating) pair of a relationship class.
+pub(crate) fn pairs(
+    model: &Model,
+    (class, relating, related): Relationship,
+) -> impl Iterator<Item = (Instance<'_>, Instance<'_>)> {
+    model.all(class).into_iter().flat_map(move |relationship| {
+        let owners: Vec<_> = relationship.follow_all(relating).collect();
+        relationship
+            .follow_all(related)
+            .flat_map(move |member| owners.clone().into_iter().map(move |owner| (member, owner)))
+    })
+}
+
+pub(crate) fn first_relating(
+    model: &Model,
+    relationship: Relationship,
+) -> FxHashMap<InstanceId, Instance<'_>> {
+    let mut relating = FxHashMap::default();
+    for (member, owner) in pairs(model, relationship) {
+        relating.entry(member.id()).or_insert(owner);
+    }
+    relating
+}
+
+pub struct Structure<'a> {
+    /// Every IfcObject and the project, by id.
+    pub objects: Vec<Instance<'a>>,
+    parents: FxHashMap<InstanceId, Instance<'a>>,
+    filled: FxHashMap<InstanceId, Instance<'a>>,
+    types: FxHashMap<InstanceId, Instance<'a>>,
+}
+
+impl<'a> Structure<'a> {
+    pub fn of(model: &'a Model, findings: &mut Findings) -> Self {
+        let is_object =
+            |instance: &Instance| instance.is_a("IfcObject") || instance.is_a("IfcContext");
+        let mut objects = model.all("IfcObjectDefinition");
+        objects.retain(is_object);
+        let mut parents = FxHashMap::default();
+        for (child, parent) in
+            PARENT_RELATIONSHIPS.into_iter().flat_map(|relationship| pairs(model, relationship))
+        {
+            if is_object(&child) && is_object(&parent) {
+                parents.entry(child.id()).or_insert(parent);
+            }
+        }
+        let mut structure = Self {
+            objects,
+            parents,
+            filled: first_relating(model, FILLS),
+            types: first_relating(model, TYPES),
+        };
+        structure.break_cycles(findings);
+        structure
+    }
+
+    fn break_cycles(&mut self, findings: &mut Findings) {
+        let mut rooted = FxHashSet::default();
+        for &object in &self.objects {
+            let mut path = FxHashSet::default();
+            let mut current = Some(object);
+            while let Some(here) = current.filter(|here| !rooted.contains(&here.id())) {
+                path.insert(here.id());
+                current = self.parent(here);
+                if current.is_some_and(|parent| path.contains(&parent.id())) {
+                    findings
+                        .warn(
+                            "containment_cycle",
+                            "the object is part of itself, and is shown without a parent",
+                        )
+                        .about(here.label());
+                    self.parents.remove(&here.id());
+                    break;
+                }
+            }
+            rooted.extend(path);
+        }
+    }
+
+    pub fn parent(&self, object: Instance) -> Option<Instance<'a>> {
+        self.parents.get(&object.id()).copied()
+    }
+
+    /// Looks through all objects, so it suits the few at the top of the tree.
+    pub fn children(&self, object: Instance) -> impl Iterator<Item = Instance<'a>> {
+        let id = object.id();
+        self.objects
+            .iter()
+            .copied()
+            .filter(move |&child| self.parent(child).is_some_and(|parent| parent.id() == id))
+    }
+
+    /// The parent, its parent and so on.
+    pub fn ancestors(&self, object: Instance) -> impl Iterator<Item = Instance<'a>> {
+        std::iter::successors(self.parent(object), |&parent| self.parent(parent))
+    }
+
+    /// The element in whose opening a door or window sits.
+    pub fn host(&self, filling: Instance) -> Option<Instance<'a>> {
+        self.parent(*self.filled.get(&filling.id())?)
+    }
+
+    pub fn type_of(&self, object: Instance) -> Option<Instance<'a>> {
+        self.types.get(&object.id()).copied()
+    }
+}

@@ -1,0 +1,97 @@
+use std::io;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The extension gives each kind its own SQLSTATE.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ErrorKind {
+    Malformed,
+    Unsupported,
+    LimitExceeded,
+    InvalidArgument,
+    NotFound,
+    Duplicate,
+    NotPermitted,
+    Io,
+    Cancelled,
+}
+
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{}{cause}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+pub struct Error {
+    pub kind: ErrorKind,
+    pub cause: String,
+    pub line: Option<u64>,
+    pub detail: Option<String>,
+    pub hint: Option<String>,
+}
+
+impl Error {
+    pub fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
+        Self { kind, cause: cause.into(), line: None, detail: None, hint: None }
+    }
+
+    pub fn malformed(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Malformed, cause)
+    }
+
+    pub fn unsupported(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause)
+    }
+
+    pub fn limit(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::LimitExceeded, cause)
+    }
+
+    pub fn argument(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidArgument, cause)
+    }
+
+    /// Sets the line, unless a more exact one is already known.
+    pub fn at_line(mut self, line: u64) -> Self {
+        self.line.get_or_insert(line);
+        self
+    }
+
+    pub fn detail(mut self, detail: impl Into<String>) -> Self {
+        self.detail = Some(detail.into());
+        self
+    }
+
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+}
+
+impl From<&io::Error> for Error {
+    fn from(error: &io::Error) -> Self {
+        if let Some(ours) = error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            return ours.clone();
+        }
+        match error.kind() {
+            io::ErrorKind::InvalidData
+            | io::ErrorKind::InvalidInput
+            | io::ErrorKind::UnexpectedEof => {
+                Self::malformed(format!("the compressed data is damaged or cut short: {error}"))
+                    .hint("Copy or download the file again.")
+            }
+            _ => Self::new(ErrorKind::Io, format!("could not read the file: {error}")),
+        }
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::from(&error)
+    }
+}
+
+/// The start of some input, safe to quote in a message.
+pub fn excerpt(bytes: impl AsRef<[u8]>) -> String {
+    const LENGTH: usize = 60;
+    let bytes = bytes.as_ref();
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(LENGTH)]);
+    let ellipsis = if bytes.len() > LENGTH { "..." } else { "" };
+    text.replace(char::is_control, " ") + ellipsis
+}

@@ -1,0 +1,67 @@
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Severity {
+    /// A choice was made that is very likely right.
+    Info,
+    /// Something was guessed or repaired, or looks wrong.
+    Warning,
+    /// Something is stored but cannot be shown.
+    Error,
+}
+
+impl Severity {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Info => "info",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Finding {
+    pub severity: Severity,
+    pub code: &'static str,
+    /// A GlobalId, gml:id or `#` number; none when it concerns the whole model.
+    pub reference: Option<String>,
+    pub message: String,
+}
+
+impl Finding {
+    pub fn about(&mut self, reference: impl Into<String>) {
+        self.reference = Some(reference.into());
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Findings(Vec<Finding>);
+
+impl Findings {
+    pub fn info(&mut self, code: &'static str, message: impl Into<String>) -> &mut Finding {
+        self.add(Severity::Info, code, message.into())
+    }
+
+    pub fn warn(&mut self, code: &'static str, message: impl Into<String>) -> &mut Finding {
+        self.add(Severity::Warning, code, message.into())
+    }
+
+    pub fn error(&mut self, code: &'static str, message: impl Into<String>) -> &mut Finding {
+        self.add(Severity::Error, code, message.into())
+    }
+
+    fn add(&mut self, severity: Severity, code: &'static str, message: String) -> &mut Finding {
+        self.0.push_mut(Finding { severity, code, reference: None, message })
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Finding> {
+        self.0.iter()
+    }
+
+    pub fn codes(&self) -> Vec<&'static str> {
+        self.iter().map(|finding| finding.code).collect()
+    }
+}

@@ -1,0 +1,7 @@
+//! What goes wrong with a model: errors stop the work, findings are stored beside it.
+
+mod error;
+mod finding;
+
+pub use error::{Error, ErrorKind, Result, excerpt};
+pub use finding::{Finding, Findings, Severity};

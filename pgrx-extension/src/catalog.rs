@@ -1,0 +1,40 @@
+//! The class tables, for the SQL that generates the views.
+
+use bigi_citygml::catalog::FeatureType;
+use pgrx::{iter::TableIterator, name, pg_extern};
+
+#[pg_extern(sql = false)]
+#[allow(clippy::type_complexity, reason = "pgrx reads the columns from the signature")]
+fn ifc_views() -> TableIterator<
+    'static,
+    (
+        name!(entity, &'static str),
+        name!(class_ids, Vec<i16>),
+        name!(is_rooted, bool),
+        name!(names, Vec<&'static str>),
+        name!(types, Vec<String>),
+    ),
+> {
+    TableIterator::new(bigi_ifc::columns::views().into_iter().map(|view| {
+        let (names, types) = view.columns.iter().map(|(name, kind)| (*name, kind.sql())).unzip();
+        (view.entity, view.class_ids, view.is_rooted, names, types)
+    }))
+}
+
+#[pg_extern(sql = false)]
+#[allow(clippy::type_complexity, reason = "pgrx reads the columns from the signature")]
+fn feature_types() -> TableIterator<
+    'static,
+    (
+        name!(feature_type, &'static str),
+        name!(views, Vec<&'static str>),
+        name!(names, Vec<&'static str>),
+        name!(types, Vec<&'static str>),
+    ),
+> {
+    TableIterator::new(FeatureType::all().iter().map(|feature_type| {
+        let (names, types) =
+            feature_type.fields.iter().map(|(name, kind)| (*name, kind.sql())).unzip();
+        (feature_type.name, feature_type.views.clone(), names, types)
+    }))
+}

@@ -1,0 +1,43 @@
+use bigi_geometry::ewkb;
+use bigi_georef::Geodesy;
+
+use crate::store::spi;
+
+/// What the database knows of coordinate systems, and of the models around one.
+pub struct PostGis {
+    model_id: i32,
+}
+
+impl PostGis {
+    pub fn for_model(model_id: i32) -> Self {
+        Self { model_id }
+    }
+}
+
+impl Geodesy for PostGis {
+    fn definition(&self, srid: i32) -> Option<String> {
+        spi::first("SELECT srtext::text FROM spatial_ref_sys WHERE srid = $1", &[srid.into()])
+    }
+
+    fn srid_named(&self, name: &str) -> Option<i32> {
+        spi::first("SELECT bigi_s._srid_named($1)", &[name.replace('\0', " ").into()])
+    }
+
+    fn transform(&self, positions: &[[f64; 2]], from: i32, to: i32) -> Option<Vec<[f64; 2]>> {
+        let moved: Vec<u8> = spi::with_scratch_memory(|| {
+            spi::first(
+                "SELECT bigi_s._try_transform($1, $2)",
+                &[ewkb::positions(positions, from).into(), to.into()],
+            )
+        })?;
+        ewkb::read_positions(&moved)
+            .filter(|moved| moved.as_flattened().iter().all(|number| number.is_finite()))
+    }
+
+    fn neighbour_srid(&self, [longitude, latitude]: [f64; 2]) -> Option<i32> {
+        spi::first(
+            "SELECT bigi_s._neighbour_srid($1, $2, $3)",
+            &[self.model_id.into(), longitude.into(), latitude.into()],
+        )
+    }
+}

@@ -1,0 +1,190 @@
+//! Writes derived objects, with their geometry, properties and materials.
+
+use bigi_convert::{Key, Object};
+use bigi_geometry::{Polygon, ewkb};
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value as Json};
+
+use super::{
+    copy::{Hex, Plain, Table},
+    spi,
+};
+
+/// The ids that a model's objects had, so that they keep them.
+pub enum KnownIds {
+    None,
+    /// After an edit.
+    ByKey(FxHashMap<Key, i64>),
+    /// Across revisions of a file, which number their instances anew.
+    ByGmlId(FxHashMap<String, i64>),
+}
+
+impl KnownIds {
+    pub fn by_key(model_id: i32) -> Self {
+        let query = "SELECT source_key, slot, id FROM bigi_s._object WHERE model_id = $1";
+        let rows = spi::stream(query, &[model_id.into()], |row| {
+            (Key { source: row.value(1), slot: row.value(2) }, row.value(3))
+        });
+        Self::ByKey(rows.collect())
+    }
+
+    pub fn by_gml_id(model_id: i32) -> Self {
+        let query =
+            "SELECT gml_id, id FROM bigi_s._object WHERE model_id = $1 AND gml_id IS NOT NULL";
+        Self::ByGmlId(
+            spi::stream(query, &[model_id.into()], |row| (row.value(1), row.value(2))).collect(),
+        )
+    }
+
+    fn take(&mut self, object: &Object) -> Option<i64> {
+        match self {
+            Self::None => None,
+            Self::ByKey(ids) => ids.remove(&object.key),
+            Self::ByGmlId(ids) => ids.remove(object.gml_id.as_ref()?),
+        }
+    }
+}
+
+pub struct ObjectWriter {
+    model_id: i32,
+    known: KnownIds,
+    objects: Table,
+    geometries: Table,
+    properties: Table,
+    materials: Table,
+    links: Table,
+}
+
+impl ObjectWriter {
+    pub fn new(model_id: i32, known: KnownIds) -> Self {
+        let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
+            feature_type name description type_name fields extra lod role geom footprint";
+        Self {
+            model_id,
+            known,
+            objects: Table::new(c"_object", object_columns),
+            geometries: Table::new(
+                c"_geometry",
+                "object_id model_id lod is_form role surfaces curves points",
+            ),
+            properties: Table::new(
+                c"_property",
+                "object_id model_id set_name name value_text value_number unit",
+            ),
+            materials: Table::new(
+                c"_material",
+                "object_id model_id position name category thickness",
+            ),
+            links: Table::new(c"_linked_child", "object_id model_id gml_id"),
+        }
+    }
+
+    /// Each object's parent is among `objects`.
+    pub fn write(&mut self, objects: &[Object], srid: i32) {
+        let ids = self.ids(objects);
+        for object in objects {
+            let id_of = |key: Option<Key>| Some(Plain(*ids.get(&key?)?));
+            let json = |map: &Map<String, Json>| {
+                serde_json::to_string(map).ok().filter(|_| !map.is_empty())
+            };
+            let shape = object.shape.as_ref();
+            self.objects.row(&[
+                &id_of(Some(object.key)),
+                &Plain(self.model_id),
+                &Plain(object.key.source),
+                &Plain(object.key.slot),
+                &id_of(object.parent),
+                &id_of(object.city_parent),
+                &object.guid.map(Plain),
+                &object.source_id,
+                &object.gml_id,
+                &object.class,
+                &object.feature_type,
+                &object.name,
+                &object.description,
+                &object.type_name,
+                &json(&object.fields),
+                &json(&object.extra),
+                &shape.and_then(|shape| shape.lod).map(Plain),
+                &shape.map(|shape| shape.role.as_str()),
+                &shape.and_then(|shape| surfaces(&shape.geometry.polygons, srid)),
+                &surfaces(&object.footprint, srid),
+            ]);
+            self.write_details(ids[&object.key], object, srid);
+        }
+    }
+
+    fn write_details(&mut self, id: i64, object: &Object, srid: i32) {
+        let (id, model) = (Plain(id), Plain(self.model_id));
+        for shape in &object.other_shapes {
+            let geometry = &shape.geometry;
+            let curves = (!geometry.curves.is_empty())
+                .then(|| Hex(ewkb::multi_line(&geometry.curves, srid)));
+            let points = (!geometry.points.is_empty())
+                .then(|| Hex(ewkb::multi_point(&geometry.points, srid)));
+            let surfaces = surfaces(&geometry.polygons, srid);
+            self.geometries.row(&[
+                &id,
+                &model,
+                &shape.lod.map(Plain),
+                &Plain(shape.is_form),
+                &shape.role,
+                &surfaces,
+                &curves,
+                &points,
+            ]);
+        }
+        for property in &object.properties {
+            let number = property.number.map(Plain);
+            self.properties.row(&[
+                &id,
+                &model,
+                &property.set_name,
+                &property.name,
+                &property.text,
+                &number,
+                &property.unit,
+            ]);
+        }
+        for (position, material) in (1..).zip(&object.materials) {
+            self.materials.row(&[
+                &id,
+                &model,
+                &Plain(position),
+                &material.name,
+                &material.category,
+                &material.thickness.map(Plain),
+            ]);
+        }
+        for gml_id in &object.linked_children {
+            self.links.row(&[&id, &model, gml_id]);
+        }
+    }
+
+    fn ids(&mut self, objects: &[Object]) -> FxHashMap<Key, i64> {
+        let known: Vec<_> = objects.iter().map(|object| self.known.take(object)).collect();
+        let missing = known.iter().filter(|id| id.is_none()).count() as i64;
+        let query =
+            "SELECT array_agg(nextval('bigi_s._object_id_seq')) FROM generate_series(1, $1)";
+        let fresh: Option<Vec<i64>> =
+            (missing > 0).then(|| spi::first(query, &[missing.into()])).flatten();
+        let mut fresh = fresh.into_iter().flatten();
+        objects
+            .iter()
+            .zip(known)
+            .filter_map(|(object, id)| Some((object.key, id.or_else(|| fresh.next())?)))
+            .collect()
+    }
+
+    pub fn finish(self) {
+        for mut table in
+            [self.objects, self.geometries, self.properties, self.materials, self.links]
+        {
+            table.flush();
+        }
+    }
+}
+
+fn surfaces(polygons: &[Polygon], srid: i32) -> Option<Hex> {
+    (!polygons.is_empty()).then(|| Hex(ewkb::multi_polygon(polygons, srid)))
+}

@@ -1,0 +1,83 @@
+//! The source of truth: IFC instances and CityGML fragments.
+
+use bigi_citygml::Member;
+use bigi_ifc::{
+    InstanceId, Model,
+    schema::{Class, Schema},
+};
+use bigi_report::Result;
+
+use super::{
+    StoredModel,
+    copy::{Plain, Table},
+    spi,
+};
+
+pub fn write_instances<'a>(
+    model_id: i32,
+    instances: impl Iterator<Item = (InstanceId, (i16, &'a str))>,
+) {
+    let mut table = Table::new(c"_instance", "model_id step_id class_id rooted attributes");
+    for (id, (class_id, text)) in instances {
+        let is_rooted =
+            Class::with_id(class_id).is_some_and(|class| class.lineage.last() == Some(&"IfcRoot"));
+        table.row(&[
+            &Plain(model_id),
+            &Plain(id),
+            &Plain(class_id),
+            &if is_rooted { "t" } else { "f" },
+            &text,
+        ]);
+    }
+    table.flush();
+}
+
+pub fn read_instances(stored: &StoredModel) -> Model {
+    let schema =
+        Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
+    let mut model = Model::new(schema, stored.schema_version.clone(), stored.header.clone());
+    let query = "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 ORDER BY step_id";
+    for (id, class_id, text) in spi::stream(query, &[stored.id.into()], |row| {
+        (row.value(1), row.value(2), row.value::<String>(3))
+    }) {
+        model.push(id, class_id, &text);
+    }
+    model
+}
+
+pub struct FeatureWriter {
+    model_id: i32,
+    table: Table,
+}
+
+impl FeatureWriter {
+    pub fn new(model_id: i32) -> Self {
+        Self { model_id, table: Table::new(c"_feature", "model_id member_key key content") }
+    }
+
+    pub fn write(&mut self, member: &Member) {
+        for (key, content) in member.fragments() {
+            self.table.row(&[&Plain(self.model_id), &Plain(member.key), &Plain(key), &content]);
+        }
+    }
+
+    pub fn finish(mut self) {
+        self.table.flush();
+    }
+}
+
+pub fn read_members(model_id: i32) -> impl Iterator<Item = Result<Member>> {
+    let query = "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 ORDER BY member_key";
+    let mut rows = spi::stream(query, &[model_id.into()], |row| {
+        (row.value::<i64>(1), (row.value(2), row.value(3)))
+    })
+    .peekable();
+    std::iter::from_fn(move || {
+        let (key, first) = rows.next()?;
+        let mut fragments = vec![first];
+        while let Some((_, fragment)) = rows.next_if(|(other, _)| *other == key) {
+            fragments.push(fragment);
+        }
+        Some(Member::join(key, &fragments))
+    })
+}

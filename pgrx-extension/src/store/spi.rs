@@ -1,0 +1,80 @@
+//! Queries whose memory is freed as soon as their rows are read, however many a load runs.
+
+use pgrx::{FromDatum, PgMemoryContexts, Spi, datum::DatumWithOid, spi::SpiTupleTable};
+
+const SPI_FAILED: &str = "our own queries are valid";
+
+pub struct Row<'a, 'c>(&'a SpiTupleTable<'c>);
+
+impl Row<'_, '_> {
+    /// A column, counted from 1, as an owned value of the column's own type.
+    pub fn get<T: FromDatum + 'static>(&self, column: usize) -> Option<T> {
+        let datum = self.0.get_datum_by_ordinal(column).expect(SPI_FAILED)?;
+        let oid = self.0.column_type_oid(column).expect(SPI_FAILED).value();
+        // SAFETY: each caller names the type that its query selects.
+        unsafe { T::from_polymorphic_datum(datum, false, oid) }
+    }
+
+    /// A column that cannot be NULL.
+    pub fn value<T: FromDatum + Default + 'static>(&self, column: usize) -> T {
+        self.get(column).unwrap_or_default()
+    }
+}
+
+pub fn rows<T>(query: &str, arguments: &[DatumWithOid], read: impl Fn(&Row) -> T) -> Vec<T> {
+    Spi::connect_mut(|client| {
+        collect(client.update(query, None, arguments).expect(SPI_FAILED), &read)
+    })
+}
+
+pub fn first<T: FromDatum + 'static>(query: &str, arguments: &[DatumWithOid]) -> Option<T> {
+    rows(query, arguments, |row| row.get(1)).into_iter().next().flatten()
+}
+
+pub fn run(query: &str, arguments: &[DatumWithOid]) {
+    rows(query, arguments, |_| ());
+}
+
+/// Reads a large result in batches. Other queries may run in between.
+pub fn stream<T, F: Fn(&Row) -> T>(
+    query: &str,
+    arguments: &[DatumWithOid],
+    read: F,
+) -> impl Iterator<Item = T> + use<T, F> {
+    const BATCH: libc::c_long = 2000;
+    let mut name = Some(Spi::connect_mut(|client| {
+        client.open_cursor_mut(query, arguments).detach_into_name()
+    }));
+    let batches = std::iter::from_fn(move || {
+        Spi::connect_mut(|client| {
+            let mut cursor = client.find_cursor(&name.take()?).expect(SPI_FAILED);
+            let batch = collect(cursor.fetch(BATCH).expect(SPI_FAILED), &read);
+            name = (!batch.is_empty()).then(|| cursor.detach_into_name());
+            Some(batch)
+        })
+    });
+    batches.flatten()
+}
+
+fn collect<T>(mut table: SpiTupleTable, read: &impl Fn(&Row) -> T) -> Vec<T> {
+    let mut rows = Vec::with_capacity(table.len());
+    while table.next().is_some() {
+        rows.push(read(&Row(&table)));
+    }
+    rows
+}
+
+/// Frees what `work` allocates in PostgreSQL, such as the arguments of a query.
+pub fn with_scratch_memory<T: 'static>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: the result owns its data, so nothing in the context outlives it.
+    unsafe {
+        let mut scratch = PgMemoryContexts::new("bigi_s scratch");
+        let previous = scratch.set_as_current();
+        // After an error the context is left to its parent, since error handling may still use it.
+        let scratch = std::mem::ManuallyDrop::new(scratch);
+        let result = work();
+        PgMemoryContexts::For(previous.value()).set_as_current();
+        drop(std::mem::ManuallyDrop::into_inner(scratch));
+        result
+    }
+}

@@ -1,0 +1,176 @@
+-- Everything whose name starts with an underscore is private and may change.
+-- The large tables have no foreign keys, whose triggers would triple the time of a load.
+
+DO $$
+BEGIN
+    IF getdatabaseencoding() <> 'UTF8' THEN
+        RAISE feature_not_supported USING
+            MESSAGE = format('bigi_s needs a UTF8 database, but this one is %s', getdatabaseencoding()),
+            HINT = 'Create one with CREATE DATABASE ... ENCODING ''UTF8'' TEMPLATE template0.';
+    END IF;
+END
+$$;
+
+-- The source of truth
+
+CREATE TABLE bigi_s._model (
+    id serial PRIMARY KEY,
+    name text NOT NULL UNIQUE,
+    format text NOT NULL DEFAULT '',
+    schema_version text NOT NULL DEFAULT '',
+    -- The STEP header's records, or the XML before the first member.
+    header text NOT NULL DEFAULT '',
+    -- What the user said the coordinates are in.
+    given_srid int,
+    -- Easting, northing, height and rotation in given_srid, for a city model placed by hand.
+    pose float8[],
+    loaded_at timestamptz NOT NULL DEFAULT now(),
+    -- The rest is derived.
+    srid int NOT NULL DEFAULT 0,
+    source_srid int NOT NULL DEFAULT 0,
+    georeference text NOT NULL DEFAULT 'none',
+    longitude float8,
+    latitude float8
+);
+
+CREATE TABLE bigi_s._instance (
+    step_id bigint NOT NULL,
+    model_id int NOT NULL,
+    -- From schemas/ifc/classes.tsv; 0 for a class in no schema, whose keyword is then in the attributes.
+    class_id smallint NOT NULL,
+    rooted bool NOT NULL,
+    -- The parameter list in canonical STEP syntax.
+    attributes text NOT NULL,
+    PRIMARY KEY (model_id, step_id)
+);
+CREATE INDEX ON bigi_s._instance (class_id, model_id);
+
+CREATE TABLE bigi_s._feature (
+    key bigint NOT NULL,
+    -- The key of the CityModel's child that holds this feature.
+    member_key bigint NOT NULL,
+    model_id int NOT NULL,
+    -- XML, with <?feature key?> in place of each feature inside.
+    content text NOT NULL,
+    PRIMARY KEY (model_id, key)
+);
+
+-- Derived from the tables above, in the transaction that changes them
+
+CREATE TABLE bigi_s._object (
+    id bigserial PRIMARY KEY,
+    -- The step_id or the feature's key.
+    source_key bigint NOT NULL,
+    parent_id bigint,
+    city_parent_id bigint,
+    model_id int NOT NULL,
+    -- 0 for the source itself; from 1 for what is derived from it.
+    slot int NOT NULL,
+    guid uuid,
+    source_id text,
+    gml_id text,
+    class text NOT NULL,
+    feature_type text,
+    name text,
+    description text,
+    type_name text,
+    fields jsonb,
+    extra jsonb,
+    lod smallint,
+    role text,
+    geom geometry(MultiPolygonZ),
+    footprint geometry(MultiPolygonZ),
+    UNIQUE (model_id, source_key, slot)
+);
+CREATE INDEX ON bigi_s._object (parent_id);
+CREATE INDEX ON bigi_s._object (city_parent_id);
+CREATE INDEX ON bigi_s._object (feature_type, model_id);
+-- Hash indexes take ids of any length.
+CREATE INDEX ON bigi_s._object USING hash (source_id);
+CREATE INDEX ON bigi_s._object USING hash (gml_id);
+CREATE INDEX ON bigi_s._object USING gist (geom) WHERE geom IS NOT NULL;
+CREATE INDEX ON bigi_s._object USING gist (footprint) WHERE footprint IS NOT NULL;
+
+-- An object's geometries other than _object.geom. The two tables share one range of ids.
+CREATE TABLE bigi_s._geometry (
+    id bigint PRIMARY KEY DEFAULT nextval('bigi_s._object_id_seq'),
+    object_id bigint NOT NULL,
+    model_id int NOT NULL,
+    lod smallint,
+    -- Whether it is the object's form at that LoD, unlike a roof edge.
+    is_form bool NOT NULL,
+    role text NOT NULL,
+    surfaces geometry(MultiPolygonZ),
+    curves geometry(MultiLineStringZ),
+    points geometry(MultiPointZ)
+);
+CREATE INDEX ON bigi_s._geometry (object_id);
+CREATE INDEX ON bigi_s._geometry (model_id);
+CREATE INDEX ON bigi_s._geometry USING gist (surfaces) WHERE surfaces IS NOT NULL;
+CREATE INDEX ON bigi_s._geometry USING gist (curves) WHERE curves IS NOT NULL;
+CREATE INDEX ON bigi_s._geometry USING gist (points) WHERE points IS NOT NULL;
+
+CREATE TABLE bigi_s._property (
+    object_id bigint NOT NULL,
+    value_number float8,
+    model_id int NOT NULL,
+    set_name text,
+    name text NOT NULL,
+    value_text text,
+    unit text
+);
+CREATE INDEX ON bigi_s._property (object_id);
+CREATE INDEX ON bigi_s._property (model_id);
+
+CREATE TABLE bigi_s._material (
+    object_id bigint NOT NULL,
+    model_id int NOT NULL,
+    position int NOT NULL,
+    name text,
+    category text,
+    thickness float8,
+    PRIMARY KEY (object_id, position)
+);
+CREATE INDEX ON bigi_s._material (model_id);
+
+-- A feature that belongs to another by XLink.
+CREATE TABLE bigi_s._linked_child (
+    object_id bigint NOT NULL,
+    model_id int NOT NULL,
+    gml_id text NOT NULL
+);
+CREATE INDEX ON bigi_s._linked_child (object_id);
+CREATE INDEX ON bigi_s._linked_child (model_id);
+
+CREATE TABLE bigi_s._finding (
+    model_id int NOT NULL,
+    -- False for what reading the file found, which no rebuild can find again.
+    is_derived bool NOT NULL,
+    severity text NOT NULL,
+    code text NOT NULL,
+    ref text,
+    message text NOT NULL
+);
+CREATE INDEX ON bigi_s._finding (model_id);
+
+DO $$
+DECLARE
+    stored regclass;
+BEGIN
+    FOR stored IN
+        SELECT c.oid FROM pg_class c
+        JOIN pg_depend d ON d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e'
+        WHERE c.relnamespace = 'bigi_s'::regnamespace AND c.relkind IN ('r', 'S')
+    LOOP
+        PERFORM pg_extension_config_dump(stored, '');
+    END LOOP;
+
+    -- The default, pglz, takes longer than all the rest of a load.
+    IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
+        ALTER TABLE bigi_s._instance ALTER attributes SET COMPRESSION lz4;
+        ALTER TABLE bigi_s._feature ALTER content SET COMPRESSION lz4;
+        ALTER TABLE bigi_s._geometry ALTER surfaces SET COMPRESSION lz4;
+        ALTER TABLE bigi_s._object ALTER geom SET COMPRESSION lz4, ALTER extra SET COMPRESSION lz4;
+    END IF;
+END
+$$;

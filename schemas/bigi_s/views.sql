@@ -1,0 +1,106 @@
+CREATE VIEW bigi_s.model AS
+SELECT id, name, format, schema_version, srid, georeference, source_srid, longitude, latitude, loaded_at
+FROM bigi_s._model;
+COMMENT ON VIEW bigi_s.model IS 'A row for each loaded model.';
+
+CREATE VIEW bigi_s.finding AS
+SELECT model_id, severity, code, ref, message FROM bigi_s._finding;
+COMMENT ON VIEW bigi_s.finding IS 'What a load repaired, guessed or could not convert.';
+
+CREATE VIEW bigi_s.object AS
+SELECT id, model_id, parent_id, guid, source_id, class, name, geom, description, type_name
+FROM bigi_s._object;
+COMMENT ON VIEW bigi_s.object IS 'Every IFC object and city feature.';
+
+CREATE VIEW bigi_s.property AS
+SELECT object_id, set_name, name, value_text, value_number, unit FROM bigi_s._property;
+COMMENT ON VIEW bigi_s.property IS 'Property sets with their types'' values merged in, quantities and generic attributes.';
+
+CREATE VIEW bigi_s.material AS
+SELECT object_id, position, name, category, thickness FROM bigi_s._material;
+COMMENT ON VIEW bigi_s.material IS 'The materials, layers, profiles and constituents of IFC objects.';
+
+CREATE VIEW bigi_s.project AS
+SELECT m.id, m.id AS model_id, o.id AS object_id, o.guid, coalesce(o.name, m.name) AS name, o.description, m.srid
+FROM bigi_s._model m
+LEFT JOIN LATERAL (
+    SELECT * FROM bigi_s._object
+    WHERE model_id = m.id AND feature_type IS NULL AND class = 'IfcProject'
+    ORDER BY source_key LIMIT 1
+) o ON true;
+COMMENT ON VIEW bigi_s.project IS 'A row for each model, with its IfcProject if it has one.';
+
+CREATE VIEW bigi_s.space AS
+SELECT id, model_id, parent_id, guid, source_id, name, description, fields ->> 'long_name' AS long_name
+FROM bigi_s._object WHERE feature_type = 'BuildingRoom';
+COMMENT ON VIEW bigi_s.space IS 'IFC spaces and CityGML rooms.';
+
+CREATE VIEW bigi_s.spaceproperties AS
+SELECT s.id AS space_id, s.model_id, p.set_name, p.name, p.value_text, p.value_number, p.unit
+FROM bigi_s.space s JOIN bigi_s._property p ON p.object_id = s.id;
+
+CREATE VIEW bigi_s.spacegeometry AS
+SELECT id AS space_id, model_id, geom
+FROM bigi_s._object WHERE feature_type = 'BuildingRoom' AND geom IS NOT NULL;
+
+CREATE FUNCTION bigi_s.descendants(object_id bigint) RETURNS SETOF bigi_s.object
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH RECURSIVE subtree (id) AS (
+        SELECT descendants.object_id
+        UNION
+        SELECT child.id FROM subtree, LATERAL (
+            SELECT o.id FROM bigi_s._object o WHERE o.parent_id = subtree.id
+            UNION ALL
+            SELECT o.id FROM bigi_s._linked_child l
+            JOIN bigi_s._object o ON o.gml_id = l.gml_id AND o.model_id = l.model_id
+            WHERE l.object_id = subtree.id
+        ) child
+    )
+    SELECT o.* FROM subtree JOIN bigi_s.object o USING (id);
+END;
+COMMENT ON FUNCTION bigi_s.descendants IS 'The object and all below it, through XLinks too.';
+
+-- Without it PostgreSQL would write through a simple view, into derived data alone.
+CREATE FUNCTION bigi_s._refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE feature_not_supported USING
+        MESSAGE = format('%s is not supported on %I.%I', TG_OP, TG_TABLE_SCHEMA, TG_TABLE_NAME),
+        HINT = 'Update the object in its ifc or citygml view, or load a new revision with replace => true.';
+END
+$$;
+
+CREATE FUNCTION bigi_s._make_read_only(VARIADIC views regclass[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    view regclass;
+BEGIN
+    FOREACH view IN ARRAY views LOOP
+        EXECUTE format('CREATE TRIGGER read_only INSTEAD OF INSERT OR UPDATE OR DELETE ON %s
+                        FOR EACH ROW EXECUTE FUNCTION bigi_s._refuse_write()', view);
+    END LOOP;
+END
+$$;
+
+SELECT bigi_s._make_read_only('model', 'finding', 'object', 'property', 'material', 'space', 'spacegeometry');
+
+-- The columns that an UPDATE on a view changes, with their new values.
+CREATE FUNCTION bigi_s._changed(old_row jsonb, new_row jsonb) RETURNS jsonb
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each(new_row) WHERE value <> old_row -> key);
+
+-- The arguments of an update function as changes, in which null means to unset.
+CREATE FUNCTION bigi_s._changes(given jsonb, unset text[]) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
+DECLARE
+    changes jsonb := jsonb_strip_nulls(given);
+    name text;
+BEGIN
+    FOREACH name IN ARRAY coalesce(array_remove(unset, NULL), '{}') LOOP
+        IF given -> lower(name) <> 'null' THEN
+            RAISE invalid_parameter_value USING MESSAGE = format('"%s" is both given and in unset', name);
+        END IF;
+        changes := changes || jsonb_build_object(lower(name), NULL);
+    END LOOP;
+    RETURN changes;
+END
+$$;

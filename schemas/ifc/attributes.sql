@@ -1,0 +1,32 @@
+-- Reading and changing the attributes of one instance.
+
+CREATE FUNCTION bigi_s._class_name(class_id smallint) RETURNS text
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'class_name_wrapper';
+
+-- One reader for each column type: _text, _int8_array, ...
+DO $$
+DECLARE
+    type text;
+BEGIN
+    FOREACH type IN ARRAY ARRAY['text', 'int8', 'float8', 'bool', 'text[]', 'int8[]', 'float8[]', 'bool[]', 'jsonb'] LOOP
+        EXECUTE format(
+            'CREATE FUNCTION bigi_s.%I(class_id smallint, attributes text, name text) RETURNS %s
+             LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE COST 10 AS %L, %L',
+            '_read_' || replace(type, '[]', '_array'), type,
+            'MODULE_PATHNAME', 'read_' || replace(type, '[]', '_array') || '_wrapper');
+    END LOOP;
+END
+$$;
+
+CREATE INDEX _instance_globalid_idx ON bigi_s._instance
+USING hash (bigi_s._read_text(class_id, attributes, 'GlobalId')) WHERE rooted;
+
+CREATE FUNCTION bigi_s._update_instance(model_id int, step_id bigint, entity text, changes jsonb) RETURNS bigint
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'update_instance_wrapper';
+
+CREATE FUNCTION bigi_s._write_ifc_view() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    PERFORM bigi_s._update_instance(OLD.model_id, OLD.step_id, TG_ARGV[0], bigi_s._changed(to_jsonb(OLD), to_jsonb(NEW)));
+    RETURN NEW;
+END
+$$;
