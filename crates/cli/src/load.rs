@@ -38,6 +38,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "--name goes with one file only"
     );
     let mut client = crate::connection::connect()?;
+    // Lets Ctrl-C stop the work on the server too. Not every system has the setting.
+    _ = client.batch_execute("SET client_connection_check_interval = 1000");
     let size = |path: &PathBuf| fs::metadata(path).map_or(0, |metadata| metadata.len());
     let style = ProgressStyle::with_template(
         "{spinner} [{bar:30}] {bytes}/{total_bytes} {elapsed} {wide_msg}",

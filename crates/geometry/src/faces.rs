@@ -3,18 +3,9 @@
 use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
-use crate::{Bounds, Point, Polygon, types::ring_area_vector};
-
-#[derive(Debug, Clone, Default)]
-pub struct Mesh {
-    pub vertices: Vec<Point>,
-    pub triangles: Vec<[u32; 3]>,
-}
+use crate::{Bounds, Mesh, Point, Polygon, mesh::WELD_DISTANCE, types::ring_area_vector};
 
 type Ring = Vec<u32>;
-
-/// Vertices closer than this, in metres, are one.
-const WELD_DISTANCE: f64 = 1e-6;
 
 /// The mesh's faces, each turned like its triangles. A closed mesh stays closed:
 /// a vertex is dropped only where every face that uses it runs straight through.
@@ -22,7 +13,7 @@ pub fn merge_coplanar(mesh: &Mesh) -> Vec<Polygon> {
     let Some(bounds) = Bounds::of(&mesh.vertices) else { return Vec::new() };
     // Meshes come in single precision, whose error grows with their size.
     let tolerance = 2.0 * WELD_DISTANCE + 2e-7 * (bounds.max - bounds.min).norm();
-    let surface = Surface::weld(mesh, bounds.min, tolerance);
+    let surface = Surface { vertices: &mesh.vertices, triangles: mesh.welded_triangles(bounds.min), tolerance };
     let mut faces = Vec::new();
     for (normal, region) in surface.planar_regions() {
         match surface.outline(&region, normal) {
@@ -51,24 +42,7 @@ struct Surface<'a> {
     tolerance: f64,
 }
 
-impl<'a> Surface<'a> {
-    fn weld(mesh: &'a Mesh, origin: Point, tolerance: f64) -> Self {
-        let mut first_in_cell = FxHashMap::default();
-        let welded: Vec<u32> = (mesh.vertices.iter().zip(0..))
-            .map(|(point, index)| {
-                let cell: [i64; 3] =
-                    (point - origin).map(|c| (c / WELD_DISTANCE).round() as i64).into();
-                *first_in_cell.entry(cell).or_insert(index)
-            })
-            .collect();
-        let triangles = (mesh.triangles.iter())
-            .filter(|triangle| triangle.iter().all(|&v| (v as usize) < welded.len()))
-            .map(|triangle| triangle.map(|v| welded[v as usize]))
-            .filter(|[a, b, c]| a != b && b != c && a != c)
-            .collect();
-        Self { vertices: &mesh.vertices, triangles, tolerance }
-    }
-
+impl Surface<'_> {
     fn point(&self, vertex: u32) -> Point {
         self.vertices[vertex as usize]
     }

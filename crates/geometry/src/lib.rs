@@ -4,9 +4,11 @@ pub mod ewkb;
 mod faces;
 mod footprint;
 mod measure;
+mod mesh;
 mod types;
 
-pub use faces::{Mesh, merge_coplanar};
+pub use faces::merge_coplanar;
+pub use mesh::Mesh;
 pub use footprint::{fill_holes, ground_plan};
 pub use measure::signed_volume;
 pub use types::{Bounds, Geometry, Point, Polygon};

@@ -223,6 +223,8 @@ impl Server {
     fn program(&self, name: &str) -> process::Command {
         let mut command = process::Command::new(self.home.join("bin").join(name));
         command.current_dir("/").stdin(Stdio::null()).env("LC_ALL", "C.UTF-8");
+        // With it, pgrx appends a backtrace to every error's detail.
+        command.env_remove("RUST_BACKTRACE");
         if let Some(user) = &self.account {
             command.uid(user.uid.as_raw()).gid(user.gid.as_raw());
         }

@@ -37,7 +37,7 @@ impl Draft {
         bigi_ifc::check(model, &mut findings);
         let units = Units::of(model, &mut findings);
         let structure = Structure::of(model, &mut findings);
-        let mut bodies = mesh::bodies(model, cancel, &mut findings)?;
+        let mut bodies = mesh::bodies(model, &units, cancel, &mut findings)?;
         let sample = georeference::typical_point(&bodies);
         let mut outlines = outlines::of(&structure, &bodies);
         let (properties, materials) = (Properties::of(model, &units), Materials::of(model, &units));

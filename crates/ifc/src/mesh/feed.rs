@@ -4,6 +4,7 @@
 use std::{borrow::Cow, fmt::Write};
 
 use bigi_report::{Findings, Result};
+use rustc_hash::FxHashMap;
 
 use super::{graph::Walk, selection::body_representations};
 use crate::{
@@ -12,7 +13,7 @@ use crate::{
 };
 
 /// Stops nested mapped items from multiplying a small file into an endless mesh.
-const MAX_INSTANCES_IN_A_BODY: u32 = 100_000_000;
+const MAX_BYTES_IN_A_BODY: u64 = 1 << 30;
 
 /// The mesher skips every other RepresentationType, whatever the items are.
 const MESHED_TYPES: [&str; 11] = [
@@ -30,9 +31,32 @@ const MESHED_TYPES: [&str; 11] = [
 ];
 
 pub(super) struct Feed<'a> {
-    pub text: String,
-    /// The products that have a body.
-    pub products: Vec<Instance<'a>>,
+    model: &'a Model,
+    instances: Vec<Instance<'a>>,
+    /// The products that have a body, each with the bytes of STEP that it expands to.
+    pub products: Vec<(Instance<'a>, u64)>,
+}
+
+/// What to write other than the model has it.
+#[derive(Default)]
+pub(super) struct Amendments {
+    /// New values by attribute position, with references as the feed numbers them.
+    values: FxHashMap<InstanceId, Vec<(usize, String)>>,
+    /// Further records, which are numbered after the model's.
+    added: Vec<String>,
+}
+
+impl Amendments {
+    pub fn set(&mut self, instance: Instance, attribute: &str, value: String) {
+        if let Some(position) = instance.class().and_then(|class| class.position(attribute)) {
+            self.values.entry(instance.id()).or_default().push((position, value));
+        }
+    }
+
+    pub fn add(&mut self, feed: &Feed, record: String) -> u32 {
+        self.added.push(record);
+        feed.nowhere() + self.added.len() as u32
+    }
 }
 
 /// An instance's number in the feed.
@@ -40,45 +64,62 @@ pub(super) fn number(instance: Instance) -> u32 {
     instance.index as u32 + 1
 }
 
-pub(super) fn write<'a>(model: &'a Model, findings: &mut Findings) -> Result<Feed<'a>> {
-    let mut walk = Walk::new(model, |instance| {
-        Value(&parameters(instance)).references().filter_map(|id| model.get(id)).collect()
-    });
-    let mut products = Vec::new();
-    for product in model.all("IfcProduct") {
-        let size = walk.visit(product)?;
-        let shape = product.follow("Representation");
-        if size > MAX_INSTANCES_IN_A_BODY {
-            let message =
-                format!("the body expands to more than {MAX_INSTANCES_IN_A_BODY} instances");
-            findings.error("body_not_meshed", message).about(product.label());
-        } else if shape.is_some_and(|shape| !body_representations(shape).is_empty()) {
-            products.push(product);
-        } else if is_broken(model, product) {
-            findings
-                .error("body_not_meshed", "the product's representation is not in the file")
-                .about(product.label());
+impl<'a> Feed<'a> {
+    pub fn of(model: &'a Model, findings: &mut Findings) -> Result<Self> {
+        let targets = |instance| Value(&parameters(instance)).references().filter_map(|id| model.get(id)).collect();
+        let mut walk = Walk::new(model, targets);
+        let mut products = Vec::new();
+        for product in model.all("IfcProduct") {
+            let size = walk.visit(product)?;
+            let shape = product.follow("Representation");
+            if size > MAX_BYTES_IN_A_BODY {
+                let message = format!("the body repeats its parts to more than {} GB of STEP", MAX_BYTES_IN_A_BODY >> 30);
+                findings.error("body_not_meshed", message).about(product.label());
+            } else if shape.is_some_and(|shape| !body_representations(shape).is_empty()) {
+                products.push((product, size));
+            } else if is_broken(model, product) {
+                findings.error("body_not_meshed", "the product's representation is not in the file").about(product.label());
+            }
         }
-    }
-    for root in ["IfcProject", "IfcRelVoidsElement", "IfcRelFillsElement", "IfcRelAggregates"]
-        .into_iter()
-        .flat_map(|class| model.all(class))
-    {
-        walk.visit(root)?;
+        let others = ["IfcProject", "IfcRelVoidsElement", "IfcRelFillsElement", "IfcRelAggregates"];
+        for root in others.into_iter().flat_map(|class| model.all(class)) {
+            walk.visit(root)?;
+        }
+        Ok(Self { model, instances: walk.visited().collect(), products })
     }
 
-    let header = format!("FILE_SCHEMA(('{}'));", model.schema.name());
-    let mut text: String = step::opening_lines(&header).flat_map(|line| [line, "\n"]).collect();
-    let nowhere = model.len() as InstanceId + 1;
-    for instance in walk.visited() {
-        _ = write!(text, "#{}={}(", number(instance), keyword(instance));
-        step::rewrite_references(&parameters(instance), &mut text, |id| {
-            model.get(id).map_or(nowhere, |target| number(target).into())
-        });
-        text.push_str(");\n");
+    pub fn all(&self, class: &str) -> impl Iterator<Item = Instance<'a>> {
+        self.instances.iter().copied().filter(move |instance| instance.class_name() == class)
     }
-    text.extend(step::CLOSING_LINES.into_iter().flat_map(|line| [line, "\n"]));
-    Ok(Feed { text, products })
+
+    /// The number that dangling references get.
+    fn nowhere(&self) -> u32 {
+        self.model.len() as u32 + 1
+    }
+
+    pub fn text(&self, amendments: &Amendments) -> String {
+        let header = format!("FILE_SCHEMA(('{}'));", self.model.schema.name());
+        let mut text: String = step::opening_lines(&header).flat_map(|line| [line, "\n"]).collect();
+        let renumber = |id| self.model.get(id).map_or(self.nowhere(), number).into();
+        for &instance in &self.instances {
+            _ = write!(text, "#{}={}(", number(instance), keyword(instance));
+            let start = text.len();
+            step::rewrite_references(&parameters(instance), &mut text, renumber);
+            if let Some(amended) = amendments.values.get(&instance.id()) {
+                let original = text.split_off(start);
+                let value = |(position, value): (usize, Value<'_>)| {
+                    amended.iter().find(|(other, _)| *other == position).map_or(value.0, |(_, new)| new).to_owned()
+                };
+                text.push_str(&Value::split(&original).enumerate().map(value).collect::<Vec<_>>().join(","));
+            }
+            text.push_str(");\n");
+        }
+        for (number, record) in (self.nowhere() + 1..).zip(&amendments.added) {
+            _ = writeln!(text, "#{number}={record};");
+        }
+        text.extend(step::CLOSING_LINES.into_iter().flat_map(|line| [line, "\n"]));
+        text
+    }
 }
 
 fn is_broken(model: &Model, product: Instance) -> bool {

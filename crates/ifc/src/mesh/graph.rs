@@ -11,7 +11,7 @@ pub(crate) const MAX_REFERENCE_DEPTH: usize = 10_000;
 enum Mark {
     Unseen,
     Open,
-    Done { depth: u32, size: u32 },
+    Done { depth: u32, size: u64 },
 }
 
 pub(super) struct Walk<'a, F> {
@@ -26,8 +26,8 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
         Self { model, marks: vec![Mark::Unseen; model.len()], targets }
     }
 
-    /// Marks all that `root` needs, and returns their number with shared ones counted each time.
-    pub fn visit(&mut self, root: Instance<'a>) -> Result<u32> {
+    /// Marks all that `root` needs, and returns their bytes, with shared ones counted each time.
+    pub fn visit(&mut self, root: Instance<'a>) -> Result<u64> {
         let mut stack = vec![(root, None)];
         while let Some((instance, targets)) = stack.pop() {
             match (self.marks[instance.index], targets) {
@@ -52,7 +52,7 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
         Ok(self.measures(root).1)
     }
 
-    fn measures(&self, instance: Instance) -> (u32, u32) {
+    fn measures(&self, instance: Instance) -> (u32, u64) {
         if let Mark::Done { depth, size } = self.marks[instance.index] {
             (depth, size)
         } else {
@@ -62,7 +62,7 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
 
     fn close(&mut self, instance: Instance, targets: &[Instance]) -> Result<()> {
         let measures = targets.iter().map(|&target| self.measures(target));
-        let (depth, size) = measures.fold((1, 1u32), |(depth, size), (below, more)| {
+        let (depth, size) = measures.fold((1, instance.stored().1.len() as u64 + 1), |(depth, size), (below, more)| {
             (depth.max(below + 1), size.saturating_add(more))
         });
         if depth as usize > MAX_REFERENCE_DEPTH {

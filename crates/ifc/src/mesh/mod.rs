@@ -1,156 +1,71 @@
 //! Product bodies as faces, in the model's coordinates and metres.
-//! This is the only module that knows the mesher.
 
+mod alignment;
 mod feed;
 mod graph;
+mod mesher;
+mod prototypes;
 mod selection;
 
-use std::{
-    collections::HashSet,
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, atomic::AtomicBool},
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicUsize, Ordering},
 };
 
-use bigi_geometry::{Mesh, Point, Polygon, merge_coplanar};
-use bigi_report::{Findings, Result};
-use ifc_lite_processing::{
-    Batching, Features, FrameEvent, MeshData, MeshFrame, ProcessingRequest, ProcessingSink,
-    ProductGeometryAudit,
-};
-use rayon::prelude::*;
+use bigi_geometry::{Polygon, merge_coplanar};
+use bigi_report::{Error, Findings, Result};
 use rustc_hash::FxHashMap;
 
 pub(crate) use graph::MAX_REFERENCE_DEPTH;
+pub use mesher::STACK_BYTES;
 
-use crate::{InstanceId, Model};
+use crate::{InstanceId, Model, units::Units};
+use feed::{Amendments, Feed};
 
-/// The stack that each thread of the pool around [`bodies`] needs.
-pub const STACK_BYTES: usize = ifc_lite_processing::GEOMETRY_STACK_BYTES;
+/// About 3 GB in memory, and as much on disk.
+const MAX_POINTS_IN_A_MODEL: usize = 100_000_000;
 
 pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
 
 /// Meshes every product that has a body, with its openings cut out.
 /// Once `cancel` is set, the result is incomplete and must be dropped.
-pub fn bodies(model: &Model, cancel: &Arc<AtomicBool>, findings: &mut Findings) -> Result<Bodies> {
-    let feed = feed::write(model, findings)?;
-    // Without it, vertices are single-precision offsets from the site's origin, not the product's.
-    ifc_lite_geometry::local_frame_set_enabled_override(Some(true));
-    let mut collector = Collector {
-        frame: MeshFrame::RawIfc,
-        audit: ProductGeometryAudit::default(),
-        faces: FxHashMap::default(),
-    };
-    let numbers: Vec<_> = feed.products.iter().map(|&product| feed::number(product)).collect();
-    collector.run(feed.text.as_bytes(), &numbers, cancel);
+pub fn bodies(model: &Model, units: &Units, cancel: &Arc<AtomicBool>, findings: &mut Findings) -> Result<Bodies> {
+    let feed = Feed::of(model, findings)?;
+    let mut amendments = Amendments::default();
+    alignment::amend(&feed, &mut amendments);
+    prototypes::lighten(&feed, units.length(), cancel, &mut amendments, findings);
+    let numbers: Vec<_> = feed.products.iter().map(|&(product, _)| feed::number(product)).collect();
+    let points = AtomicUsize::new(0);
+    let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |mesh| {
+        let faces = merge_coplanar(&mesh);
+        let count = faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum();
+        if points.fetch_add(count, Ordering::Relaxed) + count > MAX_POINTS_IN_A_MODEL {
+            cancel.store(true, Ordering::Relaxed);
+        }
+        faces
+    });
+    if points.load(Ordering::Relaxed) > MAX_POINTS_IN_A_MODEL {
+        return Err(Error::limit(format!("the model's bodies have more than {MAX_POINTS_IN_A_MODEL} points"))
+            .hint("Export it in several parts, or with less detail."));
+    }
 
     let mut bodies = Bodies::default();
-    for (product, number) in feed.products.into_iter().zip(numbers) {
-        let class = product.class_name();
-        let complaint = collector.audit.require_complete(number).err();
-        let reasons = complaint
-            .as_deref()
-            .and_then(|text| text.split_once(": "))
-            .map_or("", |(_, reasons)| reasons);
-        match collector.faces.remove(&number).filter(|faces| !faces.is_empty()) {
-            Some(faces) => {
-                if reasons.contains("dropped representation items") || reasons.contains("refused") {
-                    findings
-                        .warn(
-                            "body_incomplete",
-                            format!(
-                                "part of the body of this {class} could not be meshed ({reasons})"
-                            ),
-                        )
-                        .about(product.label());
-                } else if reasons.contains("CSG") {
-                    findings
-                        .info(
-                            "body_cut_inexact",
-                            format!("a cut in this {class} needed a fallback, and may be inexact"),
-                        )
-                        .about(product.label());
-                }
-                bodies.insert(product.id(), faces);
-            }
-            None => {
-                let items = selection::item_classes(product);
-                findings
-                    .error(
-                        "body_not_meshed",
-                        format!(
-                            "the body of this {class} ({items}) could not be meshed ({reasons})"
-                        ),
-                    )
-                    .about(product.label());
-            }
+    for (&(product, _), number) in feed.products.iter().zip(numbers) {
+        let (class, reasons) = (product.class_name(), meshed.complaints(number));
+        let faces: Vec<_> = meshed.take(number).into_iter().flatten().collect();
+        if faces.is_empty() {
+            let message = format!("the body of this {class} ({}) could not be meshed ({reasons})", selection::item_classes(product));
+            findings.error("body_not_meshed", message).about(product.label());
+            continue;
         }
+        if reasons.contains("dropped representation items") || reasons.contains("refused") {
+            let message = format!("part of the body of this {class} could not be meshed ({reasons})");
+            findings.warn("body_incomplete", message).about(product.label());
+        } else if reasons.contains("CSG") {
+            let message = format!("a cut in this {class} needed a fallback, and may be inexact");
+            findings.info("body_cut_inexact", message).about(product.label());
+        }
+        bodies.insert(product.id(), faces);
     }
     Ok(bodies)
-}
-
-struct Collector {
-    frame: MeshFrame,
-    audit: ProductGeometryAudit,
-    faces: FxHashMap<u32, Vec<Polygon>>,
-}
-
-impl Collector {
-    /// If the mesher panics, halves the products until only the culprit is left out.
-    fn run(&mut self, feed: &[u8], products: &[u32], cancel: &Arc<AtomicBool>) {
-        let request = ProcessingRequest::default()
-            .batching(Batching::new(128, 128))
-            .features(Features::default().properties(false).presentation_layers(false))
-            .retain_meshes(false)
-            .ids(Some(Arc::new(products.iter().copied().collect::<HashSet<_>>())))
-            .cancel(cancel.clone());
-        if catch_unwind(AssertUnwindSafe(|| ifc_lite_processing::process(feed, &request, self)))
-            .is_ok()
-        {
-            return;
-        }
-        let missing: Vec<_> =
-            products.iter().copied().filter(|product| !self.faces.contains_key(product)).collect();
-        if missing.len() > 1 {
-            for half in missing.chunks(missing.len().div_ceil(2)) {
-                self.run(feed, half, cancel);
-            }
-        }
-    }
-}
-
-impl ProcessingSink for Collector {
-    fn product_geometry_audit(&self) -> Option<ProductGeometryAudit> {
-        Some(self.audit.clone())
-    }
-
-    fn on_frame(&mut self, event: &FrameEvent) {
-        self.frame = event.frame;
-    }
-
-    fn on_batch(&mut self, meshes: &[MeshData], _done: usize, _total: usize) {
-        let frame = self.frame;
-        let merged: Vec<_> =
-            meshes.par_iter().map(|mesh| (mesh.express_id, faces(mesh, frame))).collect();
-        for (product, mut faces) in merged {
-            self.faces.entry(product).or_default().append(&mut faces);
-        }
-    }
-}
-
-fn faces(data: &MeshData, frame: MeshFrame) -> Vec<Polygon> {
-    let to_world = frame.world_mapper();
-    let vertex = |position: &[f32; 3]| {
-        Point::from(to_world(std::array::from_fn(|axis| {
-            data.origin[axis] + f64::from(position[axis])
-        })))
-    };
-    let mesh = Mesh {
-        vertices: data.positions.as_chunks().0.iter().map(vertex).collect(),
-        triangles: data.indices.as_chunks().0.to_vec(),
-    };
-    if mesh.vertices.iter().flat_map(|vertex| vertex.iter()).all(|c| c.is_finite()) {
-        merge_coplanar(&mesh)
-    } else {
-        Vec::new()
-    }
 }

@@ -1,0 +1,51 @@
+# make run     sets up, builds, starts a private server and loads the samples (or FILE=x.ifc)
+# make test    sets up, builds and runs every test against a real server
+# make lint    runs the formatters' checks and the linters
+
+SHELL := bash
+BIGI_CORPUS ?= $(CURDIR)/../shared/corpus
+export BIGI_CORPUS FILE
+export CARGO_TARGET_DIR := $(CURDIR)/target
+export PATH := $(CURDIR)/target/tools/bin:$(PATH)
+
+# Each recipe looks for PostgreSQL anew, since the one before may have installed it.
+WITH_POSTGRES := source scripts/postgres.sh &&
+VENV := target/venv/bin
+
+.PHONY: run test lint build install classes setup test-setup
+.NOTPARALLEL:
+
+run: build
+	@$(WITH_POSTGRES) scripts/run.sh
+
+test: test-setup build
+	cargo test --locked --workspace --exclude bigi_s
+	$(WITH_POSTGRES) $(VENV)/python -m pytest $(PYTEST_ARGS)
+
+lint: test-setup
+	cargo fmt --all --check
+	$(WITH_POSTGRES) cargo clippy --locked --workspace --all-targets \
+		--no-default-features --features "bigi_s/pg$$PG_MAJOR" -- -D warnings
+	$(VENV)/ruff check tests
+	$(VENV)/ruff format --check tests
+	shellcheck --external-sources scripts/*.sh .ci/run
+
+build: setup
+	$(WITH_POSTGRES) cargo-pgrx pgrx package --package bigi_s --pg-config "$$PG_CONFIG" --out-dir target/package
+	cargo build --locked --release -p bigi-cli -p bigi-samples -p bigi-express
+	target/release/bigi-samples target/samples
+
+# Adds what `make build` made to the system's PostgreSQL, and bigi to /usr/local/bin. Needs root.
+install:
+	cd target/package && find . -type f -exec install -v -m 644 {} /{} \;
+	install -v target/release/bigi /usr/local/bin/bigi
+
+classes:
+	cargo run --quiet --release -p bigi-express -- "$(BIGI_CORPUS)/express" > target/classes.tsv
+	mv target/classes.tsv schemas/ifc/classes.tsv
+
+setup:
+	@scripts/setup.sh
+
+test-setup:
+	@scripts/setup.sh --tests

@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Loads the samples, or $FILE, into the private server and shows one room from both sides.
+set -euo pipefail
+
+bigi=target/release/bigi
+DATABASE_URL=$("$bigi" server start --extension target/package)
+export DATABASE_URL
+
+if [[ -n ${FILE:-} ]]; then
+    files=("${FILE/#\~\//$HOME/}")
+else
+    files=(target/samples/block.gml target/samples/house.ifc)
+fi
+echo
+"$bigi" load --replace -- "${files[@]}"
+echo
+"$("$PG_CONFIG" --bindir)/psql" "$DATABASE_URL" --no-psqlrc --quiet --pset pager=off --pset footer=off \
+    --set ON_ERROR_STOP=1 --set name="$(basename -- "${files[-1]}")" --file sql/show_room.sql
+
+cat << END
+The server keeps running. To connect:
+
+  psql '$DATABASE_URL'
+  ogrinfo -so 'PG:$DATABASE_URL' citygml.room
+
+In QGIS, add a PostgreSQL connection with the host, port, user and database of that URL.
+$bigi --help lists the commands, and $bigi server stop stops the server.
+END
