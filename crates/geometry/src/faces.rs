@@ -13,7 +13,11 @@ pub fn merge_coplanar(mesh: &Mesh) -> Vec<Polygon> {
     let Some(bounds) = Bounds::of(&mesh.vertices) else { return Vec::new() };
     // Meshes come in single precision, whose error grows with their size.
     let tolerance = 2.0 * WELD_DISTANCE + 2e-7 * (bounds.max - bounds.min).norm();
-    let surface = Surface { vertices: &mesh.vertices, triangles: mesh.welded_triangles(bounds.min), tolerance };
+    let surface = Surface {
+        vertices: &mesh.vertices,
+        triangles: mesh.welded_triangles(bounds.min),
+        tolerance,
+    };
     let mut faces = Vec::new();
     for (normal, region) in surface.planar_regions() {
         match surface.outline(&region, normal) {

@@ -8,7 +8,7 @@ mod mesh;
 mod types;
 
 pub use faces::merge_coplanar;
-pub use mesh::Mesh;
 pub use footprint::{fill_holes, ground_plan};
 pub use measure::signed_volume;
+pub use mesh::Mesh;
 pub use types::{Bounds, Geometry, Point, Polygon};

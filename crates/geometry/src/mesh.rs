@@ -20,7 +20,8 @@ pub struct Mesh {
 impl Mesh {
     pub fn append(&mut self, mut other: Self) {
         let offset = self.vertices.len() as u32;
-        self.triangles.extend(other.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + offset)));
+        self.triangles
+            .extend(other.triangles.iter().map(|triangle| triangle.map(|vertex| vertex + offset)));
         self.vertices.append(&mut other.vertices);
     }
 
@@ -29,7 +30,8 @@ impl Mesh {
         let mut first_in_cell = FxHashMap::default();
         let welded: Vec<u32> = (self.vertices.iter().zip(0..))
             .map(|(point, index)| {
-                let cell: [i64; 3] = (point - origin).map(|c| (c / WELD_DISTANCE).round() as i64).into();
+                let cell: [i64; 3] =
+                    (point - origin).map(|c| (c / WELD_DISTANCE).round() as i64).into();
                 *first_in_cell.entry(cell).or_insert(index)
             })
             .collect();
@@ -48,18 +50,32 @@ impl Mesh {
         let offset = |vertex: u32| self.vertices[vertex as usize] - bounds.min;
         let mut is_locked = vec![false; self.vertices.len()];
         for code in 0..27 {
-            let direction = Vector3::new(code % 3, code / 3 % 3, code / 9).cast::<f64>().add_scalar(-1.0);
+            let direction =
+                Vector3::new(code % 3, code / 3 % 3, code / 9).cast::<f64>().add_scalar(-1.0);
             let reach = |vertex: &u32| offset(*vertex).dot(&direction);
-            if let Some(outermost) = indices.iter().copied().max_by(|a, b| reach(a).total_cmp(&reach(b))) {
+            if let Some(outermost) =
+                indices.iter().copied().max_by(|a, b| reach(a).total_cmp(&reach(b)))
+            {
                 is_locked[outermost as usize] = true;
             }
         }
-        let positions: Vec<[f32; 3]> = self.vertices.iter().map(|point| (point - bounds.min).cast().into()).collect();
+        let positions: Vec<[f32; 3]> =
+            self.vertices.iter().map(|point| (point - bounds.min).cast().into()).collect();
         let size = (bounds.max - bounds.min).max();
         let share = (detail / size).min(MAX_SHARE_LOST) as f32;
         // Merging by cells copes with the open and tangled meshes that stall edge collapses.
-        let merged = meshopt::simplify_sloppy_with_locks_decoder(&indices, &positions, &is_locked, 0, share, None);
-        let kept = meshopt::simplify_with_locks_decoder(&merged, &positions, &is_locked, 0, share / 4.0, SimplifyOptions::None, None);
+        let merged = meshopt::simplify_sloppy_with_locks_decoder(
+            &indices, &positions, &is_locked, 0, share, None,
+        );
+        let kept = meshopt::simplify_with_locks_decoder(
+            &merged,
+            &positions,
+            &is_locked,
+            0,
+            share / 4.0,
+            SimplifyOptions::None,
+            None,
+        );
 
         let (mut simple, mut numbers) = (Self::default(), FxHashMap::default());
         for triangle in kept.as_chunks::<3>().0 {

@@ -40,7 +40,9 @@ impl Error {
     }
 
     pub fn limit(cause: impl Into<String>) -> Self {
-        Self::new(ErrorKind::LimitExceeded, cause)
+        let hint =
+            "Real models stay well within this limit. Check the file, or export the model again.";
+        Self::new(ErrorKind::LimitExceeded, cause).hint(hint)
     }
 
     pub fn argument(cause: impl Into<String>) -> Self {

@@ -49,9 +49,10 @@ impl Draft {
             identities.assign(instance, &mut object);
             object.properties = properties.for_object(instance, &structure);
             object.materials = materials.for_object(instance, &structure);
-            object.shape = bodies
-                .remove(&instance.id())
-                .map(|faces| Shape::form(Shape::BODY, Some(BODY_LOD), faces));
+            // A building's own body is a sketch of its mass, at no stated LoD.
+            let lod = Some(BODY_LOD).filter(|_| !instance.is_a("IfcBuilding"));
+            object.shape =
+                bodies.remove(&instance.id()).map(|faces| Shape::form(Shape::BODY, lod, faces));
             if let Some(outline) = outlines.remove(&instance.id()) {
                 if instance.is_a("IfcBuilding") {
                     object.footprint = outline.clone();

@@ -179,8 +179,9 @@ impl Conversion {
         findings: &mut Findings,
     ) -> f64 {
         let stated = self.map_unit.unwrap_or(crs_unit);
-        let lands =
-            |unit: &f64| crs.is_plausible(((self.offset * *unit + local).xy() / crs_unit).into());
+        let fits = |position: Vector3<f64>| crs.is_plausible((position.xy() / crs_unit).into());
+        // An offset that fits by itself is in the right unit, even if the placements repeat it.
+        let lands = |unit: &f64| fits(self.offset * *unit + local) || fits(self.offset * *unit);
         let unit = [stated, crs_unit, self.project_unit, 1.0, 0.001]
             .into_iter()
             .find(lands)

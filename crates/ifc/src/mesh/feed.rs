@@ -6,7 +6,10 @@ use std::{borrow::Cow, fmt::Write};
 use bigi_report::{Findings, Result};
 use rustc_hash::FxHashMap;
 
-use super::{graph::Walk, selection::body_representations};
+use super::{
+    graph::Walk,
+    selection::{body_representations, is_already_cut},
+};
 use crate::{
     Instance, InstanceId, Model,
     step::{self, Value},
@@ -31,7 +34,7 @@ const MESHED_TYPES: [&str; 11] = [
 ];
 
 pub(super) struct Feed<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     instances: Vec<Instance<'a>>,
     /// The products that have a body, each with the bytes of STEP that it expands to.
     pub products: Vec<(Instance<'a>, u64)>,
@@ -66,24 +69,33 @@ pub(super) fn number(instance: Instance) -> u32 {
 
 impl<'a> Feed<'a> {
     pub fn of(model: &'a Model, findings: &mut Findings) -> Result<Self> {
-        let targets = |instance| Value(&parameters(instance)).references().filter_map(|id| model.get(id)).collect();
+        let targets = |instance| {
+            Value(&parameters(instance)).references().filter_map(|id| model.get(id)).collect()
+        };
         let mut walk = Walk::new(model, targets);
         let mut products = Vec::new();
         for product in model.all("IfcProduct") {
             let size = walk.visit(product)?;
             let shape = product.follow("Representation");
             if size > MAX_BYTES_IN_A_BODY {
-                let message = format!("the body repeats its parts to more than {} GB of STEP", MAX_BYTES_IN_A_BODY >> 30);
+                let message = format!(
+                    "the body repeats its parts to more than {} GB of STEP",
+                    MAX_BYTES_IN_A_BODY >> 30
+                );
                 findings.error("body_not_meshed", message).about(product.label());
             } else if shape.is_some_and(|shape| !body_representations(shape).is_empty()) {
                 products.push((product, size));
             } else if is_broken(model, product) {
-                findings.error("body_not_meshed", "the product's representation is not in the file").about(product.label());
+                findings
+                    .error("body_not_meshed", "the product's representation is not in the file")
+                    .about(product.label());
             }
         }
         let others = ["IfcProject", "IfcRelVoidsElement", "IfcRelFillsElement", "IfcRelAggregates"];
         for root in others.into_iter().flat_map(|class| model.all(class)) {
-            walk.visit(root)?;
+            if !root.follow("RelatedOpeningElement").is_some_and(is_already_cut) {
+                walk.visit(root)?;
+            }
         }
         Ok(Self { model, instances: walk.visited().collect(), products })
     }
@@ -97,10 +109,14 @@ impl<'a> Feed<'a> {
         self.model.len() as u32 + 1
     }
 
+    pub fn number_of(&self, id: InstanceId) -> u32 {
+        self.model.get(id).map_or(self.nowhere(), number)
+    }
+
     pub fn text(&self, amendments: &Amendments) -> String {
         let header = format!("FILE_SCHEMA(('{}'));", self.model.schema.name());
         let mut text: String = step::opening_lines(&header).flat_map(|line| [line, "\n"]).collect();
-        let renumber = |id| self.model.get(id).map_or(self.nowhere(), number).into();
+        let renumber = |id| self.number_of(id).into();
         for &instance in &self.instances {
             _ = write!(text, "#{}={}(", number(instance), keyword(instance));
             let start = text.len();
@@ -108,9 +124,15 @@ impl<'a> Feed<'a> {
             if let Some(amended) = amendments.values.get(&instance.id()) {
                 let original = text.split_off(start);
                 let value = |(position, value): (usize, Value<'_>)| {
-                    amended.iter().find(|(other, _)| *other == position).map_or(value.0, |(_, new)| new).to_owned()
+                    amended
+                        .iter()
+                        .find(|(other, _)| *other == position)
+                        .map_or(value.0, |(_, new)| new)
+                        .to_owned()
                 };
-                text.push_str(&Value::split(&original).enumerate().map(value).collect::<Vec<_>>().join(","));
+                text.push_str(
+                    &Value::split(&original).enumerate().map(value).collect::<Vec<_>>().join(","),
+                );
             }
             text.push_str(");\n");
         }
@@ -133,7 +155,7 @@ fn is_broken(model: &Model, product: Instance) -> bool {
         .any(|id| model.get(id).is_none())
 }
 
-fn keyword<'a>(instance: Instance<'a>) -> &'a str {
+pub(super) fn keyword<'a>(instance: Instance<'a>) -> &'a str {
     match instance.class() {
         _ if is_proxied(instance) => "IFCBUILDINGELEMENTPROXY",
         Some(class) => &class.keyword,
@@ -155,7 +177,7 @@ fn is_proxied(instance: Instance) -> bool {
     }
 }
 
-fn parameters(instance: Instance<'_>) -> Cow<'_, str> {
+pub(super) fn parameters(instance: Instance<'_>) -> Cow<'_, str> {
     let value = |attribute| instance.value(attribute).0;
     if instance.is_a("IfcProductRepresentation") {
         let bodies: Vec<_> =
@@ -167,13 +189,9 @@ fn parameters(instance: Instance<'_>) -> Cow<'_, str> {
             .into_iter()
             .find(|meshed| meshed.eq_ignore_ascii_case(&kind))
             .unwrap_or("SolidModel");
-        format!(
-            "{},{},'{kind}',{}",
-            value("ContextOfItems"),
-            value("RepresentationIdentifier"),
-            value("Items")
-        )
-        .into()
+        // Which representation is the body is already decided, and the mesher would skip this one.
+        let identifier = value("RepresentationIdentifier").replace("'Reference'", "'Body'");
+        format!("{},{identifier},'{kind}',{}", value("ContextOfItems"), value("Items")).into()
     } else if is_proxied(instance) {
         format!(
             "{},$,$,$,$,{},{},$,$",

@@ -62,9 +62,10 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
 
     fn close(&mut self, instance: Instance, targets: &[Instance]) -> Result<()> {
         let measures = targets.iter().map(|&target| self.measures(target));
-        let (depth, size) = measures.fold((1, instance.stored().1.len() as u64 + 1), |(depth, size), (below, more)| {
-            (depth.max(below + 1), size.saturating_add(more))
-        });
+        let (depth, size) = measures
+            .fold((1, instance.stored().1.len() as u64 + 1), |(depth, size), (below, more)| {
+                (depth.max(below + 1), size.saturating_add(more))
+            });
         if depth as usize > MAX_REFERENCE_DEPTH {
             return Err(Error::limit(format!(
                 "the references from #{} are more than {MAX_REFERENCE_DEPTH} deep",

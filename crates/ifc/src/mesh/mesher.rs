@@ -9,10 +9,11 @@ use std::{
 use bigi_geometry::{Mesh, Point};
 use ifc_lite_core::EntityDecoder;
 use ifc_lite_geometry::AlignmentCurve;
-use nalgebra::Vector3;
 use ifc_lite_processing::{
-    Batching, Features, FrameEvent, MeshData, MeshFrame, ProcessingRequest, ProcessingSink, ProductGeometryAudit,
+    Batching, Features, FrameEvent, MeshData, MeshFrame, ProcessingRequest, ProcessingSink,
+    ProductGeometryAudit,
 };
+use nalgebra::Vector3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -27,10 +28,20 @@ pub(super) struct Meshed<T, F> {
 }
 
 /// Meshes the products with these numbers. `convert` gets each piece of each body, in parallel.
-pub(super) fn run<T: Send, F: Fn(Mesh) -> T + Sync>(step: &str, products: &[u32], cancel: &Arc<AtomicBool>, convert: F) -> Meshed<T, F> {
+pub(super) fn run<T: Send, F: Fn(Mesh) -> T + Sync>(
+    step: &str,
+    products: &[u32],
+    cancel: &Arc<AtomicBool>,
+    convert: F,
+) -> Meshed<T, F> {
     // Without it, vertices are single-precision offsets from the site's origin, not the product's.
     ifc_lite_geometry::local_frame_set_enabled_override(Some(true));
-    let mut meshed = Meshed { frame: MeshFrame::RawIfc, audit: ProductGeometryAudit::default(), convert, results: FxHashMap::default() };
+    let mut meshed = Meshed {
+        frame: MeshFrame::RawIfc,
+        audit: ProductGeometryAudit::default(),
+        convert,
+        results: FxHashMap::default(),
+    };
     if !products.is_empty() {
         meshed.process(step, products, cancel);
     }
@@ -56,10 +67,18 @@ impl<T: Send, F: Fn(Mesh) -> T + Sync> Meshed<T, F> {
             .retain_meshes(false)
             .ids(Some(Arc::new(products.iter().copied().collect::<HashSet<_>>())))
             .cancel(cancel.clone());
-        if catch_unwind(AssertUnwindSafe(|| ifc_lite_processing::process(step.as_bytes(), &request, self))).is_ok() {
+        if catch_unwind(AssertUnwindSafe(|| {
+            ifc_lite_processing::process(step.as_bytes(), &request, self)
+        }))
+        .is_ok()
+        {
             return;
         }
-        let missing: Vec<_> = products.iter().copied().filter(|product| !self.results.contains_key(product)).collect();
+        let missing: Vec<_> = products
+            .iter()
+            .copied()
+            .filter(|product| !self.results.contains_key(product))
+            .collect();
         if products.len() > 1 && !missing.is_empty() {
             for half in missing.chunks(missing.len().div_ceil(2)) {
                 self.process(step, half, cancel);
@@ -79,7 +98,10 @@ impl<T: Send, F: Fn(Mesh) -> T + Sync> ProcessingSink for Meshed<T, F> {
 
     fn on_batch(&mut self, meshes: &[MeshData], _done: usize, _total: usize) {
         let (frame, convert) = (self.frame, &self.convert);
-        let converted: Vec<_> = meshes.par_iter().filter_map(|data| Some((data.express_id, convert(mesh(data, frame)?)))).collect();
+        let converted: Vec<_> = meshes
+            .par_iter()
+            .filter_map(|data| Some((data.express_id, convert(mesh(data, frame)?))))
+            .collect();
         for (product, piece) in converted {
             self.results.entry(product).or_default().push(piece);
         }
@@ -89,44 +111,32 @@ impl<T: Send, F: Fn(Mesh) -> T + Sync> ProcessingSink for Meshed<T, F> {
 /// None if a coordinate is not finite, or larger than any CRS allows.
 fn mesh(data: &MeshData, frame: MeshFrame) -> Option<Mesh> {
     let to_world = frame.world_mapper();
-    let vertex = |position: &[f32; 3]| Point::from(to_world(std::array::from_fn(|axis| data.origin[axis] + f64::from(position[axis]))));
+    let vertex = |position: &[f32; 3]| {
+        Point::from(to_world(std::array::from_fn(|axis| {
+            data.origin[axis] + f64::from(position[axis])
+        })))
+    };
     let vertices: Vec<_> = data.positions.as_chunks().0.iter().map(vertex).collect();
-    let is_sound = vertices.iter().flat_map(|vertex| vertex.iter()).all(|coordinate| coordinate.abs() < 1e12);
+    let is_sound =
+        vertices.iter().flat_map(|vertex| vertex.iter()).all(|coordinate| coordinate.abs() < 1e12);
     is_sound.then(|| Mesh { vertices, triangles: data.indices.as_chunks().0.to_vec() })
 }
 
 /// An IfcGradientCurve, in the file's unit.
-pub(super) struct Alignment {
-    curve: AlignmentCurve,
-    step: f64,
-    /// The length along the slopes up to each multiple of `step` in plan.
-    slope_distances: Vec<f64>,
-}
+pub(super) struct Alignment(AlignmentCurve);
 
 impl Alignment {
     pub fn read(step: &str, number: u32) -> Option<Self> {
-        const SAMPLES: usize = 20_000;
         let mut decoder = EntityDecoder::new(step);
-        let curve = AlignmentCurve::parse(&decoder.decode_by_id(number).ok()?, &mut decoder).ok()??;
-        let step = Some(curve.horizontal_length() / SAMPLES as f64).filter(|step| step.is_normal())?;
-        let mut slope_distances = vec![0.0];
-        for index in 0..SAMPLES {
-            let tangent = curve.evaluate((index as f64 + 0.5) * step).tangent;
-            slope_distances.push(slope_distances[index] + step / tangent.xy().norm().max(1e-6));
-        }
-        Some(Self { curve, step, slope_distances })
+        AlignmentCurve::parse(&decoder.decode_by_id(number).ok()?, &mut decoder).ok()?.map(Self)
     }
 
     /// The point and unit tangent at a distance in plan.
     pub fn at(&self, station: f64) -> (Point, Vector3<f64>) {
-        let frame = self.curve.evaluate(station);
-        (Point::new(frame.origin.x, frame.origin.y, frame.origin.z), Vector3::new(frame.tangent.x, frame.tangent.y, frame.tangent.z))
-    }
-
-    pub fn slope_distance(&self, station: f64) -> f64 {
-        let place = station / self.step;
-        let index = (place as usize).min(self.slope_distances.len() - 2);
-        let (before, after) = (self.slope_distances[index], self.slope_distances[index + 1]);
-        before + (place - index as f64) * (after - before)
+        let frame = self.0.evaluate(station);
+        (
+            Point::new(frame.origin.x, frame.origin.y, frame.origin.z),
+            Vector3::new(frame.tangent.x, frame.tangent.y, frame.tangent.z),
+        )
     }
 }

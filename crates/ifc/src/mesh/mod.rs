@@ -5,6 +5,7 @@ mod feed;
 mod graph;
 mod mesher;
 mod prototypes;
+mod recentre;
 mod selection;
 
 use std::sync::{
@@ -29,10 +30,16 @@ pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
 
 /// Meshes every product that has a body, with its openings cut out.
 /// Once `cancel` is set, the result is incomplete and must be dropped.
-pub fn bodies(model: &Model, units: &Units, cancel: &Arc<AtomicBool>, findings: &mut Findings) -> Result<Bodies> {
+pub fn bodies(
+    model: &Model,
+    units: &Units,
+    cancel: &Arc<AtomicBool>,
+    findings: &mut Findings,
+) -> Result<Bodies> {
     let feed = Feed::of(model, findings)?;
     let mut amendments = Amendments::default();
     alignment::amend(&feed, &mut amendments);
+    recentre::amend(&feed, units.length(), &mut amendments);
     prototypes::lighten(&feed, units.length(), cancel, &mut amendments, findings);
     let numbers: Vec<_> = feed.products.iter().map(|&(product, _)| feed::number(product)).collect();
     let points = AtomicUsize::new(0);
@@ -45,8 +52,10 @@ pub fn bodies(model: &Model, units: &Units, cancel: &Arc<AtomicBool>, findings: 
         faces
     });
     if points.load(Ordering::Relaxed) > MAX_POINTS_IN_A_MODEL {
-        return Err(Error::limit(format!("the model's bodies have more than {MAX_POINTS_IN_A_MODEL} points"))
-            .hint("Export it in several parts, or with less detail."));
+        return Err(Error::limit(format!(
+            "the model's bodies have more than {MAX_POINTS_IN_A_MODEL} points"
+        ))
+        .hint("Export it in several parts, or with less detail."));
     }
 
     let mut bodies = Bodies::default();
@@ -54,12 +63,16 @@ pub fn bodies(model: &Model, units: &Units, cancel: &Arc<AtomicBool>, findings: 
         let (class, reasons) = (product.class_name(), meshed.complaints(number));
         let faces: Vec<_> = meshed.take(number).into_iter().flatten().collect();
         if faces.is_empty() {
-            let message = format!("the body of this {class} ({}) could not be meshed ({reasons})", selection::item_classes(product));
+            let message = format!(
+                "the body of this {class} ({}) could not be meshed ({reasons})",
+                selection::item_classes(product)
+            );
             findings.error("body_not_meshed", message).about(product.label());
             continue;
         }
         if reasons.contains("dropped representation items") || reasons.contains("refused") {
-            let message = format!("part of the body of this {class} could not be meshed ({reasons})");
+            let message =
+                format!("part of the body of this {class} could not be meshed ({reasons})");
             findings.warn("body_incomplete", message).about(product.label());
         } else if reasons.contains("CSG") {
             let message = format!("a cut in this {class} needed a fallback, and may be inexact");

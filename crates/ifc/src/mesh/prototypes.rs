@@ -33,7 +33,13 @@ struct Prototype<'a> {
     largest_scale: f64,
 }
 
-pub(super) fn lighten(feed: &Feed, length_unit: f64, cancel: &Arc<AtomicBool>, amendments: &mut Amendments, findings: &mut Findings) {
+pub(super) fn lighten(
+    feed: &Feed,
+    length_unit: f64,
+    cancel: &Arc<AtomicBool>,
+    amendments: &mut Amendments,
+    findings: &mut Findings,
+) {
     let mut prototypes = prototypes(feed);
     prototypes.retain(|prototype| prototype.copies > 1 && prototype.bytes >= MIN_BYTES);
     if prototypes.is_empty() {
@@ -63,9 +69,20 @@ fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
     for &(product, bytes) in &feed.products {
         let bodies = product.follow("Representation").map(body_representations).unwrap_or_default();
         for item in bodies.into_iter().flat_map(|body| body.follow_all("Items")) {
-            let Some(representation) = item.follow("MappingSource").and_then(|map| map.follow("MappedRepresentation")) else { continue };
-            let scales = ["Scale", "Scale2", "Scale3"].into_iter().filter_map(|name| item.follow("MappingTarget")?.number(name));
-            let prototype = found.entry(representation.id()).or_insert(Prototype { representation, copies: 0, bytes: 0, largest_scale: 1.0 });
+            let Some(representation) =
+                item.follow("MappingSource").and_then(|map| map.follow("MappedRepresentation"))
+            else {
+                continue;
+            };
+            let scales = ["Scale", "Scale2", "Scale3"]
+                .into_iter()
+                .filter_map(|name| item.follow("MappingTarget")?.number(name));
+            let prototype = found.entry(representation.id()).or_insert(Prototype {
+                representation,
+                copies: 0,
+                bytes: 0,
+                largest_scale: 1.0,
+            });
             prototype.copies += 1;
             prototype.bytes += bytes;
             prototype.largest_scale = scales.map(f64::abs).fold(prototype.largest_scale, f64::max);
@@ -78,8 +95,12 @@ fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
 fn mesh_alone(feed: &Feed, prototypes: &[Prototype], cancel: &Arc<AtomicBool>) -> Vec<Mesh> {
     let mut stand_ins = Amendments::default();
     let mut stand_in = |prototype: &Prototype| {
-        let shape = stand_ins.add(feed, format!("IFCPRODUCTDEFINITIONSHAPE($,$,(#{}))", feed::number(prototype.representation)));
-        stand_ins.add(feed, format!("IFCBUILDINGELEMENTPROXY('{shape:022}',$,$,$,$,$,#{shape},$,$)"))
+        let shape = stand_ins.add(
+            feed,
+            format!("IFCPRODUCTDEFINITIONSHAPE($,$,(#{}))", feed::number(prototype.representation)),
+        );
+        stand_ins
+            .add(feed, format!("IFCBUILDINGELEMENTPROXY('{shape:022}',$,$,$,$,$,#{shape},$,$)"))
     };
     let products: Vec<_> = prototypes.iter().map(&mut stand_in).collect();
     let mut meshed = mesher::run(&feed.text(&stand_ins), &products, cancel, |mesh| mesh);
@@ -94,9 +115,19 @@ fn mesh_alone(feed: &Feed, prototypes: &[Prototype], cancel: &Arc<AtomicBool>) -
 }
 
 fn face_set(mesh: &Mesh, length_unit: f64, feed: &Feed, amendments: &mut Amendments) -> u32 {
-    let list = |items: Vec<[String; 3]>| items.iter().map(|item| format!("({})", item.join(","))).collect::<Vec<_>>().join(",");
-    let points = mesh.vertices.iter().map(|point| [point.x, point.y, point.z].map(|metres| real(metres / length_unit)));
-    let points = amendments.add(feed, format!("IFCCARTESIANPOINTLIST3D(({}))", list(points.collect())));
-    let triangles = mesh.triangles.iter().map(|triangle| triangle.map(|vertex| (vertex + 1).to_string()));
-    amendments.add(feed, format!("IFCTRIANGULATEDFACESET(#{points},$,$,({}),$)", list(triangles.collect())))
+    let list = |items: Vec<[String; 3]>| {
+        items.iter().map(|item| format!("({})", item.join(","))).collect::<Vec<_>>().join(",")
+    };
+    let points = mesh
+        .vertices
+        .iter()
+        .map(|point| [point.x, point.y, point.z].map(|metres| real(metres / length_unit)));
+    let points =
+        amendments.add(feed, format!("IFCCARTESIANPOINTLIST3D(({}))", list(points.collect())));
+    let triangles =
+        mesh.triangles.iter().map(|triangle| triangle.map(|vertex| (vertex + 1).to_string()));
+    amendments.add(
+        feed,
+        format!("IFCTRIANGULATEDFACESET(#{points},$,$,({}),$)", list(triangles.collect())),
+    )
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::Instance;
 
-const NOT_BODIES: [&str; 11] = [
+const NOT_BODIES: [&str; 10] = [
     "annotation",
     "axis",
     "box",
@@ -14,10 +14,10 @@ const NOT_BODIES: [&str; 11] = [
     "lighting",
     "plan",
     "profile",
-    "reference",
     "surveypoints",
 ];
 const FLAT_TYPES: [&str; 5] = ["annotation", "boundingbox", "curve", "geometriccurveset", "point"];
+const REFERENCE: u8 = 4;
 
 /// The body representations of an IfcProductRepresentation.
 pub(super) fn body_representations(shape: Instance) -> Vec<Instance> {
@@ -25,6 +25,12 @@ pub(super) fn body_representations(shape: Instance) -> Vec<Instance> {
         shape.follow_all("Representations").filter_map(|each| Some((rank(each)?, each))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();
     ranked.into_iter().filter(|(rank, _)| Some(*rank) == best).map(|(_, each)| each).collect()
+}
+
+/// Whether an opening only shows a hole that its host's body already has, as in the Reference View.
+pub(super) fn is_already_cut(opening: Instance) -> bool {
+    let bodies = opening.follow("Representation").map(body_representations).unwrap_or_default();
+    bodies.first().is_some_and(|body| rank(*body) == Some(REFERENCE))
 }
 
 /// Lower is better; none for what is no body at all.
@@ -43,6 +49,7 @@ fn rank(representation: Instance) -> Option<u8> {
         "body" => Some(0),
         _ if is_flat || is_drawing || NOT_BODIES.contains(&identifier.as_str()) => None,
         "body-fallback" | "facetation" => Some(1),
+        "reference" => Some(REFERENCE),
         _ => Some(2),
     }
 }

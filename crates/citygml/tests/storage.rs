@@ -1,0 +1,35 @@
+use bigi_citygml::{Member, Reader, edit};
+use proptest::{prelude::*, test_runner::RngSeed};
+
+fn read(building: &str) -> Member {
+    let file = format!(
+        r#"<CityModel xmlns="http://www.opengis.net/citygml/2.0" xmlns:g="http://www.opengis.net/gml"
+            xmlns:b="http://www.opengis.net/citygml/building/2.0">
+          <cityObjectMember><b:Building>{building}</b:Building></cityObjectMember>
+        </CityModel>"#
+    );
+    Reader::open(file.as_bytes(), &|| ()).unwrap().next_member().unwrap().unwrap()
+}
+
+#[test]
+fn each_feature_is_a_fragment_with_our_prefixes() {
+    let member = read("<b:boundedBy>\n <b:WallSurface g:id='w'/>\n</b:boundedBy>");
+    let top = "<core:cityObjectMember><bldg:Building><bldg:boundedBy><?feature 2?></bldg:boundedBy></bldg:Building></core:cityObjectMember>";
+    assert_eq!(
+        member.fragments(),
+        [(1, top.to_owned()), (2, r#"<bldg:WallSurface gml:id="w"/>"#.to_owned())]
+    );
+    assert_eq!(Member::join(1, &member.fragments()).unwrap().text(), member.text());
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_name_stays_text(name in "x(\\PC|[<>&'\"\r\n\t]|]]>|<\\?feature 1\\?>)*x") {
+        let fragment = edit::set_label(&read("").fragments()[0].1, true, "name", Some(&name)).unwrap();
+        let member = Member::join(1, &[(1, fragment)]).unwrap();
+        let names = member.element().unwrap().descendants().filter(|element| element.name == "gml:name");
+        prop_assert_eq!(names.map(|element| element.text()).collect::<Vec<_>>(), [name]);
+    }
+}

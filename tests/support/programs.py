@@ -1,0 +1,33 @@
+import os
+import subprocess
+from pathlib import Path
+
+from .corpus import ROOT
+
+TARGET = ROOT / "target"
+HOUSE = TARGET / "samples" / "house.ifc"
+BLOCK = TARGET / "samples" / "block.gml"
+
+
+def run(*command, check=True, **variables):
+    """Runs a program with no database named in its environment but by `variables`."""
+    inherited = {
+        name: value
+        for name, value in os.environ.items()
+        if name == "PG_CONFIG" or not name.startswith(("PG", "DATABASE_URL"))
+    }
+    result = subprocess.run(command, env=inherited | variables, capture_output=True, text=True, check=False)
+    assert result.returncode == 0 or not check, result.stderr
+    return result
+
+
+def postgres_program(name):
+    return Path(run(os.environ.get("PG_CONFIG") or "pg_config", "--bindir").stdout.strip()) / name
+
+
+class Bigi:
+    def __init__(self, **variables):
+        self.variables = variables
+
+    def __call__(self, *arguments, check=True):
+        return run(TARGET / "release" / "bigi", *arguments, check=check, **self.variables)

@@ -1,0 +1,105 @@
+"""Real IFC files, judged by IfcOpenShell."""
+
+import csv
+
+import ifcopenshell.util.element
+import numpy as np
+import pytest
+
+from support import corpus as files
+from support import ifc_oracle
+from support.database import BOX
+from support.programs import TARGET, run
+
+every_file = pytest.mark.parametrize("name", files.names("ifc", ".ifc", ".ifczip"))
+
+# The products whose boxes differ from IfcOpenShell's; docs/conformance.md says why.
+EXPLAINED = {
+    "4d_bonsai_house.ifc": {"IfcWindow", "IfcStructuralSurfaceMember"},
+    "geo_siteplacement_rotated_mm.ifc": {"IfcWall"},
+}
+
+
+@every_file
+def test_file(db, corpus, name):
+    """One load serves all checks, since the largest file takes a while."""
+    data = (corpus / "ifc" / name).read_bytes()
+    original = ifc_oracle.parse(data)
+    model = db.load(data)
+
+    exported = ifc_oracle.parse(db.export(model, "ifc").encode())
+    assert ifc_oracle.instances(exported) == ifc_oracle.instances(original)
+    assert db.value("SELECT count(*) FROM ifc.product") == len(original.by_type("IfcProduct"))
+    assert not db.codes(model) & {"body_not_meshed", "body_incomplete"}
+    check_tree_and_properties(db, original)
+
+    # EPSG:3857 has no false origin, so this shows the model in its own coordinates.
+    db.run("SELECT bigi_s.set_georeference(%s, 3857, 0, 0, 0, 0)", model)
+    ours = {step_id: box for step_id, *box in db.rows(f"SELECT step_id, {BOX} FROM ifc.geometry")}
+    # IfcOpenShell needs a tenth of a second for each product along an alignment.
+    is_slow = original.schema == "IFC4X3" and len(original.by_type("IfcLinearPlacement")) > 1000
+    theirs = ifc_oracle.bounding_boxes(original, original.by_type("IfcElement")[::20] if is_slow else None)
+    differing = [key for key, box in theirs.items() if np.abs(box - ours.get(key, np.inf)).max() > 0.02]
+    print(f"{name}: {len(theirs) - len(differing)} of {len(theirs)} boxes agree")
+    assert theirs
+    assert {original.by_id(key).is_a() for key in differing} == EXPLAINED.get(name, set())
+
+
+def check_tree_and_properties(db, original):
+    query = "SELECT c.source_id, p.source_id FROM bigi_s.object c JOIN bigi_s.object p ON p.id = c.parent_id"
+    parents = set(db.rows(query))
+    query = "SELECT source_id, set_name, p.name FROM bigi_s.property p JOIN bigi_s.object ON id = object_id"
+    properties = {(owner, set_name, name) for owner, set_name, name in db.rows(query)}
+    for product in original.by_type("IfcProduct"):
+        parent = ifcopenshell.util.element.get_aggregate(product)
+        if not parent and getattr(product, "ContainedInStructure", None):
+            parent = product.ContainedInStructure[0].RelatingStructure
+        if parent and not product.is_a("IfcOpeningElement"):
+            assert (product.GlobalId, parent.GlobalId) in parents
+        for set_name, values in ifcopenshell.util.element.get_psets(product).items():
+            if (
+                original.by_id(values.pop("id")).is_a() in ("IfcPropertySet", "IfcElementQuantity")
+                and set_name
+            ):
+                simple = [name for name, value in values.items() if not isinstance(value, dict)]
+                assert {(product.GlobalId, set_name, name) for name in simple} <= properties
+
+
+def map_positions():
+    table = files.CORPUS / "map_positions.tsv"
+    return (
+        list(csv.reader(table.read_text().splitlines()[1:], delimiter="\t"))
+        if table.exists()
+        else [["missing"]]
+    )
+
+
+@pytest.mark.parametrize("row", map_positions(), ids=lambda row: row[0])
+def test_map_position(db, corpus, row):
+    path, global_id, srid, *box = row
+    model = db.load(corpus / path)
+    assert db.placement(model)[0] == int(srid)
+    assert db.value("SELECT ST_SRID(geom) FROM ifc.geometry WHERE globalid = %s", global_id) == int(srid)
+    assert db.box("ifc.geometry WHERE globalid = %s", global_id) == pytest.approx(
+        list(map(float, box)), abs=0.05
+    )
+
+
+def test_fzk_house_as_city_features(db, corpus):
+    model = db.load(corpus / "ifc" / "arch_fzk_haus_ifc4.ifc")
+    assert db.value("SELECT ST_Area(geom) FROM citygml.building") == pytest.approx(120, rel=0.01)
+    counts = [
+        db.value(f"SELECT count(geom) FROM citygml.{view}") for view in ("storey", "room", "window", "door")
+    ]
+    assert counts == [2, 7, 11, 5]
+    assert db.rows("SELECT bigi_s.verify(%s)", model) == []
+
+
+def test_ifcxml_is_refused(db, corpus):
+    with db.refuses("0A000", "ifcXML"):
+        db.load(corpus / "ifc" / "xml_4walls.ifcxml")
+
+
+def test_class_table_is_what_the_schemas_give(corpus):
+    generated = run(TARGET / "release" / "bigi-express", corpus / "express").stdout
+    assert generated == (files.ROOT / "schemas" / "ifc" / "classes.tsv").read_text()
