@@ -55,7 +55,7 @@ install_packages() {
 }
 
 install_pgrx() {
-    [[ $(cargo-pgrx --version 2> /dev/null) != "cargo-pgrx $PGRX_VERSION" ]] || return 0
+    [[ $(cargo-pgrx pgrx --version 2> /dev/null) != "cargo-pgrx $PGRX_VERSION" ]] || return 0
     echo "Installing cargo-pgrx $PGRX_VERSION into target/tools; this takes a few minutes."
     # Unoptimised, it builds in half the time and is fast enough.
     CARGO_PROFILE_DEV_DEBUG=0 env -u CARGO_TARGET_DIR \

@@ -174,6 +174,16 @@ def test_a_detailed_shape_with_many_copies_is_simplified_and_keeps_its_extent(db
     assert points in db.export(model, "ifc")
 
 
+def test_a_bar_swept_from_0_to_1_follows_all_its_segments(db):
+    bar = """#100=IFCCARTESIANPOINT((2.,0.,0.));#101=IFCCARTESIANPOINT((2.,3.,0.));
+        #102=IFCPOLYLINE((#5,#100));#103=IFCCOMPOSITECURVESEGMENT(.CONTINUOUS.,.T.,#102);
+        #104=IFCPOLYLINE((#100,#101));#105=IFCCOMPOSITECURVESEGMENT(.DISCONTINUOUS.,.T.,#104);
+        #106=IFCCOMPOSITECURVE((#103,#105),.F.);#107=IFCSWEPTDISKSOLID(#106,0.01,$,0.,1.);"""
+    model = db.load(replaced(box_model(bar), "(#34)", "(#107)"))
+    assert db.box("ifc.geometry")[4] == pytest.approx(3)
+    assert "sweep_range_guessed" in db.codes(model)
+
+
 def test_stations_are_measured_in_plan(db):
     def segment(number, direction, length):
         return f"""#{number}=IFCDIRECTION(({direction}));#{number + 1}=IFCAXIS2PLACEMENT2D(#100,#{number});

@@ -1,5 +1,5 @@
 -- Everything whose name starts with an underscore is private and may change.
--- The large tables have no foreign keys, whose triggers would triple the time of a load.
+-- The large tables have no foreign keys, which would run a query for each row loaded.
 
 DO $$
 BEGIN
@@ -165,7 +165,7 @@ BEGIN
         PERFORM pg_extension_config_dump(stored, '');
     END LOOP;
 
-    -- The default, pglz, takes longer than all the rest of a load.
+    -- lz4 packs several times faster than the default, pglz.
     IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
         ALTER TABLE bigi_s._instance ALTER attributes SET COMPRESSION lz4;
         ALTER TABLE bigi_s._feature ALTER content SET COMPRESSION lz4;

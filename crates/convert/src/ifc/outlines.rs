@@ -10,7 +10,10 @@ const MIN_COURTYARD_AREA: f64 = 20.0;
 
 pub(super) fn of(structure: &Structure, bodies: &Bodies) -> FxHashMap<InstanceId, Vec<Polygon>> {
     let mut contents: FxHashMap<InstanceId, Vec<Instance>> = FxHashMap::default();
-    for &product in structure.objects.iter().filter(|product| bodies.contains_key(&product.id())) {
+    let is_solid = |product: &&Instance| {
+        bodies.contains_key(&product.id()) && !product.is_a("IfcFeatureElement")
+    };
+    for &product in structure.objects.iter().filter(is_solid) {
         let containers = [product].into_iter().chain(structure.ancestors(product));
         for container in
             containers.filter(|each| each.is_a("IfcBuilding") || each.is_a("IfcBuildingStorey"))
@@ -40,7 +43,7 @@ fn outline(products: &[Instance], structure: &Structure, bodies: &Bodies) -> Vec
     let mut chosen: Vec<_> =
         products.iter().filter(|product| is_floor(product) || is_wall(product)).collect();
     if chosen.is_empty() {
-        chosen = products.iter().filter(|product| !product.is_a("IfcFeatureElement")).collect();
+        chosen = products.iter().collect();
     }
     // Uniting each body first keeps the union of all of them small.
     let plans: Vec<_> =

@@ -177,6 +177,15 @@ fn is_proxied(instance: Instance) -> bool {
     }
 }
 
+/// By the standard, 0 to 1 is the first segment alone. Exporters of reinforcement mean all of them.
+pub(super) fn means_whole_directrix(solid: Instance) -> bool {
+    solid.class_name() == "IfcSweptDiskSolid"
+        && [solid.number("StartParam"), solid.number("EndParam")] == [Some(0.0), Some(1.0)]
+        && solid.follow("Directrix").is_some_and(|curve| {
+            curve.is_a("IfcCompositeCurve") && curve.value("Segments").items().count() > 1
+        })
+}
+
 pub(super) fn parameters(instance: Instance<'_>) -> Cow<'_, str> {
     let value = |attribute| instance.value(attribute).0;
     if instance.is_a("IfcProductRepresentation") {
@@ -192,6 +201,8 @@ pub(super) fn parameters(instance: Instance<'_>) -> Cow<'_, str> {
         // Which representation is the body is already decided, and the mesher would skip this one.
         let identifier = value("RepresentationIdentifier").replace("'Reference'", "'Body'");
         format!("{},{identifier},'{kind}',{}", value("ContextOfItems"), value("Items")).into()
+    } else if means_whole_directrix(instance) {
+        format!("{},{},{},$,$", value("Directrix"), value("Radius"), value("InnerRadius")).into()
     } else if is_proxied(instance) {
         format!(
             "{},$,$,$,$,{},{},$,$",

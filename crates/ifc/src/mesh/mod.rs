@@ -37,6 +37,12 @@ pub fn bodies(
     findings: &mut Findings,
 ) -> Result<Bodies> {
     let feed = Feed::of(model, findings)?;
+    if let Some(first) =
+        feed.all("IfcSweptDiskSolid").find(|solid| feed::means_whole_directrix(*solid))
+    {
+        let message = "swept disks that run from parameter 0 to 1 of a composite curve are shown along all of it";
+        findings.info("sweep_range_guessed", message).about(first.label());
+    }
     let mut amendments = Amendments::default();
     alignment::amend(&feed, &mut amendments);
     recentre::amend(&feed, units.length(), &mut amendments);
