@@ -12,7 +12,7 @@ export PATH := $(CURDIR)/target/tools/bin:$(PATH)
 WITH_POSTGRES := source scripts/postgres.sh &&
 VENV := target/venv/bin
 
-.PHONY: run test lint build install classes setup test-setup
+.PHONY: run test lint build install tables setup test-setup
 .NOTPARALLEL:
 
 run: build
@@ -32,7 +32,7 @@ lint: test-setup
 
 build: setup
 	$(WITH_POSTGRES) cargo-pgrx pgrx package --package bigi_s --pg-config "$$PG_CONFIG" --out-dir target/package
-	cargo build --locked --release -p bigi-cli -p bigi-samples -p bigi-express
+	cargo build --locked --release -p bigi-cli -p bigi-samples -p bigi-tables
 	target/release/bigi-samples target/samples
 
 # Adds what `make build` made to the system's PostgreSQL, and bigi to /usr/local/bin. Needs root.
@@ -40,9 +40,13 @@ install:
 	cd target/package && find . -type f -exec install -v -m 644 {} /{} \;
 	install -v target/release/bigi /usr/local/bin/bigi
 
-classes:
-	cargo run --quiet --release -p bigi-express -- "$(BIGI_CORPUS)/express" > target/classes.tsv
-	mv target/classes.tsv schemas/ifc/classes.tsv
+# Generates the tables in schemas/ again, from the standards' schemas in the corpus.
+tables:
+	cargo build --release -p bigi-tables
+	target/release/bigi-tables ifc "$(BIGI_CORPUS)/express" > target/classes.tsv
+	target/release/bigi-tables citygml "$(BIGI_CORPUS)/xsd/citygml" > target/properties.tsv
+	mv target/classes.tsv schemas/ifc/
+	mv target/properties.tsv schemas/citygml/
 
 setup:
 	@scripts/setup.sh

@@ -13,7 +13,7 @@ from support.programs import BLOCK, HOUSE, postgres_program, run
 
 @pytest.mark.parametrize(
     ("layer", "count", "in_window"),
-    [("citygml.building", 6, 1), ("citygml.room", 2, 1), ("ifc.geometry", 16, 3)],
+    [("citygml.building", 6, 1), ("citygml.room", 2, 1), ("ifc.geometry", 51, 3)],
 )
 def test_ogrinfo(committed, url, layer, count, in_window):
     committed.load(BLOCK, "block")
@@ -70,3 +70,25 @@ def test_psql_loads_with_the_script_and_writes_the_export(committed, url, tmp_pa
     assert ifc_oracle.instances(ifc_oracle.parse(exported)) == ifc_oracle.instances(
         ifc_oracle.parse(HOUSE.read_bytes())
     )
+
+
+def test_the_facility_management_schema(committed, url):
+    house = committed.load(HOUSE)
+    psql(url, "--set", "ON_ERROR_STOP=1", "--file", ROOT / "sql" / "facility_management.sql")
+    committed.run("INSERT INTO fm.tenant (name) VALUES ('Cafe')")
+    committed.run("INSERT INTO fm.lease SELECT id, 1, '(,)', 10 FROM fm.room WHERE name = 'Kitchen'")
+    committed.run("UPDATE fm.room SET cleaning_interval = 'daily', usage = 'catering' WHERE name = 'Kitchen'")
+    assert "IFCPROPERTYSINGLEVALUE('CleaningInterval',$,IFCLABEL('daily'),$)" in committed.export(
+        house, "ifc"
+    )
+    committed.load(HOUSE, replace=True)
+    assert committed.row("SELECT tenant, building, monthly_rent::float8 FROM fm.rent_roll") == (
+        "Cafe",
+        "Sample house",
+        266.4,
+    )
+    assert committed.row("SELECT cleaning_interval, storey FROM fm.room WHERE usage = 'catering'") == (
+        "daily",
+        "Ground floor",
+    )
+    assert committed.column("SELECT name FROM fm.vacant_room") == ["Living room"]

@@ -100,6 +100,9 @@ def test_ifcxml_is_refused(db, corpus):
         db.load(corpus / "ifc" / "xml_4walls.ifcxml")
 
 
-def test_class_table_is_what_the_schemas_give(corpus):
-    generated = run(TARGET / "release" / "bigi-express", corpus / "express").stdout
-    assert generated == (files.ROOT / "schemas" / "ifc" / "classes.tsv").read_text()
+@pytest.mark.parametrize(
+    ("table", "folder"), [("ifc/classes.tsv", "express"), ("citygml/properties.tsv", "xsd/citygml")]
+)
+def test_tables_are_what_the_standards_give(corpus, table, folder):
+    generated = run(TARGET / "release" / "bigi-tables", table.split("/")[0], corpus / folder).stdout
+    assert generated == (files.ROOT / "schemas" / table).read_text()

@@ -87,10 +87,6 @@ def test_a_city_room_is_renamed_in_its_file(db):
         ("SELECT ifc.updatewall({0}, {1}, name => 'A')", "P0002", "no IfcWall"),
         ("SELECT ifc.updatespace(0, {1}, name => 'A')", "P0002", "no model"),
         ("SELECT citygml.updatedoor({2}, name => 'A')", "P0002", "citygml.door"),
-        ("UPDATE citygml.room SET geom = ST_Translate(geom, 1e-6, 0)", "0A000", "geom"),
-        ("UPDATE citygml.floor_surface SET name = 'A'", "0A000", "derived"),
-        ("DELETE FROM citygml.room", "0A000", "DELETE"),
-        ("DELETE FROM ifc.space", "0A000", "DELETE"),
         ("UPDATE bigi_s.object SET name = 'A'", "0A000", "UPDATE"),
     ],
 )

@@ -209,7 +209,7 @@ def test_set_georeference_moves_the_model_and_its_export(db, schema, extra):
     )
     assert far_corner == pytest.approx((499999, 5400002, 103), abs=0.001)
     db.load(exported, replace=True)
-    assert (db.box("ifc.geometry"), db.codes(model)) == (TURNED_LEFT, set())
+    assert (db.box("ifc.geometry"), db.codes(model)) == (TURNED_LEFT, {"revision"})
 
 
 @pytest.mark.parametrize("arguments", ["4326, 8, 49, 0, 0", "25832, 'NaN', 0, 0, 0", "25832, NULL, 0, 0, 0"])

@@ -34,7 +34,7 @@ def test_every_view_can_be_read_and_includes_subtypes(db, house):
         "SELECT viewname FROM pg_views WHERE schemaname = 'ifc' AND viewname <> 'geometry'"
     ):
         expected = {each.id() for each in original.by_type(f"Ifc{view}")} if view in known else set()
-        assert {row[1] for row in db.rows(f'SELECT * FROM ifc."{view}"')} == expected, view
+        assert {row[1] for row in db.rows(f'SELECT * FROM ifc."{view}"') if row[0] == house} == expected, view
 
 
 def test_attributes_are_typed(db):

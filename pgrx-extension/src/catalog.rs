@@ -1,6 +1,7 @@
 //! The class tables, for the SQL that generates the views.
 
 use bigi_citygml::catalog::FeatureType;
+use bigi_convert::as_ifc;
 use pgrx::{iter::TableIterator, name, pg_extern};
 
 #[pg_extern(sql = false)]
@@ -11,13 +12,22 @@ fn ifc_views() -> TableIterator<
         name!(entity, &'static str),
         name!(class_ids, Vec<i16>),
         name!(is_rooted, bool),
+        name!(city_parts, Vec<&'static str>),
         name!(names, Vec<&'static str>),
         name!(types, Vec<String>),
     ),
 > {
     TableIterator::new(bigi_ifc::columns::views().into_iter().map(|view| {
         let (names, types) = view.columns.iter().map(|(name, kind)| (*name, kind.sql())).unzip();
-        (view.entity, view.class_ids, view.is_rooted, names, types)
+        let holds = |class: &&str| view.class_ids.contains(&as_ifc::class(class).id);
+        let product = as_ifc::PRODUCTS.iter().any(|(class, _)| holds(class)).then_some("product");
+        let parts = as_ifc::PARTS
+            .iter()
+            .filter(|(_, classes)| classes.iter().any(holds))
+            .map(|(part, _)| *part)
+            .chain(product)
+            .collect();
+        (view.entity, view.class_ids, view.is_rooted, parts, names, types)
     }))
 }
 

@@ -18,7 +18,8 @@ fn raise(error: Error) -> ! {
         ErrorKind::Duplicate => Code::ERRCODE_UNIQUE_VIOLATION,
         ErrorKind::NotPermitted => Code::ERRCODE_INSUFFICIENT_PRIVILEGE,
         ErrorKind::Io => Code::ERRCODE_IO_ERROR,
-        ErrorKind::Cancelled => Code::ERRCODE_QUERY_CANCELED,
+        ErrorKind::StillNeeded => Code::ERRCODE_FOREIGN_KEY_VIOLATION,
+        ErrorKind::Conflict => Code::ERRCODE_T_R_SERIALIZATION_FAILURE,
     };
     let printable = |text: &str| text.replace('\0', " ");
     let mut report = ErrorReport::new(code, printable(&error.to_string()), "bigi_s");
@@ -34,6 +35,20 @@ fn raise(error: Error) -> ! {
 
 pub fn required<T>(parameter: &str, value: Option<T>) -> Result<T> {
     value.ok_or_else(|| Error::argument(format!("{parameter} must not be NULL")))
+}
+
+pub fn conflict() -> Error {
+    Error::new(ErrorKind::Conflict, "other transactions keep changing the same part of the model")
+        .hint("Run the statement again.")
+}
+
+/// Repeats work that gives up, before it writes, when another transaction got there first.
+pub fn retrying<T>(mut work: impl FnMut() -> Result<T>) -> Result<T> {
+    const ATTEMPTS: usize = 100;
+    let is_final = |outcome: &Result<T>| {
+        !outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Conflict)
+    };
+    (0..ATTEMPTS).map(|_| work()).find(is_final).unwrap_or_else(|| Err(conflict()))
 }
 
 /// Lets a cancel or a timeout stop a long loop.

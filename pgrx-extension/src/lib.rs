@@ -1,5 +1,6 @@
 //! The PostgreSQL side: arguments in, a call to a crate, rows out. The SQL is in `schemas/`.
 
+mod as_ifc;
 mod attributes;
 mod catalog;
 mod derive;
@@ -8,7 +9,8 @@ mod errors;
 mod export;
 mod geodesy;
 mod load;
-mod position;
+mod neighbours;
+mod revision;
 mod store;
 mod workers;
 
@@ -18,18 +20,29 @@ pgrx::pg_module_magic!();
 
 extension_sql_file!("../../schemas/bigi_s/tables.sql", name = "tables", bootstrap);
 extension_sql_file!("../../schemas/bigi_s/views.sql", name = "views");
-extension_sql_file!("../../schemas/bigi_s/geodesy.sql", name = "geodesy");
+extension_sql_file!("../../schemas/bigi_s/geodesy.sql", name = "geodesy_sql");
 extension_sql_file!("../../schemas/bigi_s/models.sql", name = "models");
-extension_sql_file!("../../schemas/bigi_s/export.sql", name = "export_sql");
+extension_sql_file!(
+    "../../schemas/bigi_s/export.sql",
+    name = "export_sql",
+    requires = ["geodesy_sql"]
+);
 extension_sql_file!("../../schemas/bigi_s/verify.sql", name = "verify");
+extension_sql_file!("../../schemas/bigi_s/teamwork.sql", name = "teamwork", requires = ["views"]);
+extension_sql_file!("../../schemas/bigi_s/twins.sql", name = "twins", requires = ["views"]);
+extension_sql_file!("../../schemas/bigi_s/writing.sql", name = "writing", requires = ["views"]);
 extension_sql_file!("../../schemas/ifc/attributes.sql", name = "ifc_attributes");
+extension_sql_file!("../../schemas/ifc/city_instances.sql", name = "city_instances");
+extension_sql_file!("../../schemas/ifc/writing.sql", name = "ifc_writing");
 extension_sql_file!(
     "../../schemas/ifc/views.sql",
     name = "ifc_schema",
-    requires = ["views", "ifc_attributes"]
+    requires = ["writing", "ifc_attributes", "city_instances", "ifc_writing"]
 );
+extension_sql_file!("../../schemas/citygml/features.sql", name = "features", requires = ["views"]);
+extension_sql_file!("../../schemas/citygml/writing.sql", name = "citygml_writing");
 extension_sql_file!(
     "../../schemas/citygml/views.sql",
     name = "citygml_schema",
-    requires = ["views"]
+    requires = ["writing", "features", "citygml_writing"]
 );

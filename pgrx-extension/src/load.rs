@@ -1,4 +1,4 @@
-//! `bigi_s.load` and `bigi_s.load_file`.
+//! `bigi_s.load`, `bigi_s.load_file` and `bigi_s.create_model`.
 
 use std::{io::BufRead, path::Path};
 
@@ -8,10 +8,12 @@ use bigi_report::{Error, ErrorKind, Findings, Result};
 use pgrx::{pg_extern, pg_sys};
 
 use crate::{
-    derive,
+    as_ifc, derive,
+    edit::log,
     errors::{heartbeat, raising, required},
     geodesy::PostGis,
-    store::{self, FeatureWriter, KnownIds, StoredModel, spi},
+    revision::{self, States},
+    store::{self, FeatureWriter, KnownIds, Lock, StoredModel, spi},
 };
 
 const MAX_NAME_BYTES: usize = 1000;
@@ -67,32 +69,77 @@ fn load_file(
     })
 }
 
+#[pg_extern(sql = false)]
+fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i32>) -> i32 {
+    raising(|| {
+        let request = Request {
+            name: required("name", name)?,
+            srid: None,
+            source_srid: srid,
+            replace: false,
+        };
+        let version = required("schema_version", schema_version)?
+            .to_ascii_uppercase()
+            .replace("IFC4X3", "IFC4X3_ADD2")
+            .replace("_ADD2_ADD2", "_ADD2");
+        match version.as_str() {
+            "IFC2X3" | "IFC4" | "IFC4X3_ADD2" => request.fill(|stored, known, _| {
+                (stored.is_ifc, stored.header) = (true, as_ifc::header(request.name, &version));
+                stored.schema_version.clone_from(&version);
+                derive::from_ifc(stored, &store::read_instances(stored), known, || ())
+            }),
+            "2.0" | "3.0" => request.fill(|stored, known, findings| {
+                let srid = srid.ok_or_else(|| Error::argument("a new city model needs an srid"))?;
+                stored.srs_name = Some(format!("EPSG:{}", map_srid(stored.id, srid)?));
+                let empty =
+                    format!(r#"<CityModel xmlns="http://www.opengis.net/citygml/{version}"/>"#);
+                load_citygml(&mut empty.as_bytes(), stored, known, findings)
+            }),
+            _ => Err(Error::argument(format!("\"{version}\" is not a schema_version"))
+                .hint("Use IFC2X3, IFC4 or IFC4X3, or 2.0 or 3.0 for CityGML.")),
+        }
+    })
+}
+
 impl Request<'_> {
     fn load(&self, source: Source) -> Result<i32> {
-        let (id, known) = self.claim_name()?;
+        self.fill(|stored, known, findings| {
+            let mut of_archive = Findings::default();
+            source.read(&mut of_archive, |format, input| match format {
+                Format::Step => load_ifc(input, stored, known, findings),
+                Format::Xml => load_citygml(input, stored, known, findings),
+            })?;
+            findings.append(of_archive);
+            Ok(())
+        })
+    }
+
+    /// Makes the model, or empties the one it replaces, and has `write` store its content.
+    fn fill(
+        &self,
+        write: impl FnOnce(&mut StoredModel, KnownIds, &mut Findings) -> Result<()>,
+    ) -> Result<i32> {
+        let (id, known, replaced) = self.claim_name()?;
         let srid = self.srid.map(|srid| map_srid(id, srid)).transpose()?;
-        let mut stored = StoredModel {
-            id,
-            is_ifc: false,
-            schema_version: String::new(),
-            header: String::new(),
-            srid,
-            given_srid: self.source_srid,
-            pose: None,
-        };
-        let (mut of_archive, mut findings) = (Findings::default(), Findings::default());
-        source.read(&mut of_archive, |format, input| match format {
-            Format::Step => load_ifc(input, &mut stored, known, &mut findings),
-            Format::Xml => load_citygml(input, &mut stored, known, &mut findings),
-        })?;
+        let (mut stored, mut findings) =
+            (StoredModel::new(id, srid, self.source_srid), Findings::default());
+        write(&mut stored, known, &mut findings)?;
         stored.save();
-        findings.append(of_archive);
-        store::write_findings(id, &findings, false);
+        spi::run(
+            "SELECT bigi_s._note_edit($1, NULL, '{}', false), bigi_s._pair_twins()",
+            &[id.into()],
+        );
+        log::write_for_model(id, "load", None);
+        if let Some(old) = replaced {
+            revision::restore_annotations(id, &mut findings)?;
+            old.report_differences(id, &mut findings);
+        }
+        store::write_findings(id, findings.iter(), false);
         Ok(id)
     }
 
     /// The model's id, with no rows under it.
-    fn claim_name(&self) -> Result<(i32, KnownIds)> {
+    fn claim_name(&self) -> Result<(i32, KnownIds, Option<States>)> {
         if self.name.trim().is_empty() || self.name.len() > MAX_NAME_BYTES {
             return Err(Error::argument(format!(
                 "a model needs a name of 1 to {MAX_NAME_BYTES} bytes"
@@ -102,8 +149,9 @@ impl Request<'_> {
         loop {
             let insert = "INSERT INTO bigi_s._model (name) SELECT $1 WHERE NOT EXISTS (SELECT FROM bigi_s._model WHERE name = $1)
                 ON CONFLICT (name) DO NOTHING RETURNING id";
-            if let Some(id) = spi::first(insert, &name) {
-                return Ok((id, KnownIds::None));
+            if let Some(id) = spi::first::<i32>(insert, &name) {
+                spi::run("INSERT INTO bigi_s._revision (model_id) VALUES ($1)", &[id.into()]);
+                return Ok((id, KnownIds::None, None));
             }
             if !self.replace {
                 return Err(Error::new(
@@ -115,13 +163,18 @@ impl Request<'_> {
                 ));
             }
             // No row only if the model was dropped in between.
-            if let Some(id) = spi::first(
-                "UPDATE bigi_s._model SET loaded_at = now() WHERE name = $1 RETURNING id",
-                &name,
-            ) {
+            if let Some(id) =
+                spi::first("SELECT id FROM bigi_s._model WHERE name = $1 FOR UPDATE", &name)
+            {
+                StoredModel::lock(id, Lock::Exclusive)?;
+                spi::run(
+                    "UPDATE bigi_s._model SET loaded_at = now(), origin = NULL WHERE id = $1",
+                    &[id.into()],
+                );
+                let states = States::of(id);
                 let known = KnownIds::by_gml_id(id);
                 spi::run("SELECT bigi_s._clear($1)", &[id.into()]);
-                return Ok((id, known));
+                return Ok((id, known, Some(states)));
             }
         }
     }
@@ -145,6 +198,7 @@ fn load_ifc(
     let model = bigi_ifc::step::read(&read_all(input)?, findings, &heartbeat)?;
     (stored.is_ifc, stored.schema_version, stored.header) =
         (true, model.schema_label.clone(), model.header.clone());
+    stored.last_key = model.instances().map(|instance| instance.id()).max().unwrap_or(0);
     let instances = model.instances().map(|instance| (instance.id(), instance.stored()));
     derive::from_ifc(stored, &model, known, || store::write_instances(stored.id, instances))
 }
@@ -183,6 +237,7 @@ fn load_citygml(
         writer.finish();
         Ok(())
     })?;
+    stored.last_key = reader.last_key;
     let header = reader.finish(findings)?;
     (stored.schema_version, stored.header) = (header.version, header.opening);
     Ok(())

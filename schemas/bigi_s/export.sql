@@ -4,9 +4,12 @@ LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'instance_line_w
 CREATE FUNCTION bigi_s._member_text(member_key bigint, keys bigint[], fragments text[]) RETURNS text
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'member_text_wrapper';
 
+CREATE FUNCTION bigi_s._city_as_ifc(model_id int) RETURNS SETOF text
+LANGUAGE c STRICT STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'city_as_ifc_wrapper';
+
 -- STABLE, so that all its queries see one snapshot.
 CREATE FUNCTION bigi_s.export(model_id int, format text, lod int = NULL, srid int = NULL) RETURNS SETOF text
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 DECLARE
     model bigi_s._model;
     own_format text;
@@ -22,7 +25,7 @@ BEGIN
         RAISE invalid_parameter_value USING
             MESSAGE = format('%L is not an export format', export.format),
             HINT = format('This model is exported as %L.', own_format);
-    ELSIF wanted NOT IN (own_format, model.format) THEN
+    ELSIF wanted NOT IN (own_format, model.format, 'ifc') THEN
         RAISE feature_not_supported USING
             MESSAGE = format('exporting a model of format %s as %s is not supported', own_format, wanted),
             HINT = format('Export it as %L.', own_format);
@@ -38,6 +41,8 @@ BEGIN
             SELECT bigi_s._instance_line(i.step_id, i.class_id, i.attributes)
             FROM bigi_s._instance i WHERE i.model_id = model.id ORDER BY i.step_id;
         RETURN QUERY VALUES ('ENDSEC;'), ('END-ISO-10303-21;');
+    ELSIF wanted = 'ifc' THEN
+        RETURN QUERY SELECT bigi_s._city_as_ifc(model.id);
     ELSE
         RETURN QUERY SELECT string_to_table(model.header, E'\n');
         RETURN QUERY
@@ -48,3 +53,27 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION bigi_s.export IS 'A model as rows of whole lines, in order.';
+
+CREATE FUNCTION bigi_s.export_with_neighbours(model_id int, distance float8) RETURNS SETOF text
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'export_with_neighbours_wrapper';
+COMMENT ON FUNCTION bigi_s.export_with_neighbours IS 'An IFC model with what other models have within that many metres, in its own coordinates.';
+
+-- Top-level city features, and the outer elements of IFC buildings, in the model's CRS.
+CREATE FUNCTION bigi_s._neighbours(model int, distance float8)
+RETURNS TABLE (id bigint, name text, feature_type text, ewkb bytea) LANGUAGE sql STABLE
+BEGIN ATOMIC
+    WITH own AS (
+        SELECT coalesce(ST_Collect(ST_Force2D(ST_ConvexHull(footprint))), ST_SetSRID(ST_Extent(geom)::geometry, max(ST_SRID(geom)))) AS area
+        FROM bigi_s._object WHERE model_id = model
+    )
+    SELECT o.id, coalesce(o.name, o.gml_id), o.feature_type, ST_AsEWKB(ST_Transform(o.geom, ST_SRID(own.area)))
+    FROM own, bigi_s._model m,
+         LATERAL (SELECT ST_GeomFromEWKB(bigi_s._try_transform(ST_AsEWKB(own.area), m.srid)) AS area OFFSET 0) near,
+         LATERAL (
+             SELECT * FROM bigi_s._object WHERE model_id = m.id AND geom && ST_Expand(near.area, distance) OFFSET 0
+         ) o
+    WHERE m.id <> model AND m.srid <> 0 AND ST_DWithin(o.geom, near.area, distance)
+      AND CASE m.format WHEN 'ifc' THEN o.feature_type IN ('BuildingConstructiveElement', 'Door', 'Window') ELSE o.parent_id IS NULL END
+      AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE city_id = o.id)
+    ORDER BY o.id;
+END;

@@ -13,6 +13,10 @@ CREATE FUNCTION bigi_s.load_file(
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_file_wrapper';
 COMMENT ON FUNCTION bigi_s.load_file IS 'As load, from a file on the server. Needs pg_read_server_files.';
 
+CREATE FUNCTION bigi_s.create_model(name text, schema_version text = 'IFC4', srid int = NULL) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'create_model_wrapper';
+COMMENT ON FUNCTION bigi_s.create_model IS 'Starts an empty model: IFC2X3, IFC4, IFC4X3_ADD2, or CityGML 2.0 or 3.0.';
+
 CREATE FUNCTION bigi_s.set_georeference(
     model_id int, srid int, easting float8, northing float8, height float8 = 0, rotation_deg float8 = 0
 ) RETURNS void
@@ -40,6 +44,15 @@ BEGIN ATOMIC
     DELETE FROM bigi_s._finding WHERE model_id = model AND is_derived;
 END;
 
+CREATE FUNCTION bigi_s._delete_objects(ids bigint[]) RETURNS void LANGUAGE sql
+BEGIN ATOMIC
+    DELETE FROM bigi_s._object WHERE id = ANY (ids);
+    DELETE FROM bigi_s._geometry WHERE object_id = ANY (ids);
+    DELETE FROM bigi_s._property WHERE object_id = ANY (ids);
+    DELETE FROM bigi_s._material WHERE object_id = ANY (ids);
+    DELETE FROM bigi_s._linked_child WHERE object_id = ANY (ids);
+END;
+
 CREATE FUNCTION bigi_s._clear(model int) RETURNS void LANGUAGE sql
 BEGIN ATOMIC
     DELETE FROM bigi_s._instance WHERE model_id = model;
@@ -48,25 +61,38 @@ BEGIN ATOMIC
     SELECT bigi_s._clear_derived(model);
 END;
 
-CREATE FUNCTION bigi_s._report_missing_children(model int) RETURNS void LANGUAGE sql
+-- The XLinks from these members, or from all, that lead to no feature.
+CREATE FUNCTION bigi_s._missing_children(model int, members bigint[])
+RETURNS TABLE (member_key bigint, owner text, gml_id text) LANGUAGE sql STABLE
 BEGIN ATOMIC
-    INSERT INTO bigi_s._finding (model_id, is_derived, severity, code, ref, message)
-    SELECT model, true, 'warning', 'unresolved_xlink', coalesce(owner.gml_id, owner.class),
-           'the XLink to "' || l.gml_id || '" leads to no feature in the file'
+    SELECT owner.member_key, coalesce(owner.gml_id, owner.class), l.gml_id
     FROM bigi_s._linked_child l JOIN bigi_s._object owner ON owner.id = l.object_id
-    WHERE l.model_id = model
-      -- Statistics do not know the new model yet; this form leaves the planner only the index on gml_id.
+    WHERE l.model_id = model AND (members IS NULL OR owner.member_key = ANY (members))
+      -- Statistics do not know a new model yet; this form leaves the planner only the index on gml_id.
       AND NOT EXISTS (SELECT FROM bigi_s._object o WHERE o.gml_id = l.gml_id AND o.model_id + 0 = model OFFSET 0);
+END;
+
+-- Gives a city model a fixed zero near its first geometry, once it has one.
+CREATE FUNCTION bigi_s._anchor(model int) RETURNS void LANGUAGE sql
+BEGIN ATOMIC
+    UPDATE bigi_s._model SET origin = ARRAY[round(ST_XMin(first.geom)), round(ST_YMin(first.geom)), 0]
+    FROM (
+        SELECT geom FROM bigi_s._object WHERE model_id = model AND geom IS NOT NULL ORDER BY source_key LIMIT 1
+    ) first
+    WHERE id = model AND origin IS NULL;
 END;
 
 CREATE FUNCTION bigi_s.drop_model(model_id int) RETURNS void
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 BEGIN
+    PERFORM bigi_s._lock_model(model_id, exclusive => true);
     DELETE FROM bigi_s._model WHERE id = model_id;
-    IF NOT FOUND THEN
-        PERFORM bigi_s._no_model(model_id);
-    END IF;
+    DELETE FROM bigi_s._revision r WHERE r.model_id = drop_model.model_id;
+    DELETE FROM bigi_s._annotation a WHERE a.model_id = drop_model.model_id;
+    DELETE FROM bigi_s._change c WHERE c.model_id = drop_model.model_id;
     PERFORM bigi_s._clear(model_id);
+    PERFORM bigi_s._pair_twins();
+    NOTIFY qgis;
 END
 $$;
 COMMENT ON FUNCTION bigi_s.drop_model IS 'Removes a model whole.';

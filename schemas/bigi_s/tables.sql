@@ -25,13 +25,27 @@ CREATE TABLE bigi_s._model (
     -- Easting, northing, height and rotation in given_srid, for a city model placed by hand.
     pose float8[],
     loaded_at timestamptz NOT NULL DEFAULT now(),
+    checked_out_by text,
+    checked_out_at timestamptz,
+    -- The highest step_id or key that was loaded. New ones are this plus a number from _key_seq.
+    last_key bigint NOT NULL DEFAULT 0,
     -- The rest is derived.
     srid int NOT NULL DEFAULT 0,
     source_srid int NOT NULL DEFAULT 0,
     georeference text NOT NULL DEFAULT 'none',
     longitude float8,
-    latitude float8
+    latitude float8,
+    -- The 4 by 4 matrix, by columns, from the model's metres to source_srid.
+    to_source float8[],
+    -- For a city model: the srsName that to_source is for, the zero of its coordinates
+    -- in the ifc schema, and whether one member uses the geometry of another.
+    srs_name text,
+    origin float8[],
+    shares_geometry bool NOT NULL DEFAULT false
 );
+
+-- A sequence, so that two editors of one model never wait for each other to get a number.
+CREATE SEQUENCE bigi_s._key_seq;
 
 CREATE TABLE bigi_s._instance (
     step_id bigint NOT NULL,
@@ -54,6 +68,50 @@ CREATE TABLE bigi_s._feature (
     content text NOT NULL,
     PRIMARY KEY (model_id, key)
 );
+CREATE INDEX ON bigi_s._feature (model_id, member_key);
+
+-- What was added from the GIS side, to add it again to a new revision that lacks it.
+CREATE TABLE bigi_s._annotation (
+    object_id bigint NOT NULL,
+    model_id int NOT NULL,
+    -- A column of the feature type, or else a property.
+    is_field bool NOT NULL,
+    set_name text,
+    name text NOT NULL,
+    value jsonb NOT NULL,
+    unit text
+);
+CREATE INDEX ON bigi_s._annotation (model_id, object_id);
+
+-- An IFC building and a city building that are shown as one.
+CREATE TABLE bigi_s._twin (
+    ifc_id bigint PRIMARY KEY,
+    city_id bigint NOT NULL UNIQUE,
+    -- Otherwise it follows from their GUIDs.
+    is_declared bool NOT NULL
+);
+
+CREATE TABLE bigi_s._change (
+    id bigserial PRIMARY KEY,
+    changed_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    transaction_id bigint NOT NULL DEFAULT txid_current(),
+    object_id bigint,
+    step_id bigint,
+    model_id int NOT NULL,
+    changed_by text NOT NULL DEFAULT current_user,
+    action text NOT NULL,
+    class text,
+    source_id text,
+    old_values jsonb,
+    new_values jsonb
+);
+CREATE INDEX ON bigi_s._change (model_id);
+
+-- Counts the committed transactions that edited a model.
+CREATE TABLE bigi_s._revision (
+    model_id int PRIMARY KEY,
+    number bigint NOT NULL DEFAULT 0
+);
 
 -- Derived from the tables above, in the transaction that changes them
 
@@ -63,6 +121,18 @@ CREATE TABLE bigi_s._object (
     source_key bigint NOT NULL,
     parent_id bigint,
     city_parent_id bigint,
+    -- For a city feature: its member, and the spatial element and class that it has in the ifc schema.
+    member_key bigint,
+    container_id bigint,
+    ifc_class_id smallint,
+    -- Whether geom is a product's body in the ifc schema.
+    has_body bool NOT NULL,
+    global_id text,
+    -- These let an edit skip what it has not changed; see Object::digest and Meshed.
+    digest bigint NOT NULL,
+    body_digest bigint,
+    body_sample float8[],
+    body_plan bytea,
     model_id int NOT NULL,
     -- 0 for the source itself; from 1 for what is derived from it.
     slot int NOT NULL,
@@ -88,6 +158,10 @@ CREATE INDEX ON bigi_s._object (feature_type, model_id);
 -- Hash indexes take ids of any length.
 CREATE INDEX ON bigi_s._object USING hash (source_id);
 CREATE INDEX ON bigi_s._object USING hash (gml_id);
+CREATE INDEX ON bigi_s._object USING hash (global_id);
+CREATE INDEX ON bigi_s._object (guid) WHERE feature_type = 'Building';
+CREATE INDEX ON bigi_s._object (model_id, member_key) WHERE member_key IS NOT NULL;
+CREATE INDEX ON bigi_s._object (ifc_class_id, model_id) WHERE ifc_class_id IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (geom) WHERE geom IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (footprint) WHERE footprint IS NOT NULL;
 
@@ -146,6 +220,8 @@ CREATE TABLE bigi_s._finding (
     model_id int NOT NULL,
     -- False for what reading the file found, which no rebuild can find again.
     is_derived bool NOT NULL,
+    -- The step_id or member key whose derivation found it.
+    owner bigint,
     severity text NOT NULL,
     code text NOT NULL,
     ref text,

@@ -4,7 +4,8 @@ BEGIN ATOMIC
     SELECT subject, encode(sha256(convert_to(content, 'UTF8')), 'base64') FROM (
         SELECT 'the placement', (srid, source_srid, georeference)::text FROM bigi_s._model WHERE id = model
         UNION ALL
-        SELECT 'object ' || id, o::text FROM bigi_s._object o WHERE model_id = model
+        SELECT 'object ' || id, (to_jsonb(o) - '{digest, body_digest, geom, footprint}'::text[], o.geom, o.footprint)::text
+        FROM bigi_s._object o WHERE model_id = model
         UNION ALL
         SELECT 'a geometry of object ' || object_id, (lod, is_form, role, surfaces, curves, points)::text
         FROM bigi_s._geometry WHERE model_id = model

@@ -1,5 +1,6 @@
 CREATE VIEW bigi_s.model AS
-SELECT id, name, format, schema_version, srid, georeference, source_srid, longitude, latitude, loaded_at
+SELECT id, name, format, schema_version, srid, georeference, source_srid, longitude, latitude, loaded_at,
+       checked_out_by, checked_out_at
 FROM bigi_s._model;
 COMMENT ON VIEW bigi_s.model IS 'A row for each loaded model.';
 
@@ -81,26 +82,4 @@ BEGIN
 END
 $$;
 
-SELECT bigi_s._make_read_only('model', 'finding', 'object', 'property', 'material', 'space', 'spacegeometry');
-
--- The columns that an UPDATE on a view changes, with their new values.
-CREATE FUNCTION bigi_s._changed(old_row jsonb, new_row jsonb) RETURNS jsonb
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (SELECT coalesce(jsonb_object_agg(key, value), '{}') FROM jsonb_each(new_row) WHERE value <> old_row -> key);
-
--- The arguments of an update function as changes, in which null means to unset.
-CREATE FUNCTION bigi_s._changes(given jsonb, unset text[]) RETURNS jsonb
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
-DECLARE
-    changes jsonb := jsonb_strip_nulls(given);
-    name text;
-BEGIN
-    FOREACH name IN ARRAY coalesce(array_remove(unset, NULL), '{}') LOOP
-        IF given -> lower(name) <> 'null' THEN
-            RAISE invalid_parameter_value USING MESSAGE = format('"%s" is both given and in unset', name);
-        END IF;
-        changes := changes || jsonb_build_object(lower(name), NULL);
-    END LOOP;
-    RETURN changes;
-END
-$$;
+SELECT bigi_s._make_read_only('model', 'finding', 'object', 'material', 'space', 'spacegeometry');

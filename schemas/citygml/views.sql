@@ -7,101 +7,91 @@ CREATE FUNCTION bigi_s._feature_types()
 RETURNS TABLE (feature_type text, views text[], names text[], types text[])
 LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'feature_types_wrapper';
 
-CREATE FUNCTION bigi_s._update_feature(id bigint, feature_type text, changes jsonb) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'update_feature_wrapper';
-
-CREATE FUNCTION bigi_s._write_citygml_view() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+-- `query` has %1$s for the columns that all views share, from a feature `o`.
+CREATE FUNCTION bigi_s._create_feature_view(view text, feature_type text, names text[], types text[], shown text, query text)
+RETURNS void LANGUAGE plpgsql AS $create$
 DECLARE
-    changes jsonb := bigi_s._changed(to_jsonb(OLD) - 'geom', to_jsonb(NEW) - 'geom');
+    columns text;
+    parameters text;
+    arguments text;
 BEGIN
-    -- As JSON, geometry would be rounded.
-    IF ST_AsEWKB(NEW.geom) IS DISTINCT FROM ST_AsEWKB(OLD.geom) THEN
-        changes := changes || '{"geom": true}';
-    END IF;
-    PERFORM bigi_s._update_feature(OLD.id, NULL, changes);
-    RETURN NEW;
-END
-$$;
+    SELECT string_agg(format(
+               CASE type WHEN 'float8[]' THEN 'translate(o.fields ->> %1$L, ''[]'', ''{}'')' ELSE '(o.fields ->> %1$L)' END
+               || '::%2$s AS %1$I, ', name, type), ''),
+           string_agg(format('%I %s = NULL, ', name, type), ''),
+           string_agg(format('%1$L, %1$I, ', name), '')
+    INTO columns, parameters, arguments
+    FROM unnest(names, types) AS field (name, type);
+    columns := 'o.id, o.model_id, o.gml_id, o.parent_id, o.name, o.description, ' || columns || 'o.attributes';
+    parameters := 'name text = NULL, description text = NULL, ' || parameters
+        || 'attributes text = NULL, geom geometry = NULL, parent_id bigint = NULL';
+    arguments := $$'name', name, 'description', description, $$ || arguments || $$'attributes', attributes::jsonb, 'parent_id', parent_id$$;
 
--- Generic attributes by name, each set as an object of its own, over the attributes that have no column.
-CREATE FUNCTION bigi_s._attributes(object bigint, extra jsonb) RETURNS jsonb LANGUAGE sql STABLE PARALLEL SAFE
-RETURN coalesce(extra, '{}') || (
-    WITH sets AS (
-        SELECT set_name, jsonb_object_agg(name, coalesce(to_jsonb(value_number), to_jsonb(value_text))) AS members
-        FROM bigi_s._property WHERE object_id = object GROUP BY set_name
-    )
-    SELECT coalesce((SELECT members FROM sets WHERE set_name IS NULL), '{}')
-        || coalesce((SELECT jsonb_object_agg(set_name, members) FROM sets WHERE set_name IS NOT NULL), '{}')
-);
-
-CREATE FUNCTION bigi_s._feature_columns(names text[], types text[]) RETURNS text LANGUAGE sql STABLE
-RETURN 'o.id, o.model_id, o.gml_id, o.city_parent_id AS parent_id, o.name, o.description, '
-    || (SELECT string_agg(format(
-                   CASE type WHEN 'float8[]' THEN 'translate(o.fields ->> %1$L, ''[]'', ''{}'')' ELSE '(o.fields ->> %1$L)' END
-                   || '::%2$s AS %1$I, ', name, type), '')
-        FROM unnest(names, types) AS field (name, type))
-    || 'bigi_s._attributes(o.id, o.extra) AS attributes';
-
-CREATE FUNCTION bigi_s._create_feature_view(view text, feature_type text, query text) RETURNS void
-LANGUAGE plpgsql AS $create$
-BEGIN
     EXECUTE format($$
         CREATE VIEW citygml.%1$I AS %2$s;
+        ALTER VIEW citygml.%1$I ALTER id SET DEFAULT nextval('bigi_s._object_id_seq');
 
-        CREATE TRIGGER update_feature INSTEAD OF UPDATE ON citygml.%1$I
-        FOR EACH ROW EXECUTE FUNCTION bigi_s._write_citygml_view();
-        CREATE TRIGGER refuse INSTEAD OF INSERT OR DELETE ON citygml.%1$I
-        FOR EACH ROW EXECUTE FUNCTION bigi_s._refuse_write();
+        CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON citygml.%1$I
+        FOR EACH ROW EXECUTE FUNCTION bigi_s._write_citygml_view(%7$L, %4$L);
 
         CREATE FUNCTION citygml.get%1$s(id bigint) RETURNS SETOF citygml.%1$I
         LANGUAGE sql STABLE PARALLEL SAFE AS 'SELECT * FROM citygml.%1$I v WHERE v.id = $1';
 
-        CREATE FUNCTION citygml.update%1$s(id bigint, name text = NULL, description text = NULL, unset text[] = NULL)
-        RETURNS bigint LANGUAGE sql VOLATILE PARALLEL UNSAFE
-        RETURN bigi_s._update_feature(id, %3$L, bigi_s._changes(jsonb_build_object('name', name, 'description', description), unset));
-        $$, view, query, feature_type);
+        CREATE FUNCTION citygml.insert%1$s(model_id int = NULL, %5$s, gml_id text = NULL, lod int = NULL %8$s) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE
+        RETURN bigi_s._insert_feature(NULL, %3$L, %4$L,
+            bigi_s._changes(jsonb_build_object('model_id', model_id, 'gml_id', gml_id, 'lod', lod, %6$s %9$s)), bigi_s._as_surfaces(geom));
+
+        CREATE FUNCTION citygml.update%1$s(id bigint, %5$s, unset text[] = NULL) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE
+        RETURN bigi_s._update_feature(id, %3$L, %4$L, bigi_s._changes(jsonb_build_object(%6$s), unset), bigi_s._as_surfaces(geom));
+
+        CREATE FUNCTION citygml.delete%1$s(id bigint) RETURNS bigint LANGUAGE sql VOLATILE PARALLEL UNSAFE
+        RETURN bigi_s._delete_feature(id, %3$L);
+        $$, view, format(query, columns), feature_type, shown, parameters, arguments, coalesce(feature_type, ''),
+        CASE WHEN feature_type IS NULL THEN ', feature_type text = NULL' END,
+        CASE WHEN feature_type IS NULL THEN ', ''feature_type'', feature_type' END);
 END
 $create$;
 
-DO $$
+DO $generate$
 DECLARE
     kind record;
     view text;
-    columns text;
-    condition text;
+    shown text;
 BEGIN
-    FOR kind IN SELECT * FROM bigi_s._feature_types() LOOP
-        columns := bigi_s._feature_columns(kind.names, kind.types);
+    FOR kind IN SELECT * FROM bigi_s._feature_types() WHERE feature_type <> 'Building' LOOP
         FOREACH view IN ARRAY kind.views LOOP
-            PERFORM bigi_s._create_feature_view(view, kind.feature_type, format(
+            PERFORM bigi_s._create_feature_view(view, kind.feature_type, kind.names, kind.types, 'highest',
                 CASE view
-                    WHEN 'building' THEN 'SELECT %s, o.footprint AS geom FROM bigi_s._object o'
-                    WHEN 'address' THEN 'SELECT %s, g.points AS geom FROM bigi_s._object o
-                        LEFT JOIN bigi_s._geometry g ON g.object_id = o.id AND g.role = ''multiPoint'''
-                    ELSE 'SELECT %s, o.lod::int, o.geom FROM bigi_s._object o'
-                END || ' WHERE o.feature_type = %L', columns, kind.feature_type));
-        END LOOP;
-
-        CONTINUE WHEN kind.feature_type <> 'Building';
-        FOR view, condition IN
-            SELECT 'building_lod' || lod, format('lod = %s', lod) FROM generate_series(1, 4) lod
-            UNION ALL
-            SELECT 'building_roof_edge', 'role = ''lod0RoofEdge'''
-        LOOP
-            PERFORM bigi_s._create_feature_view(view, 'Building', format(
-                'SELECT %1$s, o.geom FROM bigi_s._object o WHERE o.feature_type = ''Building'' AND o.%2$s
-                 UNION ALL
-                 SELECT %1$s, g.surfaces FROM bigi_s._object o JOIN bigi_s._geometry g ON g.object_id = o.id
-                 WHERE o.feature_type = ''Building'' AND g.%2$s AND g.surfaces IS NOT NULL AND (g.is_form OR g.lod = 0)',
-                columns, condition));
+                    WHEN 'address' THEN $$SELECT %1$s, g.points AS geom FROM bigi_s._plain_feature o
+                        LEFT JOIN bigi_s._geometry g ON g.object_id = o.id AND g.role = 'multiPoint'$$
+                    ELSE 'SELECT %1$s, o.lod, o.geom FROM bigi_s._plain_feature o'
+                END || format(' WHERE o.feature_type = %L', kind.feature_type));
         END LOOP;
     END LOOP;
 
-    PERFORM bigi_s._create_feature_view('city_object', NULL, format(
-        'SELECT %s, o.feature_type, o.lod::int, o.geom FROM bigi_s._object o WHERE o.feature_type IS NOT NULL',
-        bigi_s._feature_columns('{class, function, usage}', '{text, text, text}')));
+    -- The second half of each union is a twin's geometry. A coalesce would lose the index.
+    SELECT * INTO kind FROM bigi_s._feature_types() WHERE feature_type = 'Building';
+    PERFORM bigi_s._create_feature_view('building', 'Building', kind.names, kind.types, 'footprint', $$
+        SELECT %1$s, o.footprint AS geom FROM bigi_s._merged_feature o
+        WHERE o.feature_type = 'Building' AND (o.twin_id IS NULL OR ST_SRID(o.footprint) <> 0)
+        UNION ALL
+        SELECT %1$s, twin.footprint FROM bigi_s._merged_feature o JOIN bigi_s._object twin ON twin.id = o.twin_id
+        WHERE coalesce(ST_SRID(o.footprint), 0) = 0$$);
+    FOREACH shown IN ARRAY '{roof_edge, lod1, lod2, lod3, lod4}'::text[] LOOP
+        PERFORM bigi_s._create_feature_view('building_' || shown, 'Building', kind.names, kind.types, shown, format($$
+            SELECT %%1$s, s.geom FROM bigi_s._merged_feature o JOIN bigi_s._shape s ON s.object_id = o.id
+            WHERE o.feature_type = 'Building' AND s.shown = %1$L
+            UNION ALL
+            SELECT %%1$s, s.geom FROM bigi_s._merged_feature o JOIN bigi_s._shape s ON s.object_id = o.twin_id
+            WHERE s.shown = %1$L AND NOT EXISTS (SELECT FROM bigi_s._shape WHERE object_id = o.id AND shown = %1$L OFFSET 0)$$, shown));
+    END LOOP;
+
+    PERFORM bigi_s._create_feature_view('city_object', NULL, '{class, function, usage}', '{text, text, text}', 'highest',
+        'SELECT %1$s, o.feature_type, o.lod, o.geom FROM bigi_s._merged_feature o');
 END
-$$;
+$generate$;
 
 CREATE VIEW citygml.geometry AS
 SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom

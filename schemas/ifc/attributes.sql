@@ -1,4 +1,4 @@
--- Reading and changing the attributes of one instance.
+-- Reading the attributes of one instance.
 
 CREATE FUNCTION bigi_s._class_name(class_id smallint) RETURNS text
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'class_name_wrapper';
@@ -20,13 +20,3 @@ $$;
 
 CREATE INDEX _instance_globalid_idx ON bigi_s._instance
 USING hash (bigi_s._read_text(class_id, attributes, 'GlobalId')) WHERE rooted;
-
-CREATE FUNCTION bigi_s._update_instance(model_id int, step_id bigint, entity text, changes jsonb) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'update_instance_wrapper';
-
-CREATE FUNCTION bigi_s._write_ifc_view() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
-BEGIN
-    PERFORM bigi_s._update_instance(OLD.model_id, OLD.step_id, TG_ARGV[0], bigi_s._changed(to_jsonb(OLD), to_jsonb(NEW)));
-    RETURN NEW;
-END
-$$;

@@ -29,6 +29,14 @@ class Database:
     def column(self, query, *arguments):
         return [row[0] for row in self.rows(query, *arguments)]
 
+    def attempt(self, query, *arguments):
+        """The query's value, or None if it is refused as unsupported or invalid."""
+        try:
+            with self.connection.transaction():
+                return self.value(query, *arguments)
+        except (psycopg.errors.FeatureNotSupported, psycopg.errors.InvalidParameterValue):
+            return None
+
     def load(self, content, name="model", **options):
         if isinstance(content, Path):
             content = content.read_bytes()
@@ -68,7 +76,9 @@ class Database:
         return total / 6
 
     def stored_rows(self):
-        tables = self.column("SELECT tablename FROM pg_tables WHERE schemaname = 'bigi_s'")
+        tables = self.column(
+            "SELECT tablename FROM pg_tables WHERE schemaname = 'bigi_s' AND tablename <> '_pending'"
+        )
         return sum(self.value(f"SELECT count(*) FROM bigi_s.{table}") for table in tables)
 
     @contextmanager

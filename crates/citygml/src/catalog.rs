@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
+use crate::xml::Element;
+
 const TABLE: &str = include_str!("../../../schemas/citygml/feature_types.tsv");
 
 #[derive(Debug)]
@@ -35,6 +37,20 @@ pub enum FieldType {
     Boolean,
 }
 
+const COMMON_FIELDS: [(&str, FieldType); 3] =
+    [("class", FieldType::Text), ("function", FieldType::Text), ("usage", FieldType::Text)];
+
+/// A column, its element in xAL 2.0, and the parent and element in xAL 3.0.
+pub type AddressPart = (&'static str, &'static str, &'static str, &'static str);
+
+pub const ADDRESS_PARTS: [AddressPart; 5] = [
+    ("street", "ThoroughfareName", "Thoroughfare", "NameElement"),
+    ("house_number", "ThoroughfareNumber", "Thoroughfare", "Number"),
+    ("postal_code", "PostalCodeNumber", "PostCode", "Identifier"),
+    ("city", "LocalityName", "Locality", "NameElement"),
+    ("country", "CountryName", "Country", "NameElement"),
+];
+
 static TYPES: LazyLock<Vec<FeatureType>> = LazyLock::new(|| {
     TABLE.lines().filter(|line| !line.starts_with('#')).map(FeatureType::parse).collect()
 });
@@ -53,6 +69,11 @@ impl FeatureType {
         BY_NAME.get(name).copied()
     }
 
+    /// A feature of an unknown type has only the common columns.
+    pub fn fields_of(kind: Option<&Self>) -> &[(&'static str, FieldType)] {
+        kind.map_or(&COMMON_FIELDS, |kind| &kind.fields)
+    }
+
     fn parse(line: &'static str) -> Self {
         let [name, views, role, aliases, fields] = line.split('\t').collect::<Vec<_>>()[..] else {
             panic!("the table of feature types has a stray line: {line}");
@@ -63,10 +84,9 @@ impl FeatureType {
             "opening" => Role::Opening,
             _ => Role::Whole,
         };
-        let common = ["class", "function", "usage"].map(|name| (name, FieldType::Text));
         let own = fields.split(',').filter_map(|field| field.split_once(':'));
         let own = own.map(|(name, kind)| (name, FieldType::parse(kind)));
-        let fields = common.into_iter().chain(own).collect();
+        let fields = COMMON_FIELDS.into_iter().chain(own).collect();
         Self { name, views: views.split(',').collect(), role, fields, aliases }
     }
 }
@@ -93,4 +113,24 @@ impl FieldType {
             Self::Boolean => "bool",
         }
     }
+}
+
+/// Whether a column is read from elements of this name.
+pub fn is_source_of(field: &str, element_name: &str) -> bool {
+    let letters = field.bytes().filter(|letter| *letter != b'_');
+    letters.eq(element_name.bytes().map(|letter| letter.to_ascii_lowercase()))
+        || matches!(
+            (field, element_name),
+            ("measured_height", "height")
+                | ("year_of_construction", "dateOfConstruction")
+                | ("year_of_demolition", "dateOfDemolition")
+        )
+}
+
+pub fn address_part<'a>(
+    address: &'a Element,
+    &(_, old_name, parent, new_name): &AddressPart,
+) -> Option<&'a Element> {
+    let find = |name: &str| address.descendants().find(|element| element.local_name() == name);
+    find(old_name).or_else(|| find(parent)?.child(new_name))
 }

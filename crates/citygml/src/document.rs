@@ -27,7 +27,7 @@ pub struct Reader<'a, R> {
     preamble: Vec<Node>,
     /// Inside gml:featureMembers, which holds features without a wrapper each.
     in_list: bool,
-    last_key: FeatureKey,
+    pub last_key: FeatureKey,
 }
 
 impl<'a, R: BufRead> Reader<'a, R> {

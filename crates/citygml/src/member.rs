@@ -67,7 +67,7 @@ impl Member {
         text
     }
 
-    pub(crate) fn mark_top_feature(&mut self) {
+    fn mark_top_feature(&mut self) {
         if let Node::Element(wrapper) = &mut self.node {
             // Whatever an ADE puts in a cityObjectMember is a city object.
             let holds_any = wrapper.name == "core:cityObjectMember";
@@ -119,7 +119,7 @@ fn fill(node: &mut Node, texts: &mut FxHashMap<FeatureKey, &str>, depth: usize) 
 }
 
 /// Reads one stored fragment, and leaves its placeholders.
-pub(crate) fn parse(fragment: &str) -> Result<Node> {
+fn parse(fragment: &str) -> Result<Node> {
     let mut parser = Parser::new(fragment.as_bytes(), None, &|| ());
     match parser.token()? {
         Token::Start(element) => Ok(Node::Element(parser.complete(element, 0)?)),
@@ -128,7 +128,7 @@ pub(crate) fn parse(fragment: &str) -> Result<Node> {
     }
 }
 
-pub(crate) fn damaged() -> Error {
+fn damaged() -> Error {
     Error::malformed("a stored feature is damaged")
         .hint("Restore the model from a backup, or load it again.")
 }

@@ -1,4 +1,4 @@
-use bigi_citygml::{Member, Reader, edit};
+use bigi_citygml::{Member, Reader, Version, editor::Editor};
 use proptest::{prelude::*, test_runner::RngSeed};
 
 fn read(building: &str) -> Member {
@@ -27,8 +27,10 @@ proptest! {
 
     #[test]
     fn any_name_stays_text(name in "x(\\PC|[<>&'\"\r\n\t]|]]>|<\\?feature 1\\?>)*x") {
-        let fragment = edit::set_label(&read("").fragments()[0].1, true, "name", Some(&name)).unwrap();
-        let member = Member::join(1, &[(1, fragment)]).unwrap();
+        let mut no_keys = || unreachable!();
+        let mut editor = Editor::new(vec![read("")], Version::Two, &mut no_keys);
+        editor.set_label(1, "name", Some(&name)).unwrap();
+        let member = Member::join(1, &editor.members[0].fragments()).unwrap();
         let names = member.element().unwrap().descendants().filter(|element| element.name == "gml:name");
         prop_assert_eq!(names.map(|element| element.text()).collect::<Vec<_>>(), [name]);
     }

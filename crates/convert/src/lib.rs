@@ -1,6 +1,8 @@
 //! Derives the shared objects, which both schemas show, from a model of either format.
 
+pub mod as_ifc;
 pub mod city;
+pub mod edit;
 pub mod ifc;
 mod object;
 

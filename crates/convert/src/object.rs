@@ -1,8 +1,9 @@
-use bigi_geometry::{Geometry, Point, Polygon};
+use bigi_geometry::{Geometry, Point, Polygon, vertices};
+use bigi_ifc::digest;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
-use crate::{Material, Property};
+use crate::{Material, Property, ifc::Meshed};
 
 /// Names an object within its model.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -47,6 +48,21 @@ pub struct Object {
     pub materials: Vec<Material>,
     /// The gml:ids of features that belong to this one by XLink.
     pub linked_children: Vec<String>,
+    pub global_id: Option<String>,
+    /// Whether `shape` is a product's body in the `ifc` schema.
+    pub has_body: bool,
+
+    // From an IFC model
+    pub meshed: Option<Meshed>,
+    /// The body has not changed and was not meshed, so what is stored of it stays.
+    pub keeps_body: bool,
+
+    // From a city model
+    pub member: Option<i64>,
+    /// The id of the class that the feature has in the `ifc` schema.
+    pub ifc_class: Option<i16>,
+    /// The building, storey or room that it is in there.
+    pub container: Option<Key>,
 }
 
 #[derive(Debug, Clone)]
@@ -71,6 +87,46 @@ impl Shape {
 }
 
 impl Object {
+    /// Covers all but the name, the description and an IFC body, which change on their own.
+    pub fn digest(&self) -> u64 {
+        let bits = |point: &Point| [point.x, point.y, point.z].map(f64::to_bits);
+        let shapes =
+            self.shape.iter().chain(&self.other_shapes).filter(|shape| shape.role != Shape::BODY);
+        let shapes: Vec<_> = shapes
+            .map(|shape| {
+                (
+                    &shape.role,
+                    shape.lod,
+                    shape.is_form,
+                    shape.geometry.vertices().map(bits).collect::<Vec<_>>(),
+                )
+            })
+            .collect();
+        let properties: Vec<_> = self
+            .properties
+            .iter()
+            .map(|each| {
+                (&each.set_name, &each.name, &each.text, each.number.map(f64::to_bits), &each.unit)
+            })
+            .collect();
+        let materials: Vec<_> = self
+            .materials
+            .iter()
+            .map(|each| (&each.name, &each.category, each.thickness.map(f64::to_bits)))
+            .collect();
+        digest((
+            (self.parent, self.city_parent, self.container, self.member, &self.linked_children),
+            (&self.source_id, &self.gml_id, &self.class, &self.feature_type, &self.type_name),
+            (&self.fields, &self.extra, properties, materials),
+            (
+                self.has_body,
+                self.meshed.is_some(),
+                shapes,
+                vertices(&self.footprint).map(bits).collect::<Vec<_>>(),
+            ),
+        ))
+    }
+
     pub fn vertices_mut(&mut self) -> impl Iterator<Item = &mut Point> {
         let shapes = self.shape.iter_mut().chain(&mut self.other_shapes);
         let footprint = self.footprint.iter_mut().flat_map(|polygon| &mut polygon.rings).flatten();

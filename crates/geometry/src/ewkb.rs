@@ -14,6 +14,22 @@ pub fn multi_polygon(polygons: &[Polygon], srid: i32) -> Vec<u8> {
     bytes(ewkb::MultiPolygonZ { polygons: polygons.collect(), srid: Some(srid) }.as_ewkb())
 }
 
+/// The polygons and SRID of a MultiPolygonZ.
+pub fn read_multi_polygon(mut bytes: &[u8]) -> Option<(Vec<Polygon>, i32)> {
+    let whole = ewkb::MultiPolygonZ::read_ewkb(&mut bytes).ok()?;
+    let ring = |ring: &ewkb::LineStringZ| {
+        ring.points[..ring.points.len().saturating_sub(1)]
+            .iter()
+            .map(|p| Point::new(p.x, p.y, p.z))
+            .collect()
+    };
+    let polygons = whole
+        .polygons
+        .iter()
+        .map(|polygon| Polygon { rings: polygon.rings.iter().map(ring).collect() });
+    Some((polygons.collect(), whole.srid.unwrap_or(0)))
+}
+
 pub fn multi_line(curves: &[Vec<Point>], srid: i32) -> Vec<u8> {
     let lines = curves.iter().map(line).collect();
     bytes(ewkb::MultiLineStringZ { lines, srid: Some(srid) }.as_ewkb())

@@ -16,6 +16,18 @@ impl Polygon {
             .map_or_else(Vector3::zeros, |ring| ring_area_vector(ring.iter().copied()))
     }
 
+    /// As [`Self::area_vector`], less the holes.
+    pub fn net_area_vector(&self) -> Vector3<f64> {
+        let outer = self.area_vector();
+        let holes: f64 = self
+            .rings
+            .iter()
+            .skip(1)
+            .map(|hole| ring_area_vector(hole.iter().copied()).norm())
+            .sum();
+        outer - outer.try_normalize(0.0).unwrap_or_default() * holes
+    }
+
     pub fn reverse(&mut self) {
         for ring in &mut self.rings {
             if let Some(after_first) = ring.get_mut(1..) {
@@ -23,6 +35,14 @@ impl Polygon {
             }
         }
     }
+}
+
+pub fn vertices(polygons: &[Polygon]) -> impl Iterator<Item = &Point> {
+    polygons.iter().flat_map(|polygon| polygon.rings.iter().flatten())
+}
+
+pub fn vertices_mut(polygons: &mut [Polygon]) -> impl Iterator<Item = &mut Point> {
+    polygons.iter_mut().flat_map(|polygon| polygon.rings.iter_mut().flatten())
 }
 
 /// Sums around the first point, so that map coordinates do not swamp the products.

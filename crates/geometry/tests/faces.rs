@@ -1,6 +1,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use bigi_geometry::{Mesh, Point, ground_plan, merge_coplanar, signed_volume};
+use bigi_geometry::{Mesh, Point, ground_plan, is_closed, merge_coplanar, signed_volume};
 use proptest::{prelude::*, test_runner::RngSeed};
 
 /// The outside of some unit cubes, two triangles to a square, at map coordinates.
@@ -45,6 +45,10 @@ proptest! {
     fn merged_faces_stay_closed_and_keep_volume_and_plan(cubes in prop::collection::btree_set([0..4, 0..4, 0..3], 1..40)) {
         let faces = merge_coplanar(&mesh_of(&cubes));
         prop_assert!((signed_volume(&faces) - cubes.len() as f64).abs() < 1e-6);
+
+        prop_assert!(is_closed(&faces) && !is_closed(&faces[1..]));
+        let level: Vec<_> = faces.iter().filter(|face| face.area_vector().z != 0.0).cloned().collect();
+        prop_assert!(!is_closed(&level));
 
         let mut balance = BTreeMap::new();
         for ring in faces.iter().flat_map(|face| &face.rings) {

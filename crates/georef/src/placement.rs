@@ -60,6 +60,23 @@ impl Placement {
         }
     }
 
+    /// The reverse of [`Self::apply`].
+    pub fn undo<'a>(
+        &self,
+        points: impl Iterator<Item = &'a mut Point>,
+        geodesy: &dyn Geodesy,
+    ) -> Result<()> {
+        let mut points: Vec<_> = points.collect();
+        let reprojection =
+            Self { source_srid: self.srid, srid: self.source_srid, ..Self::unplaced() };
+        reprojection.apply(points.iter_mut().map(|point| &mut **point), geodesy)?;
+        let to_source = self
+            .to_source
+            .try_inverse()
+            .ok_or_else(|| Error::argument("the model's map conversion cannot be reversed"))?;
+        Self { to_source, ..Self::unplaced() }.apply(points.into_iter(), geodesy)
+    }
+
     /// Moves points from the model's coordinates onto the map.
     pub fn apply<'a>(
         &self,

@@ -25,6 +25,10 @@ pub fn compress(uuid: Uuid) -> String {
     (0..22).rev().map(digit).collect()
 }
 
+pub fn random() -> String {
+    compress(Uuid::new_v4())
+}
+
 /// A UUID that is always the same for the same seed.
 pub fn derive(seed: &str) -> Uuid {
     Uuid::new_v5(&Uuid::NAMESPACE_OID, seed.as_bytes())

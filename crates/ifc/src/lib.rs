@@ -1,7 +1,7 @@
 //! IFC: the class table, STEP files, and what a model says about its objects.
 
 pub mod columns;
-pub mod edit;
+pub mod editor;
 pub mod georeference;
 pub mod guid;
 pub mod json;
@@ -19,3 +19,10 @@ mod placement;
 
 pub use checks::check;
 pub use model::{Instance, InstanceId, Model};
+
+/// Tells changed content from unchanged. Another Rust version may give other numbers,
+/// which only costs one edit the work of deriving everything.
+pub fn digest(content: impl std::hash::Hash) -> u64 {
+    use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(content)
+}

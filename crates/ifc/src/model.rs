@@ -1,6 +1,6 @@
 //! A model's instances in memory.
 
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, collections::hash_map::Entry, ops::Range};
 
 use rustc_hash::FxHashMap;
 
@@ -24,6 +24,9 @@ pub struct Model {
     by_class: FxHashMap<i16, Vec<usize>>,
 }
 
+/// The class id of a record whose instance is gone.
+const REMOVED: i16 = -1;
+
 struct Record {
     id: InstanceId,
     class_id: i16,
@@ -46,18 +49,26 @@ impl Model {
         }
     }
 
-    /// Adds an instance in the form that [`Instance::stored`] gives.
-    pub fn push(&mut self, id: InstanceId, class_id: i16, text: &str) {
-        self.by_id.insert(id, self.records.len());
-        self.by_class.entry(class_id).or_default().push(self.records.len());
-        self.records.push(Record {
-            id,
-            class_id,
-            text: self.text.len()..self.text.len() + text.len(),
-        });
+    /// Adds an instance in the form that [`Instance::stored`] gives, or changes its text.
+    pub fn put(&mut self, id: InstanceId, class_id: i16, text: &str) {
+        let record = Record { id, class_id, text: self.text.len()..self.text.len() + text.len() };
         self.text.push_str(text);
+        match self.by_id.entry(id) {
+            Entry::Occupied(index) => self.records[*index.get()].text = record.text,
+            Entry::Vacant(index) => {
+                self.by_class.entry(class_id).or_default().push(*index.insert(self.records.len()));
+                self.records.push(record);
+            }
+        }
     }
 
+    pub(crate) fn remove(&mut self, id: InstanceId) {
+        if let Some(index) = self.by_id.remove(&id) {
+            self.records[index].class_id = REMOVED;
+        }
+    }
+
+    /// One more than the highest index of an instance.
     pub fn len(&self) -> usize {
         self.records.len()
     }
@@ -75,7 +86,9 @@ impl Model {
     }
 
     pub fn instances(&self) -> impl Iterator<Item = Instance<'_>> {
-        (0..self.records.len()).map(|index| self.at(index))
+        (0..self.records.len())
+            .filter(|&index| self.records[index].class_id != REMOVED)
+            .map(|index| self.at(index))
     }
 
     /// The instances of a class and its subtypes, by id.
@@ -83,7 +96,9 @@ impl Model {
         let may_match = |id: i16| Class::with_id(id).is_none_or(|known| known.is_a(class));
         let groups = self.by_class.iter().filter(|(id, _)| may_match(**id));
         let candidates = groups.flat_map(|(_, indices)| indices).map(|&index| self.at(index));
-        let mut found: Vec<_> = candidates.filter(|instance| instance.is_a(class)).collect();
+        let mut found: Vec<_> = candidates
+            .filter(|instance| instance.stored().0 != REMOVED && instance.is_a(class))
+            .collect();
         found.sort_unstable_by_key(|instance| instance.id());
         found
     }

@@ -23,11 +23,24 @@ pub(crate) fn axes(placement: Instance, length_unit: f64) -> Matrix4<f64> {
 
 /// Where a product's chain of local placements puts it in the model.
 pub(crate) fn of_product(product: Instance, length_unit: f64) -> Matrix4<f64> {
-    let chain = std::iter::successors(product.follow("ObjectPlacement"), |placement| {
-        placement.follow("PlacementRelTo")
-    });
-    let steps = chain
+    of_chain(product.follow("ObjectPlacement"), length_unit)
+}
+
+pub(crate) fn of_chain(placement: Option<Instance>, length_unit: f64) -> Matrix4<f64> {
+    compose(chain(placement), length_unit)
+}
+
+/// A placement, the one it is relative to, and so on.
+pub(crate) fn chain(placement: Option<Instance<'_>>) -> impl Iterator<Item = Instance<'_>> {
+    std::iter::successors(placement, |placement| placement.follow("PlacementRelTo"))
         .take(crate::mesh::MAX_REFERENCE_DEPTH)
-        .filter_map(|placement| placement.follow("RelativePlacement"));
+}
+
+/// The product of placements, the innermost first.
+pub(crate) fn compose<'a>(
+    placements: impl Iterator<Item = Instance<'a>>,
+    length_unit: f64,
+) -> Matrix4<f64> {
+    let steps = placements.filter_map(|placement| placement.follow("RelativePlacement"));
     steps.fold(Matrix4::identity(), |inner, step| axes(step, length_unit) * inner)
 }

@@ -143,6 +143,15 @@ impl Class {
         self.lineage.contains(&name)
     }
 
+    /// The parameter list with these values, by attribute name. Names that the class lacks are ignored.
+    pub fn parameters(&self, values: &[(&str, &str)]) -> String {
+        let value = |attribute: &Attribute| {
+            let given = values.iter().find(|(name, _)| *name == attribute.name);
+            given.map_or(if attribute.is_derived { "*" } else { "$" }, |(_, value)| value)
+        };
+        self.attributes.iter().map(value).collect::<Vec<_>>().join(",")
+    }
+
     /// The place of an attribute, named in any letter case.
     pub fn position(&self, attribute: &str) -> Option<usize> {
         self.attributes.iter().position(|a| a.name.eq_ignore_ascii_case(attribute))

@@ -10,15 +10,21 @@ pub(crate) type Relationship = (&'static str, &'static str, &'static str);
 
 /// In order of precedence: an object's parent comes from the first that names it.
 const PARENT_RELATIONSHIPS: [Relationship; 8] = [
-    ("IfcRelAggregates", "RelatingObject", "RelatedObjects"),
-    ("IfcRelVoidsElement", "RelatingBuildingElement", "RelatedOpeningElement"),
-    ("IfcRelContainedInSpatialStructure", "RelatingStructure", "RelatedElements"),
+    AGGREGATES,
+    VOIDS,
+    CONTAINS,
     ("IfcRelNests", "RelatingObject", "RelatedObjects"),
     ("IfcRelProjectsElement", "RelatingElement", "RelatedFeatureElement"),
     ("IfcRelAdheresToElement", "RelatingElement", "RelatedSurfaceFeatures"),
     ("IfcRelConnectsPortToElement", "RelatedElement", "RelatingPort"),
     FILLS,
 ];
+pub(crate) const AGGREGATES: Relationship =
+    ("IfcRelAggregates", "RelatingObject", "RelatedObjects");
+pub(crate) const VOIDS: Relationship =
+    ("IfcRelVoidsElement", "RelatingBuildingElement", "RelatedOpeningElement");
+pub(crate) const CONTAINS: Relationship =
+    ("IfcRelContainedInSpatialStructure", "RelatingStructure", "RelatedElements");
 const FILLS: Relationship =
     ("IfcRelFillsElement", "RelatingOpeningElement", "RelatedBuildingElement");
 const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");

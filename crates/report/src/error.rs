@@ -13,7 +13,10 @@ pub enum ErrorKind {
     Duplicate,
     NotPermitted,
     Io,
-    Cancelled,
+    /// Another instance or feature depends on it.
+    StillNeeded,
+    /// Another transaction got there first; trying again may work.
+    Conflict,
 }
 
 #[derive(Debug, Clone, thiserror::Error)]

@@ -25,6 +25,8 @@ pub struct Finding {
     /// A GlobalId, gml:id or `#` number; none when it concerns the whole model.
     pub reference: Option<String>,
     pub message: String,
+    /// The product or member whose derivation found it, so that it can stay while that one is unchanged.
+    pub owner: Option<i64>,
 }
 
 impl Finding {
@@ -50,18 +52,18 @@ impl Findings {
     }
 
     fn add(&mut self, severity: Severity, code: &'static str, message: String) -> &mut Finding {
-        self.0.push_mut(Finding { severity, code, reference: None, message })
+        self.0.push_mut(Finding { severity, code, reference: None, message, owner: None })
     }
 
     pub fn append(&mut self, mut other: Self) {
         self.0.append(&mut other.0);
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Finding> {
-        self.0.iter()
+    pub fn append_for(&mut self, owner: i64, other: Self) {
+        self.0.extend(other.0.into_iter().map(|finding| Finding { owner: Some(owner), ..finding }));
     }
 
-    pub fn codes(&self) -> Vec<&'static str> {
-        self.iter().map(|finding| finding.code).collect()
+    pub fn iter(&self) -> impl Iterator<Item = &Finding> {
+        self.0.iter()
     }
 }

@@ -130,6 +130,16 @@ impl Field for Hex {
     }
 }
 
+/// A bytea.
+pub struct Bytes(pub Hex);
+
+impl Field for Bytes {
+    fn write(&self, out: &mut Vec<u8>) {
+        out.extend_from_slice(br"\\x");
+        self.0.write(out);
+    }
+}
+
 impl Field for &str {
     fn write(&self, out: &mut Vec<u8>) {
         let mut rest = self.as_bytes();

@@ -1,11 +1,15 @@
 //! The shared tables.
 
 mod copy;
+mod difference;
+mod findings;
 mod models;
 mod objects;
 mod sources;
 pub mod spi;
 
-pub use models::{Lock, StoredModel, write_findings};
+pub use difference::Difference;
+pub use findings::{update_findings, write_findings};
+pub use models::{Lock, StoredModel};
 pub use objects::{KnownIds, ObjectWriter};
 pub use sources::{FeatureWriter, read_instances, read_members, write_instances};

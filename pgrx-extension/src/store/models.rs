@@ -1,20 +1,19 @@
-//! A model's own row, and its findings.
+//! A model's own row.
 
-use bigi_georef::Placement;
-use bigi_report::{Error, ErrorKind, Findings, Result};
+use bigi_georef::{Method, Placement};
+use bigi_report::{Error, ErrorKind, Result};
+use nalgebra::Matrix4;
 
-use super::{
-    copy::{Plain, Table},
-    spi,
-};
+use super::spi;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Lock {
-    /// Lets others change other rows of the model, but not rebuild or drop it.
+    /// Lets others edit the model too, but not rebuild or drop it.
     Shared,
     Exclusive,
 }
 
+#[derive(Default)]
 pub struct StoredModel {
     pub id: i32,
     pub is_ifc: bool,
@@ -24,18 +23,32 @@ pub struct StoredModel {
     pub srid: Option<i32>,
     pub given_srid: Option<i32>,
     pub pose: Option<[f64; 4]>,
+    pub last_key: i64,
+    pub srs_name: Option<String>,
+    pub shares_geometry: bool,
+    pub georeference: String,
+    source_srid: i32,
+    to_source: Vec<f64>,
 }
 
 impl StoredModel {
+    pub fn new(id: i32, srid: Option<i32>, given_srid: Option<i32>) -> Self {
+        Self { id, srid, given_srid, ..Self::default() }
+    }
+
+    /// Refuses if another role has it checked out.
     pub fn lock(id: i32, lock: Lock) -> Result<Self> {
-        let mode = match lock {
-            Lock::Shared => "SHARE",
-            Lock::Exclusive => "UPDATE",
-        };
-        let query = format!(
-            "SELECT format = 'ifc', schema_version, header, nullif(srid, 0), given_srid, pose FROM bigi_s._model WHERE id = $1 FOR {mode}"
+        spi::run(
+            "SELECT bigi_s._lock_model($1, $2)",
+            &[id.into(), (lock == Lock::Exclusive).into()],
         );
-        let mut found = spi::rows(&query, &[id.into()], |row| Self {
+        Self::read(id)
+    }
+
+    pub fn read(id: i32) -> Result<Self> {
+        let query = "SELECT format = 'ifc', schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
+            shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
+        let mut found = spi::rows(query, &[id.into()], |row| Self {
             id,
             is_ifc: row.value(1),
             schema_version: row.value(2),
@@ -43,14 +56,56 @@ impl StoredModel {
             srid: row.get(4),
             given_srid: row.get(5),
             pose: row.get::<Vec<f64>>(6).and_then(|pose| pose.try_into().ok()),
+            last_key: row.value(7),
+            srs_name: row.get(8),
+            shares_geometry: row.value(9),
+            georeference: row.value(10),
+            source_srid: row.value(11),
+            to_source: row.value(12),
         });
-        found.pop().ok_or_else(|| no_model(id))
+        found.pop().ok_or_else(|| {
+            Error::new(ErrorKind::NotFound, format!("there is no model with id {id}"))
+                .hint("The view bigi_s.model lists them.")
+        })
+    }
+
+    /// The way to the map, without what it was read from.
+    pub fn placement(&self) -> Placement {
+        let to_source = if self.to_source.len() == 16 {
+            Matrix4::from_column_slice(&self.to_source)
+        } else {
+            Matrix4::identity()
+        };
+        Placement {
+            method: Method::None,
+            to_source,
+            source_srid: self.source_srid,
+            srid: self.srid.unwrap_or(0),
+            location: None,
+        }
+    }
+
+    pub fn is_placed_as(&self, other: &Placement) -> bool {
+        self.georeference == other.method.as_str()
+            && Placement { method: other.method, location: other.location, ..self.placement() }
+                == *other
+    }
+
+    /// A step_id or key that no other editor gets.
+    pub fn next_key(&self) -> i64 {
+        self.last_key
+            .saturating_add(spi::first("SELECT nextval('bigi_s._key_seq')", &[]).unwrap_or(1))
+    }
+
+    pub fn revision(&self) -> i64 {
+        spi::first("SELECT number FROM bigi_s._revision WHERE model_id = $1", &[self.id.into()])
+            .unwrap_or(0)
     }
 
     /// Stores all but the derived columns.
     pub fn save(&self) {
         spi::run(
-            "UPDATE bigi_s._model SET format = $2, schema_version = $3, header = $4, given_srid = $5, pose = $6 WHERE id = $1",
+            "UPDATE bigi_s._model SET format = $2, schema_version = $3, header = $4, given_srid = $5, pose = $6, last_key = $7 WHERE id = $1",
             &[
                 self.id.into(),
                 if self.is_ifc { "ifc" } else { "citygml" }.into(),
@@ -58,6 +113,7 @@ impl StoredModel {
                 self.header.as_str().into(),
                 self.given_srid.into(),
                 self.pose.map(Vec::from).into(),
+                self.last_key.into(),
             ],
         );
     }
@@ -66,7 +122,7 @@ impl StoredModel {
         let [longitude, latitude] =
             [0, 1].map(|axis| placement.location.map(|location| location[axis]));
         spi::run(
-            "UPDATE bigi_s._model SET srid = $2, source_srid = $3, georeference = $4, longitude = $5, latitude = $6 WHERE id = $1",
+            "UPDATE bigi_s._model SET srid = $2, source_srid = $3, georeference = $4, longitude = $5, latitude = $6, to_source = $7 WHERE id = $1",
             &[
                 self.id.into(),
                 placement.srid.into(),
@@ -74,27 +130,8 @@ impl StoredModel {
                 placement.method.as_str().into(),
                 longitude.into(),
                 latitude.into(),
+                placement.to_source.as_slice().to_vec().into(),
             ],
         );
     }
-}
-
-fn no_model(id: i32) -> Error {
-    Error::new(ErrorKind::NotFound, format!("there is no model with id {id}"))
-        .hint("The view bigi_s.model lists them.")
-}
-
-pub fn write_findings(model_id: i32, findings: &Findings, is_derived: bool) {
-    let mut table = Table::new(c"_finding", "model_id is_derived severity code ref message");
-    for finding in findings.iter() {
-        table.row(&[
-            &Plain(model_id),
-            &Plain(is_derived),
-            &finding.severity.as_str(),
-            &finding.code,
-            &finding.reference,
-            &finding.message,
-        ]);
-    }
-    table.flush();
 }

@@ -1,12 +1,13 @@
 //! Writes derived objects, with their geometry, properties and materials.
 
-use bigi_convert::{Key, Object};
+use bigi_convert::{Key, Object, Shape};
 use bigi_geometry::{Polygon, ewkb};
+use bigi_ifc::guid;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json};
 
 use super::{
-    copy::{Hex, Plain, Table},
+    copy::{Bytes, Field, Hex, Plain, Table},
     spi,
 };
 
@@ -36,16 +37,27 @@ impl KnownIds {
         )
     }
 
+    fn get(&self, key: Key) -> Option<i64> {
+        if let Self::ByKey(ids) = self { ids.get(&key).copied() } else { None }
+    }
+
     fn take(&mut self, object: &Object) -> Option<i64> {
         match self {
             Self::None => None,
-            Self::ByKey(ids) => ids.remove(&object.key),
+            Self::ByKey(ids) => ids.get(&object.key).copied(),
             Self::ByGmlId(ids) => ids.remove(object.gml_id.as_ref()?),
         }
     }
 }
 
+/// The stored body of an object whose row is written anew.
+pub(super) struct KeptBody {
+    pub lod: Option<i16>,
+    pub hex: String,
+}
+
 pub struct ObjectWriter {
+    pub(super) kept_bodies: FxHashMap<i64, KeptBody>,
     model_id: i32,
     known: KnownIds,
     objects: Table,
@@ -58,8 +70,10 @@ pub struct ObjectWriter {
 impl ObjectWriter {
     pub fn new(model_id: i32, known: KnownIds) -> Self {
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
-            feature_type name description type_name fields extra lod role geom footprint";
+            feature_type name description type_name fields extra lod role geom footprint \
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan";
         Self {
+            kept_bodies: FxHashMap::default(),
             model_id,
             known,
             objects: Table::new(c"_object", object_columns),
@@ -79,15 +93,24 @@ impl ObjectWriter {
         }
     }
 
-    /// Each object's parent is among `objects`.
+    /// Each object's parent is among `objects`, or known by key.
     pub fn write(&mut self, objects: &[Object], srid: i32) {
         let ids = self.ids(objects);
         for object in objects {
-            let id_of = |key: Option<Key>| Some(Plain(*ids.get(&key?)?));
+            let id_of = |key: Option<Key>| {
+                ids.get(&key?).copied().or_else(|| self.known.get(key?)).map(Plain)
+            };
             let json = |map: &Map<String, Json>| {
                 serde_json::to_string(map).ok().filter(|_| !map.is_empty())
             };
-            let shape = object.shape.as_ref();
+            let (id, shape, meshed) =
+                (ids[&object.key], object.shape.as_ref(), object.meshed.as_ref());
+            let kept = self.kept_bodies.remove(&id);
+            let geom = shape.and_then(|shape| surfaces(&shape.geometry.polygons, srid));
+            // A feature without a gml:id has only its object id to make a GlobalId from.
+            let global_id = object.global_id.clone().or_else(|| {
+                object.ifc_class.map(|_| guid::compress(guid::derive(&format!("object {id}"))))
+            });
             self.objects.row(&[
                 &id_of(Some(object.key)),
                 &Plain(self.model_id),
@@ -105,12 +128,28 @@ impl ObjectWriter {
                 &object.type_name,
                 &json(&object.fields),
                 &json(&object.extra),
-                &shape.and_then(|shape| shape.lod).map(Plain),
-                &shape.map(|shape| shape.role.as_str()),
-                &shape.and_then(|shape| surfaces(&shape.geometry.polygons, srid)),
+                &kept
+                    .as_ref()
+                    .map_or(shape.and_then(|shape| shape.lod).map(i16::from), |kept| kept.lod)
+                    .map(Plain),
+                &kept.as_ref().map(|_| Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
+                kept.as_ref().map_or(&geom as &dyn Field, |kept| &kept.hex),
                 &surfaces(&object.footprint, srid),
+                &object.member.map(Plain),
+                &id_of(object.container),
+                &object.ifc_class.map(Plain),
+                &Plain(object.has_body),
+                &global_id,
+                &Plain(object.digest().cast_signed()),
+                &meshed.map(|meshed| Plain(meshed.digest.cast_signed())),
+                &meshed
+                    .and_then(|meshed| meshed.sample)
+                    .map(|point| format!("{{{},{},{}}}", point.x, point.y, point.z)),
+                &meshed
+                    .and_then(|meshed| meshed.plan.as_ref())
+                    .map(|plan| Bytes(Hex(ewkb::multi_polygon(plan, 0)))),
             ]);
-            self.write_details(ids[&object.key], object, srid);
+            self.write_details(id, object, srid);
         }
     }
 

@@ -40,7 +40,7 @@ pub fn read_instances(stored: &StoredModel) -> Model {
     for (id, class_id, text) in spi::stream(query, &[stored.id.into()], |row| {
         (row.value(1), row.value(2), row.value::<String>(3))
     }) {
-        model.push(id, class_id, &text);
+        model.put(id, class_id, &text);
     }
     model
 }
@@ -57,8 +57,12 @@ impl FeatureWriter {
 
     pub fn write(&mut self, member: &Member) {
         for (key, content) in member.fragments() {
-            self.table.row(&[&Plain(self.model_id), &Plain(member.key), &Plain(key), &content]);
+            self.write_fragment(member.key, key, &content);
         }
+    }
+
+    pub fn write_fragment(&mut self, member_key: i64, key: i64, content: &str) {
+        self.table.row(&[&Plain(self.model_id), &Plain(member_key), &Plain(key), &content]);
     }
 
     pub fn finish(mut self) {
@@ -66,12 +70,19 @@ impl FeatureWriter {
     }
 }
 
-pub fn read_members(model_id: i32) -> impl Iterator<Item = Result<Member>> {
-    let query = "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 ORDER BY member_key";
-    let mut rows = spi::stream(query, &[model_id.into()], |row| {
-        (row.value::<i64>(1), (row.value(2), row.value(3)))
-    })
-    .peekable();
+/// These members, or all.
+pub fn read_members(
+    model_id: i32,
+    keys: Option<&[i64]>,
+) -> impl Iterator<Item = Result<Member>> + use<> {
+    let scope = if keys.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
+    let query = format!(
+        "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 AND {scope} ORDER BY member_key"
+    );
+    let arguments = [model_id.into(), keys.map(<[_]>::to_vec).into()];
+    let mut rows =
+        spi::stream(&query, &arguments, |row| (row.value::<i64>(1), (row.value(2), row.value(3))))
+            .peekable();
     std::iter::from_fn(move || {
         let (key, first) = rows.next()?;
         let mut fragments = vec![first];

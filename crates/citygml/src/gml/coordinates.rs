@@ -8,7 +8,7 @@ use crate::xml::Element;
 /// Beyond any CRS, and small enough that products of coordinates stay finite.
 const MAX_COORDINATE: f64 = 1e12;
 
-pub(super) fn numbers<'a>(
+pub(crate) fn numbers<'a>(
     element: &Element,
     words: impl Iterator<Item = &'a str>,
 ) -> Result<Vec<f64>> {
@@ -25,7 +25,7 @@ pub(super) fn numbers<'a>(
 }
 
 /// None if the numbers do not make whole positions.
-pub(super) fn positions(element: &Element, dimension: Option<usize>) -> Result<Option<Vec<Point>>> {
+pub(crate) fn positions(element: &Element, dimension: Option<usize>) -> Result<Option<Vec<Point>>> {
     let text = element.text();
     let (values, dimension) = if element.local_name() == "coordinates" {
         let separator = |name, usual| {
@@ -40,7 +40,8 @@ pub(super) fn positions(element: &Element, dimension: Option<usize>) -> Result<O
         (values, tuples.first().map(|tuple| tuple.split(within).count()))
     } else {
         let values = numbers(element, text.split_ascii_whitespace())?;
-        let dimension = if element.local_name() == "pos" { Some(values.len()) } else { dimension };
+        let dimension =
+            if element.local_name() != "posList" { Some(values.len()) } else { dimension };
         (values, dimension)
     };
     let candidates = dimension

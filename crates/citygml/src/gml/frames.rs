@@ -42,6 +42,7 @@ pub struct Frames<'a> {
     source: SourceCrs,
     /// For geometry with no name near it: the first that the file has.
     pub default_name: Option<String>,
+    first_name: Option<String>,
     /// The first decides the model's map CRS.
     frames: Vec<Frame>,
     by_name: FxHashMap<String, usize>,
@@ -56,20 +57,33 @@ struct Frame {
 impl<'a> Frames<'a> {
     pub fn new(locator: Locator<'a>, source: SourceCrs) -> Self {
         let (frames, by_name, findings) = Default::default();
-        Self { locator, source, default_name: None, frames, by_name, findings }
+        Self { locator, source, default_name: None, first_name: None, frames, by_name, findings }
     }
 
     pub fn srid(&self) -> i32 {
         self.frames.first().map_or(0, |frame| frame.placement.srid)
     }
 
+    pub fn first_name(&self) -> Option<String> {
+        self.first_name.clone().or(self.default_name.clone()).filter(|name| !name.is_empty())
+    }
+
     /// How the model as a whole is placed.
     pub fn finish(mut self) -> (Placement, Findings) {
-        let placement = self
-            .frames
-            .into_iter()
-            .next()
-            .map_or_else(Placement::unplaced, |frame| frame.placement);
+        let without_geometry = || match &self.source {
+            SourceCrs::Given(crs) if crs.is_metric() => {
+                let srid = self.locator.map_srid.unwrap_or(crs.srid);
+                Placement {
+                    method: Method::SourceSrid,
+                    source_srid: crs.srid,
+                    srid,
+                    ..Placement::unplaced()
+                }
+            }
+            _ => Placement::unplaced(),
+        };
+        let placement =
+            self.frames.first().map_or_else(without_geometry, |frame| frame.placement.clone());
         if placement.srid == 0 {
             let message = format!(
                 "the model has no geometry in a known CRS, so its SRID is 0. {UNPLACED_HINT}"
@@ -112,6 +126,7 @@ impl<'a> Frames<'a> {
             }
             None => 0,
         };
+        self.first_name.get_or_insert_with(|| name.clone());
         self.by_name.insert(name, index);
         Ok(index)
     }

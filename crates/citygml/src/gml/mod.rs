@@ -1,6 +1,6 @@
 //! GML geometry, on its way to the map.
 
-mod coordinates;
+pub(crate) mod coordinates;
 mod frames;
 mod links;
 mod reader;

@@ -81,6 +81,12 @@ impl Element {
         })
     }
 
+    /// Visits this element and all below it, in document order.
+    pub fn visit_mut(&mut self, visit: &mut dyn FnMut(&mut Self)) {
+        visit(self);
+        self.elements_mut().for_each(|child| child.visit_mut(visit));
+    }
+
     /// The element's own text, trimmed.
     pub fn text(&self) -> &str {
         let text = self.children.iter().find_map(|node| match node {

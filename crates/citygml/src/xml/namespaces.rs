@@ -47,6 +47,10 @@ pub(crate) fn citygml_version(uri: &str) -> Option<&str> {
     module(uri).map(|(_, version)| version)
 }
 
+pub(crate) fn module_prefix(module: &str) -> Option<&'static str> {
+    MODULES.iter().find(|(name, _)| *name == module).map(|(_, prefix)| *prefix)
+}
+
 pub(super) fn is_module_prefix(prefix: &str) -> bool {
     MODULES.iter().any(|(_, ours)| *ours == prefix)
 }
@@ -124,9 +128,19 @@ impl Namespaces {
         theirs: &[(String, String)],
         version: &str,
     ) -> Vec<(String, String)> {
-        // An edit may add a GML element or a link to a model that had none.
-        let gml = OTHERS[usize::from(version == "3.0")];
-        let needed = [gml, OTHERS[2]].map(|(uri, prefix)| (prefix.to_owned(), uri.to_owned()));
+        // An edit may add an element of any module to a model that had none.
+        let is_three = version == "3.0";
+        let others = [OTHERS[usize::from(is_three)], OTHERS[2], OTHERS[5 + usize::from(is_three)]];
+        let modules = MODULES.iter().skip(1).filter(|(_, prefix)| {
+            !matches!(*prefix, "tex" | "dyn" | "pcl" | "vers") && (is_three || *prefix != "con")
+        });
+        let modules = modules
+            .map(|(module, prefix)| ((*prefix).to_owned(), format!("{CITYGML}{module}/{version}")));
+        let needed: Vec<_> = others
+            .map(|(uri, prefix)| (prefix.to_owned(), uri.to_owned()))
+            .into_iter()
+            .chain(modules)
+            .collect();
         for (prefix, uri) in needed.iter().chain(theirs) {
             if !prefix.is_empty() && !self.is_taken(prefix) {
                 self.declared.push((prefix.clone(), upgraded(uri)));

@@ -1,14 +1,14 @@
 //! A feature's name, columns and other attributes.
 
 use bigi_citygml::{
-    catalog::{FeatureType, FieldType},
+    catalog::{ADDRESS_PARTS, FeatureType, FieldType, address_part, is_source_of},
     gml,
     xml::Element,
 };
 use bigi_report::{Findings, excerpt};
 use serde_json::{Map, Value as Json};
 
-use super::{address, generics, measures};
+use super::{generics, measures};
 use crate::Object;
 
 pub(super) fn read(
@@ -17,15 +17,7 @@ pub(super) fn read(
     object: &mut Object,
     findings: &mut Findings,
 ) {
-    let fields =
-        kind.map_or(
-            &[
-                ("class", FieldType::Text),
-                ("function", FieldType::Text),
-                ("usage", FieldType::Text),
-            ][..],
-            |kind| &kind.fields,
-        );
+    let fields = FeatureType::fields_of(kind);
     for property in feature.elements().filter(|property| is_attribute(property)) {
         match property.name.as_str() {
             "gml:name" if object.name.is_none() => object.name = Some(property.text().to_owned()),
@@ -48,7 +40,10 @@ pub(super) fn read(
         }
     }
     if object.class == "Address" {
-        address::read(feature, &mut object.fields);
+        let parts = ADDRESS_PARTS.iter().filter_map(|part| {
+            Some((part.0.to_owned(), address_part(feature, part)?.text().into()))
+        });
+        object.fields.extend(parts);
     }
 }
 
@@ -59,17 +54,6 @@ fn is_attribute(property: &Element) -> bool {
         && property.name != "gml:boundedBy"
         && !gml::is_geometry_property(property)
         && property.descendants().all(|inner| inner.key.is_none())
-}
-
-fn is_source_of(field: &str, element_name: &str) -> bool {
-    let letters = field.bytes().filter(|letter| *letter != b'_');
-    letters.eq(element_name.bytes().map(|letter| letter.to_ascii_lowercase()))
-        || matches!(
-            (field, element_name),
-            ("measured_height", "height")
-                | ("year_of_construction", "dateOfConstruction")
-                | ("year_of_demolition", "dateOfDemolition")
-        )
 }
 
 /// Whether the column holds all that the property says.
@@ -86,22 +70,7 @@ fn read_field(
         .find(|inner| matches!(inner.local_name(), "value" | "elevationValue"))
         .unwrap_or(property);
     let text = holder.text();
-    let length =
-        |word: &str| Some(measures::in_metres(measures::number(word)?, holder.attribute("uom")).0);
-    let value: Option<Json> = match kind {
-        FieldType::Text => Some(text.into()),
-        FieldType::Integer => text.parse::<i32>().ok().map(Json::from),
-        FieldType::Year => text
-            .split(['-', '+', 'Z'])
-            .next()
-            .and_then(|year| year.parse::<i32>().ok())
-            .map(Json::from),
-        FieldType::Number => measures::number(text).map(Json::from),
-        FieldType::Length => text.split_whitespace().last().and_then(length).map(Json::from),
-        FieldType::Lengths => Some(text.split_whitespace().map(length).collect()),
-        FieldType::Boolean => matches!(text, "true" | "1" | "false" | "0")
-            .then(|| matches!(text, "true" | "1").into()),
-    };
+    let value = parse_field(kind, text, holder.attribute("uom"));
     match (value, object.fields.get_mut(field)) {
         _ if text.is_empty() => return false,
         (None, _) => {
@@ -121,6 +90,24 @@ fn read_field(
         (Some(value), None) => _ = object.fields.insert(field.to_owned(), value),
     }
     std::ptr::eq(holder, property) && !property.local_name().starts_with("date")
+}
+
+pub(crate) fn parse_field(kind: FieldType, text: &str, uom: Option<&str>) -> Option<Json> {
+    let length = |word: &str| Some(measures::in_metres(measures::number(word)?, uom).0);
+    match kind {
+        FieldType::Text => Some(text.into()),
+        FieldType::Integer => text.parse::<i32>().ok().map(Json::from),
+        FieldType::Year => text
+            .split(['-', '+', 'Z'])
+            .next()
+            .and_then(|year| year.parse::<i32>().ok())
+            .map(Json::from),
+        FieldType::Number => measures::number(text).map(Json::from),
+        FieldType::Length => text.split_whitespace().last().and_then(length).map(Json::from),
+        FieldType::Lengths => Some(text.split_whitespace().map(length).collect()),
+        FieldType::Boolean => matches!(text, "true" | "1" | "false" | "0")
+            .then(|| matches!(text, "true" | "1").into()),
+    }
 }
 
 /// Adds an element as JSON under its local name; a repeated name makes a list.

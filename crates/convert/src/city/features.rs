@@ -5,11 +5,12 @@ use bigi_citygml::{
     gml::{self, GeometryReader, Pieces},
     xml::Element,
 };
+use bigi_ifc::{guid, schema::Class};
 use bigi_report::Result;
 use uuid::Uuid;
 
 use super::attributes;
-use crate::Object;
+use crate::{Object, as_ifc};
 
 /// XLinks in these properties name a neighbour or an owner, not a child.
 const NOT_CONTAINMENT: [&str; 12] = [
@@ -103,6 +104,16 @@ impl<'a> Walk<'_, 'a, '_> {
             feature_type: Some(kind.map_or(element.name.as_str(), |kind| kind.name).to_owned()),
             ..Object::default()
         };
+        object.ifc_class =
+            object.feature_type.as_deref().and_then(as_ifc::product_class).map(|class| class.id);
+        object.global_id = global_id(&object);
+        object.container = parent_object.and_then(|parent| {
+            let is_spatial = parent
+                .ifc_class
+                .and_then(Class::with_id)
+                .is_some_and(|class| class.is_a("IfcSpatialStructureElement"));
+            if is_spatial { Some(parent.key) } else { parent.container }
+        });
         attributes::read(element, kind, &mut object, &mut self.reader.findings);
         let mut geometries = Vec::new();
         for property in element.elements().filter(|child| gml::is_geometry_property(child)) {
@@ -133,4 +144,12 @@ fn feature_type(element: &Element, parent: Option<&Object>) -> Option<&'static F
 /// The UUID that ends an id such as `UUID_d281adfc-4901-0f52-540b-4cc1a9325f82`.
 fn uuid_in(id: &str) -> Option<Uuid> {
     Uuid::try_parse(id.get(id.len().checked_sub(36)?..)?).ok()
+}
+
+/// Features such as a building and its address may end their ids in the same UUID, so only some can take it as it is.
+fn global_id(object: &Object) -> Option<String> {
+    let id = object.gml_id.as_deref()?;
+    let is_own =
+        object.class == "Building" || id.len() == "UUID_".len() + 36 && id.starts_with("UUID_");
+    Some(guid::compress(object.guid.filter(|_| is_own).unwrap_or_else(|| guid::derive(id))))
 }

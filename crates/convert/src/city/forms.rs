@@ -27,6 +27,12 @@ pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
     for Feature { mut object, role, parent, geometries } in features.into_iter().rev() {
         let mut from_children = inherited.pop().unwrap_or_default();
         let mut shapes = own_shapes(geometries);
+        let own_forms = shapes.iter().filter(|shape| shape.is_form || shape.role == "lod0RoofEdge");
+        let own_lod = own_forms.map(|shape| shape.lod).max();
+        // In IFC, a feature that its surfaces already show has no body of its own, unless it is a space.
+        let is_shown = own_lod <= from_children.surfaces.keys().max().copied()
+            || own_lod < from_children.parts.keys().max().copied();
+        object.has_body = !is_shown || object.feature_type.as_deref() == Some("BuildingRoom");
         for (lod, polygons) in std::mem::take(&mut from_children.surfaces) {
             if !shapes.iter().any(|shape| shape.is_form && shape.lod == lod) {
                 shapes.push(Shape::form(Shape::DERIVED, lod, polygons));
@@ -49,6 +55,7 @@ pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
             let polygons = std::mem::take(&mut shape.geometry.polygons);
             object.shape = Some(Shape { geometry: polygons.into(), ..shape.clone() });
         }
+        object.has_body &= object.shape.is_some() && object.ifc_class.is_some();
         shapes.retain(|shape| !shape.geometry.is_empty());
         object.other_shapes = shapes;
         objects.push(object);

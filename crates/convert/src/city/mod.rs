@@ -1,6 +1,5 @@
 //! The objects of a city model, one member at a time.
 
-mod address;
 mod attributes;
 mod features;
 mod forms;
@@ -16,6 +15,7 @@ use bigi_report::{Findings, Result};
 use rustc_hash::FxHashSet;
 
 use crate::Object;
+pub(crate) use attributes::parse_field;
 
 /// Each pass follows XLinks one member further; real files need one.
 const MAX_GATHERING_PASSES: usize = 16;
@@ -68,13 +68,14 @@ impl<'a> Converter<'a> {
             self.deferred.insert(member.key);
             return Ok(Vec::new());
         }
-        self.findings.append(findings);
+        self.findings.append_for(member.key, findings);
         self.frames.place(
             features
                 .iter_mut()
                 .flat_map(|feature| &mut feature.geometries)
                 .map(|each| &mut each.pieces),
         )?;
+        features.iter_mut().for_each(|feature| feature.object.member = Some(member.key));
         Ok(forms::assemble(features))
     }
 
@@ -92,6 +93,16 @@ impl<'a> Converter<'a> {
         let gathers = gathered < MAX_GATHERING_PASSES && self.shared.begin_pass();
         self.pass = if gathers { Pass::Gathering(gathered + 1) } else { Pass::Last };
         true
+    }
+
+    /// Whether some member uses geometry from outside itself.
+    pub fn shares_geometry(&self) -> bool {
+        !self.deferred.is_empty()
+    }
+
+    /// The name of the CRS that [`Self::finish`] gives the placement for.
+    pub fn srs_name(&self) -> Option<String> {
+        self.frames.first_name()
     }
 
     pub fn finish(self) -> (Placement, Findings) {

@@ -15,6 +15,7 @@ impl Identities {
     /// `$`, and two may differ only in letter case.
     pub fn assign(&mut self, instance: Instance, object: &mut Object) {
         object.source_id = instance.string("GlobalId");
+        object.global_id.clone_from(&object.source_id);
         object.guid = object.source_id.as_deref().and_then(guid::expand);
         let uuid = object.guid.unwrap_or_else(|| guid::derive(&instance.label()));
         let uses = self.0.entry(uuid).or_default();

@@ -2,16 +2,13 @@
 
 mod conversion;
 mod site;
-mod write;
 
 use bigi_geometry::Point;
 use bigi_georef::{Crs, Locator, Method, Placement, UNPLACED_HINT, resolve_name};
 use bigi_report::{Error, Findings, Result};
 use nalgebra::{Matrix4, Vector3};
 
-pub use write::{Changes, write};
-
-use crate::{Instance, Model, mesh::Bodies, placement, units::Units};
+use crate::{Instance, Model, placement, units::Units};
 use conversion::Conversion;
 use site::Site;
 
@@ -85,18 +82,14 @@ fn to_plan_unit(unit: f64) -> Matrix4<f64> {
     Matrix4::new_nonuniform_scaling(&Vector3::new(1.0 / unit, 1.0 / unit, 1.0))
 }
 
-/// A point of the median body, which a few stray ones cannot move.
-pub fn typical_point(bodies: &Bodies) -> Option<Point> {
-    let mut points: Vec<_> = bodies
-        .values()
-        .filter_map(|faces| faces.first()?.rings.first()?.first().copied())
-        .collect();
+/// The median of one point from each body, which a few stray ones cannot move.
+pub fn typical_point(mut points: Vec<Point>) -> Option<Point> {
     points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
     points.get(points.len() / 2).copied()
 }
 
 /// The top-level representation contexts, the 3D model's first.
-fn contexts(model: &Model) -> Vec<Instance<'_>> {
+pub(crate) fn contexts(model: &Model) -> Vec<Instance<'_>> {
     let mut contexts = model.all("IfcGeometricRepresentationContext");
     contexts.retain(|context| !context.is_a("IfcGeometricRepresentationSubContext"));
     contexts.sort_by_key(|context| {
@@ -114,7 +107,7 @@ fn from_world_system(context: Option<Instance>, units: &Units) -> Matrix4<f64> {
 }
 
 /// The IFC2X3 stand-ins for a map conversion and its CRS, named in any letter case.
-fn property_sets<'a>(model: &'a Model, name: &str) -> Vec<Instance<'a>> {
+pub(crate) fn property_sets<'a>(model: &'a Model, name: &str) -> Vec<Instance<'a>> {
     let mut sets = model.all("IfcPropertySet");
     sets.retain(|set| {
         set.text("Name").is_some_and(|found| found.trim().eq_ignore_ascii_case(name))

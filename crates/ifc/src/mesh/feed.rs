@@ -11,12 +11,15 @@ use super::{
     selection::{body_representations, is_already_cut},
 };
 use crate::{
-    Instance, InstanceId, Model,
+    Instance, InstanceId, Model, digest,
     step::{self, Value},
+    structure::{AGGREGATES, VOIDS, first_relating, pairs},
 };
 
 /// Stops nested mapped items from multiplying a small file into an endless mesh.
 const MAX_BYTES_IN_A_BODY: u64 = 1 << 30;
+
+const MAX_PART_DEPTH: usize = 32;
 
 /// The mesher skips every other RepresentationType, whatever the items are.
 const MESHED_TYPES: [&str; 11] = [
@@ -38,6 +41,8 @@ pub(super) struct Feed<'a> {
     instances: Vec<Instance<'a>>,
     /// The products that have a body, each with the bytes of STEP that it expands to.
     pub products: Vec<(Instance<'a>, u64)>,
+    /// For each of them, a digest of all that shapes its body.
+    pub digests: FxHashMap<InstanceId, u64>,
 }
 
 /// What to write other than the model has it.
@@ -97,7 +102,8 @@ impl<'a> Feed<'a> {
                 walk.visit(root)?;
             }
         }
-        Ok(Self { model, instances: walk.visited().collect(), products })
+        let digests = digests(model, &products, |instance| walk.digest(instance));
+        Ok(Self { model, instances: walk.visited().collect(), products, digests })
     }
 
     pub fn all(&self, class: &str) -> impl Iterator<Item = Instance<'a>> {
@@ -142,6 +148,39 @@ impl<'a> Feed<'a> {
         text.extend(step::CLOSING_LINES.into_iter().flat_map(|line| [line, "\n"]));
         text
     }
+}
+
+/// A body depends on its placement, its representation, the units, and the openings
+/// in it or in a whole that it is part of. It does not depend on a name or a property.
+fn digests(
+    model: &Model,
+    products: &[(Instance, u64)],
+    of: impl Fn(Instance) -> u64,
+) -> FxHashMap<InstanceId, u64> {
+    let form = |product: Instance| {
+        (
+            product.stored().0,
+            ["ObjectPlacement", "Representation"].map(|name| product.follow(name).map(&of)),
+        )
+    };
+    let mut openings: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    for (opening, host) in pairs(model, VOIDS) {
+        openings.entry(host.id()).or_default().push(form(opening));
+    }
+    let wholes = first_relating(model, AGGREGATES);
+    let units =
+        model.first("IfcProject").and_then(|project| project.follow("UnitsInContext")).map(&of);
+    let body = |product: Instance| {
+        let hosts =
+            std::iter::successors(Some(product.id()), |id| wholes.get(id).map(|whole| whole.id()))
+                .take(MAX_PART_DEPTH);
+        digest((
+            units,
+            form(product),
+            hosts.filter_map(|host| openings.get(&host)).collect::<Vec<_>>(),
+        ))
+    };
+    products.iter().map(|&(product, _)| (product.id(), body(product))).collect()
 }
 
 fn is_broken(model: &Model, product: Instance) -> bool {

@@ -2,7 +2,7 @@
 
 use bigi_report::{Error, Result};
 
-use crate::{Instance, Model};
+use crate::{Instance, Model, digest};
 
 /// Long chains of boolean cuts reach a few hundred.
 pub(crate) const MAX_REFERENCE_DEPTH: usize = 10_000;
@@ -11,7 +11,7 @@ pub(crate) const MAX_REFERENCE_DEPTH: usize = 10_000;
 enum Mark {
     Unseen,
     Open,
-    Done { depth: u32, size: u64 },
+    Done { depth: u32, size: u64, digest: u64 },
 }
 
 pub(super) struct Walk<'a, F> {
@@ -53,11 +53,16 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
     }
 
     fn measures(&self, instance: Instance) -> (u32, u64) {
-        if let Mark::Done { depth, size } = self.marks[instance.index] {
+        if let Mark::Done { depth, size, .. } = self.marks[instance.index] {
             (depth, size)
         } else {
             (0, 0)
         }
+    }
+
+    /// Changes when a visited instance, or anything it needs, changes.
+    pub fn digest(&self, instance: Instance) -> u64 {
+        if let Mark::Done { digest, .. } = self.marks[instance.index] { digest } else { 0 }
     }
 
     fn close(&mut self, instance: Instance, targets: &[Instance]) -> Result<()> {
@@ -72,7 +77,9 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
                 instance.id()
             )));
         }
-        self.marks[instance.index] = Mark::Done { depth, size };
+        let below: Vec<_> = targets.iter().map(|&target| self.digest(target)).collect();
+        self.marks[instance.index] =
+            Mark::Done { depth, size, digest: digest((instance.stored(), below)) };
         Ok(())
     }
 

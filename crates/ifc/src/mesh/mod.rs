@@ -15,12 +15,12 @@ use std::sync::{
 
 use bigi_geometry::{Polygon, merge_coplanar};
 use bigi_report::{Error, Findings, Result};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use graph::MAX_REFERENCE_DEPTH;
 pub use mesher::STACK_BYTES;
 
-use crate::{InstanceId, Model, units::Units};
+use crate::{Instance, InstanceId, Model, units::Units};
 use feed::{Amendments, Feed};
 
 /// About 3 GB in memory, and as much on disk.
@@ -28,63 +28,96 @@ const MAX_POINTS_IN_A_MODEL: usize = 100_000_000;
 
 pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
 
-/// Meshes every product that has a body, with its openings cut out.
-/// Once `cancel` is set, the result is incomplete and must be dropped.
-pub fn bodies(
-    model: &Model,
-    units: &Units,
-    cancel: &Arc<AtomicBool>,
-    findings: &mut Findings,
-) -> Result<Bodies> {
-    let feed = Feed::of(model, findings)?;
-    if let Some(first) =
-        feed.all("IfcSweptDiskSolid").find(|solid| feed::means_whole_directrix(*solid))
-    {
-        let message = "swept disks that run from parameter 0 to 1 of a composite curve are shown along all of it";
-        findings.info("sweep_range_guessed", message).about(first.label());
-    }
-    let mut amendments = Amendments::default();
-    alignment::amend(&feed, &mut amendments);
-    recentre::amend(&feed, units.length(), &mut amendments);
-    prototypes::lighten(&feed, units.length(), cancel, &mut amendments, findings);
-    let numbers: Vec<_> = feed.products.iter().map(|&(product, _)| feed::number(product)).collect();
-    let points = AtomicUsize::new(0);
-    let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |mesh| {
-        let faces = merge_coplanar(&mesh);
-        let count = faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum();
-        if points.fetch_add(count, Ordering::Relaxed) + count > MAX_POINTS_IN_A_MODEL {
-            cancel.store(true, Ordering::Relaxed);
+/// The products that have a body, ready to be meshed.
+pub struct Products<'a> {
+    feed: Feed<'a>,
+    length_unit: f64,
+}
+
+impl<'a> Products<'a> {
+    pub fn of(model: &'a Model, units: &Units, findings: &mut Findings) -> Result<Self> {
+        let feed = Feed::of(model, findings)?;
+        if let Some(first) =
+            feed.all("IfcSweptDiskSolid").find(|solid| feed::means_whole_directrix(*solid))
+        {
+            let message = "swept disks that run from parameter 0 to 1 of a composite curve are shown along all of it";
+            findings.info("sweep_range_guessed", message).about(first.label());
         }
-        faces
-    });
-    if points.load(Ordering::Relaxed) > MAX_POINTS_IN_A_MODEL {
-        return Err(Error::limit(format!(
-            "the model's bodies have more than {MAX_POINTS_IN_A_MODEL} points"
-        ))
-        .hint("Export it in several parts, or with less detail."));
+        Ok(Self { feed, length_unit: units.length() })
     }
 
-    let mut bodies = Bodies::default();
-    for (&(product, _), number) in feed.products.iter().zip(numbers) {
-        let (class, reasons) = (product.class_name(), meshed.complaints(number));
-        let faces: Vec<_> = meshed.take(number).into_iter().flatten().collect();
-        if faces.is_empty() {
-            let message = format!(
-                "the body of this {class} ({}) could not be meshed ({reasons})",
-                selection::item_classes(product)
-            );
-            findings.error("body_not_meshed", message).about(product.label());
-            continue;
-        }
-        if reasons.contains("dropped representation items") || reasons.contains("refused") {
-            let message =
-                format!("part of the body of this {class} could not be meshed ({reasons})");
-            findings.warn("body_incomplete", message).about(product.label());
-        } else if reasons.contains("CSG") {
-            let message = format!("a cut in this {class} needed a fallback, and may be inexact");
-            findings.info("body_cut_inexact", message).about(product.label());
-        }
-        bodies.insert(product.id(), faces);
+    /// Changes when the product's body would; none if it has no body.
+    pub fn digest(&self, product: InstanceId) -> Option<u64> {
+        self.feed.digests.get(&product).copied()
     }
-    Ok(bodies)
+
+    /// Meshes the `wanted` products, with their openings cut out.
+    /// Once `cancel` is set, the result is incomplete and must be dropped.
+    pub fn mesh(
+        &self,
+        wanted: &FxHashSet<InstanceId>,
+        cancel: &Arc<AtomicBool>,
+        findings: &mut Findings,
+    ) -> Result<Bodies> {
+        let feed = &self.feed;
+        let products: Vec<_> = feed
+            .products
+            .iter()
+            .map(|&(product, _)| product)
+            .filter(|product| wanted.contains(&product.id()))
+            .collect();
+        let mut bodies = Bodies::default();
+        if products.is_empty() {
+            return Ok(bodies);
+        }
+        let mut amendments = Amendments::default();
+        alignment::amend(feed, &mut amendments);
+        recentre::amend(feed, self.length_unit, &mut amendments);
+        prototypes::lighten(feed, wanted, self.length_unit, cancel, &mut amendments, findings);
+        let numbers: Vec<_> = products.iter().copied().map(feed::number).collect();
+        let points = AtomicUsize::new(0);
+        let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |mesh| {
+            let faces = merge_coplanar(&mesh);
+            let count = faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum();
+            if points.fetch_add(count, Ordering::Relaxed) + count > MAX_POINTS_IN_A_MODEL {
+                cancel.store(true, Ordering::Relaxed);
+            }
+            faces
+        });
+        if points.load(Ordering::Relaxed) > MAX_POINTS_IN_A_MODEL {
+            return Err(Error::limit(format!(
+                "the model's bodies have more than {MAX_POINTS_IN_A_MODEL} points"
+            ))
+            .hint("Export it in several parts, or with less detail."));
+        }
+        for (product, number) in products.into_iter().zip(numbers) {
+            let faces: Vec<_> = meshed.take(number).into_iter().flatten().collect();
+            findings.append_for(
+                product.id(),
+                report(product, !faces.is_empty(), &meshed.complaints(number)),
+            );
+            if !faces.is_empty() {
+                bodies.insert(product.id(), faces);
+            }
+        }
+        Ok(bodies)
+    }
+}
+
+fn report(product: Instance, has_faces: bool, reasons: &str) -> Findings {
+    let (class, mut findings) = (product.class_name(), Findings::default());
+    if !has_faces {
+        let message = format!(
+            "the body of this {class} ({}) could not be meshed ({reasons})",
+            selection::item_classes(product)
+        );
+        findings.error("body_not_meshed", message).about(product.label());
+    } else if reasons.contains("dropped representation items") || reasons.contains("refused") {
+        let message = format!("part of the body of this {class} could not be meshed ({reasons})");
+        findings.warn("body_incomplete", message).about(product.label());
+    } else if reasons.contains("CSG") {
+        let message = format!("a cut in this {class} needed a fallback, and may be inexact");
+        findings.info("body_cut_inexact", message).about(product.label());
+    }
+    findings
 }

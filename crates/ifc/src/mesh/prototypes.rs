@@ -11,6 +11,7 @@ use std::{
 
 use bigi_geometry::Mesh;
 use bigi_report::Findings;
+use rustc_hash::FxHashSet;
 
 use super::{
     feed::{self, Amendments, Feed},
@@ -28,25 +29,27 @@ const DETAIL: f64 = 0.02;
 
 struct Prototype<'a> {
     representation: Instance<'a>,
-    copies: usize,
+    users: Vec<InstanceId>,
     bytes: u64,
     largest_scale: f64,
 }
 
 pub(super) fn lighten(
     feed: &Feed,
+    wanted: &FxHashSet<InstanceId>,
     length_unit: f64,
     cancel: &Arc<AtomicBool>,
     amendments: &mut Amendments,
     findings: &mut Findings,
 ) {
     let mut prototypes = prototypes(feed);
-    prototypes.retain(|prototype| prototype.copies > 1 && prototype.bytes >= MIN_BYTES);
+    prototypes.retain(|prototype| prototype.users.len() > 1 && prototype.bytes >= MIN_BYTES);
+    prototypes.retain(|prototype| prototype.users.iter().any(|user| wanted.contains(user)));
     if prototypes.is_empty() {
         return;
     }
     for (prototype, mesh) in prototypes.iter().zip(mesh_alone(feed, &prototypes, cancel)) {
-        if mesh.triangles.len() * prototype.copies <= MAX_TRIANGLES {
+        if mesh.triangles.len() * prototype.users.len() <= MAX_TRIANGLES {
             continue;
         }
         let simple = mesh.simplified(DETAIL / prototype.largest_scale);
@@ -56,10 +59,14 @@ pub(super) fn lighten(
             amendments.set(prototype.representation, "Items", format!("(#{item})"));
             let message = format!(
                 "a shape with {} copies is shown with {after} triangles instead of {before}, without details under {} mm; an export has it whole",
-                prototype.copies,
+                prototype.users.len(),
                 DETAIL * 1000.0
             );
-            findings.warn("body_simplified", message).about(prototype.representation.label());
+            let mut own = Findings::default();
+            own.warn("body_simplified", message).about(prototype.representation.label());
+            if wanted.contains(&prototype.users[0]) {
+                findings.append_for(prototype.users[0], own);
+            }
         }
     }
 }
@@ -79,11 +86,11 @@ fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
                 .filter_map(|name| item.follow("MappingTarget")?.number(name));
             let prototype = found.entry(representation.id()).or_insert(Prototype {
                 representation,
-                copies: 0,
+                users: Vec::new(),
                 bytes: 0,
                 largest_scale: 1.0,
             });
-            prototype.copies += 1;
+            prototype.users.push(product.id());
             prototype.bytes += bytes;
             prototype.largest_scale = scales.map(f64::abs).fold(prototype.largest_scale, f64::max);
         }

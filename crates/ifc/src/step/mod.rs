@@ -12,7 +12,7 @@ mod value;
 
 pub use reader::read;
 pub use strings::quote;
-pub use value::{Value, real, rewrite_references};
+pub use value::{Value, list, real, reals, rewrite_references};
 
 use crate::{InstanceId, schema::Class};
 

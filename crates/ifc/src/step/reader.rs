@@ -210,7 +210,7 @@ impl Reader<'_> {
         self.lexer.expect(b';')?;
         let class_id = class.map_or(Model::UNKNOWN_CLASS, |class| class.id);
         match model.get(id).map(|first| first.stored() == (class_id, text.as_str())) {
-            None => model.push(id, class_id, text),
+            None => model.put(id, class_id, text),
             Some(true) => self
                 .findings
                 .warn("repeated_instance", "the instance is written twice, and stored once")

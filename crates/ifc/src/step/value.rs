@@ -138,3 +138,12 @@ pub fn real(number: f64) -> String {
     let text = format!("{number:?}");
     text.replace('e', if text.contains('.') { "E" } else { ".E" })
 }
+
+pub fn reals(numbers: &[f64]) -> String {
+    format!("({})", numbers.iter().copied().map(real).collect::<Vec<_>>().join(","))
+}
+
+/// A list of references.
+pub fn list(ids: impl IntoIterator<Item = InstanceId>) -> String {
+    format!("({})", ids.into_iter().map(|id| format!("#{id}")).collect::<Vec<_>>().join(","))
+}

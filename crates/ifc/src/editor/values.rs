@@ -55,6 +55,20 @@ pub fn apply(
     Ok(values.join(","))
 }
 
+/// The canonical text of a new instance.
+pub fn create(class: &Class, given: &Map<String, Json>, class_of: ClassOf) -> Result<String> {
+    let mut values = given.clone();
+    // A LOGICAL that is not given is UNKNOWN; for any other type this reports what is missing.
+    for attribute in
+        class.attributes.iter().filter(|attribute| !attribute.is_optional && !attribute.is_derived)
+    {
+        let supplied =
+            || if attribute.name == "GlobalId" { crate::guid::random().into() } else { Json::Null };
+        values.entry(attribute.name.to_ascii_lowercase()).or_insert_with(supplied);
+    }
+    apply(class, &class.parameters(&[]), &values, class_of)
+}
+
 struct Encoder<'a> {
     schema: Schema,
     class_of: ClassOf<'a>,

@@ -1,15 +1,15 @@
 //! `bigi_s.set_georeference`.
 
 use bigi_georef::{Geodesy, Pose};
-use bigi_ifc::{georeference, units::Units};
-use bigi_report::{Findings, Result};
 use pgrx::pg_extern;
+use serde_json::json;
 
+use super::{log, sources};
 use crate::{
     derive,
     errors::{raising, required},
     geodesy::PostGis,
-    store::{self, Lock, StoredModel, spi},
+    store::{Lock, StoredModel, spi},
 };
 
 #[pg_extern(sql = false)]
@@ -32,28 +32,17 @@ fn set_georeference(
         let degrees = required("rotation_deg", rotation_deg)?;
         let pose = Pose::new(&crs, position, degrees)?;
         if stored.is_ifc {
-            write_into_instances(&stored, &pose)?;
+            sources::edit_ifc(&stored, |editor| editor.set_position(&pose))?;
             stored.given_srid = None;
         } else {
             (stored.given_srid, stored.pose) =
                 (Some(crs.srid), Some([position[0], position[1], position[2], degrees]));
+            spi::run("UPDATE bigi_s._model SET origin = NULL WHERE id = $1", &[stored.id.into()]);
         }
         stored.srid = crs.is_metric().then_some(crs.srid);
         stored.save();
+        let values = json!({"srid": srid, "easting": easting, "northing": northing, "height": height, "rotation_deg": degrees});
+        log::write_for_model(stored.id, "set_georeference", Some(values));
         derive::again(&stored)
     });
-}
-
-fn write_into_instances(stored: &StoredModel, pose: &Pose) -> Result<()> {
-    let model = store::read_instances(stored);
-    let changes = georeference::write(&model, &Units::of(&model, &mut Findings::default()), pose)?;
-    spi::run(
-        "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ($2)",
-        &[stored.id.into(), changes.removed.into()],
-    );
-    store::write_instances(
-        stored.id,
-        changes.added.iter().map(|(id, class, text)| (*id, (class.id, text.as_str()))),
-    );
-    Ok(())
 }

@@ -1,0 +1,131 @@
+//! Which properties each feature may have, and in what order.
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+use crate::xml::module_prefix;
+
+const TABLE: &str = include_str!("../../../schemas/citygml/properties.tsv");
+
+const GML_PROPERTIES: [&str; 7] = [
+    "gml:metaDataProperty",
+    "gml:description",
+    "gml:descriptionReference",
+    "gml:identifier",
+    "gml:name",
+    "gml:boundedBy",
+    "gml:location",
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Version {
+    /// Also what 1.0 is stored as.
+    Two,
+    Three,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Property {
+    pub name: String,
+    pub is_required: bool,
+    pub repeats: bool,
+    /// The element that it holds, or what that element stands for.
+    pub holds: Option<String>,
+}
+
+/// A feature element, with all that it inherits.
+#[derive(Debug, Default)]
+pub(crate) struct Definition {
+    pub name: String,
+    pub lineage: Vec<String>,
+    pub properties: Vec<Property>,
+}
+
+static DEFINITIONS: LazyLock<Vec<(Version, Definition)>> = LazyLock::new(|| {
+    let rows: Vec<Vec<_>> = TABLE
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .map(|line| line.split('\t').collect())
+        .collect();
+    let by_name: FxHashMap<_, _> = rows.iter().map(|row| ((row[0], row[1]), row)).collect();
+    let define = |row: &Vec<&str>| {
+        let lineage: Vec<_> = std::iter::successors(by_name.get(&(row[0], row[1])), |each| {
+            by_name.get(&(row[0], each[2]))
+        })
+        .collect();
+        let own =
+            lineage.iter().rev().flat_map(|each| each[3].split(' ')).filter(|word| *word != "-");
+        let definition = Definition {
+            name: prefixed(row[1]),
+            lineage: lineage.iter().map(|each| prefixed(each[1])).collect(),
+            properties: GML_PROPERTIES.into_iter().chain(own).map(Property::parse).collect(),
+        };
+        (if row[0] == "3.0" { Version::Three } else { Version::Two }, definition)
+    };
+    rows.iter().map(define).collect()
+});
+
+fn prefixed(name: &str) -> String {
+    let (module, local) = name.split_once(':').unwrap_or_default();
+    format!("{}:{local}", module_prefix(module).unwrap_or(module))
+}
+
+impl Property {
+    fn parse(word: &str) -> Self {
+        let (marked, holds) = word
+            .split_once('=')
+            .map_or((word, None), |(marked, holds)| (marked, Some(prefixed(holds))));
+        let name = prefixed(marked.trim_end_matches(['!', '*']));
+        Self { name, is_required: marked.contains('!'), repeats: marked.contains('*'), holds }
+    }
+
+    pub fn local_name(&self) -> &str {
+        self.name.split_once(':').unwrap_or_default().1
+    }
+}
+
+impl Version {
+    pub(crate) fn definitions(self) -> impl Iterator<Item = &'static Definition> {
+        DEFINITIONS
+            .iter()
+            .filter(move |(version, _)| *version == self)
+            .map(|(_, definition)| definition)
+    }
+
+    /// An ADE's feature is known only as a city object.
+    pub(crate) fn definition(self, name: &str) -> &'static Definition {
+        let find = |name: &str| self.definitions().find(|definition| definition.name == name);
+        find(name)
+            .or_else(|| find("core:_CityObject"))
+            .or_else(|| find("core:AbstractCityObject"))
+            .expect("the table has the core module")
+    }
+}
+
+impl Definition {
+    pub fn property(&self, local_name: &str) -> Option<&Property> {
+        self.properties.iter().find(|property| property.local_name() == local_name)
+    }
+
+    /// The place in the order; none for an ADE's property.
+    pub fn rank(&self, name: &str) -> Option<usize> {
+        let position =
+            |name: &str| self.properties.iter().position(|property| property.name == name);
+        let is_hooked = name == "app:appearance" || name.starts_with("gen:");
+        position(name).or_else(|| {
+            position("core:_GenericApplicationPropertyOfCityObject").filter(|_| is_hooked)
+        })
+    }
+
+    /// The property in which this feature can hold that one.
+    pub fn holder_of(&self, child: &Self) -> Option<&Property> {
+        let holds_it = |property: &&Property| {
+            property.holds.as_ref().is_some_and(|held| child.lineage.contains(held))
+        };
+        self.properties
+            .iter()
+            .filter(holds_it)
+            .find(|property| !matches!(property.local_name(), "generalizesTo" | "parent"))
+    }
+}

@@ -1,0 +1,91 @@
+use bigi_ifc::{
+    guid,
+    step::{list, quote, real},
+};
+use rustc_hash::FxHashSet;
+
+use super::{Product, Record, derived_id, record, slot, to};
+use crate::{Property, ifc::GENERIC_SET};
+
+impl Product<'_> {
+    pub fn properties(&self, properties: &[Property]) -> Vec<Record> {
+        let mut records = Vec::new();
+        let mut slots = Slots::default();
+        for set in distinct(properties).chunk_by(|a, b| a.set_name == b.set_name) {
+            let name = set[0].set_name.as_deref().unwrap_or(GENERIC_SET);
+            let mut members = Vec::new();
+            for property in set {
+                let id = self.number(slots.of(name, &property.name));
+                records.push(record(
+                    id,
+                    "IfcPropertySingleValue",
+                    &[("Name", &quote(&property.name)), ("NominalValue", &value(property))],
+                ));
+                members.push(id);
+            }
+            let [set_id, link_id] =
+                ["set", "link"].map(|role| self.number(slots.of(name, &format!("\0{role}"))));
+            let [set_guid, link_guid] =
+                ["set", "link"].map(|role| derived_id(self.global_id, &format!("{name} {role}")));
+            records.push(record(
+                set_id,
+                "IfcPropertySet",
+                &[
+                    ("GlobalId", &set_guid),
+                    ("Name", &quote(name)),
+                    ("HasProperties", &list(members)),
+                ],
+            ));
+            let (owner, set_id) = (list([self.number(slot::PRODUCT)]), to(set_id));
+            records.push(record(
+                link_id,
+                "IfcRelDefinesByProperties",
+                &[
+                    ("GlobalId", &link_guid),
+                    ("RelatedObjects", &owner),
+                    ("RelatingPropertyDefinition", &set_id),
+                ],
+            ));
+        }
+        records
+    }
+}
+
+/// By set and name; a set has each name once.
+fn distinct(properties: &[Property]) -> Vec<&Property> {
+    let mut sorted: Vec<_> = properties.iter().collect();
+    sorted.sort_by_key(|property| (&property.set_name, &property.name));
+    sorted.dedup_by_key(|property| (&property.set_name, &property.name));
+    sorted
+}
+
+/// Slots by name, so that a property keeps its number when others come and go.
+#[derive(Default)]
+struct Slots(FxHashSet<i64>);
+
+impl Slots {
+    fn of(&mut self, set_name: &str, name: &str) -> i64 {
+        let size = slot::PROPERTIES.end - slot::PROPERTIES.start;
+        let start = (guid::derive(&format!("{set_name}\0{name}")).as_u128() % size as u128) as i64;
+        (0..size)
+            .map(|step| slot::PROPERTIES.start + (start + step) % size)
+            .find(|slot| self.0.insert(*slot))
+            .unwrap_or_default()
+    }
+}
+
+fn value(property: &Property) -> String {
+    match (property.number, &property.text) {
+        (Some(number), _) => {
+            let measure = match property.unit.as_deref() {
+                Some("m") => "LENGTHMEASURE",
+                Some("m2") => "AREAMEASURE",
+                Some("m3") => "VOLUMEMEASURE",
+                _ => "REAL",
+            };
+            format!("IFC{measure}({})", real(number))
+        }
+        (None, Some(text)) => format!("IFCTEXT({})", quote(text)),
+        (None, None) => "$".to_owned(),
+    }
+}

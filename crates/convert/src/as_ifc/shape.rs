@@ -1,0 +1,104 @@
+use bigi_geometry::{Point, Polygon, vertices};
+use bigi_ifc::step::{list, reals};
+use rustc_hash::FxHashMap;
+
+use super::{CONTEXT, Product, Record, SLOT_BITS, record, slot, to};
+
+impl Product<'_> {
+    /// The placement, at the first vertex, and the faces around it.
+    pub fn shape(&self, faces: &[Polygon], origin: Point) -> Vec<Record> {
+        let anchor = vertices(faces).next().copied().unwrap_or(origin);
+        let rounded = |offset: nalgebra::Vector3<f64>| {
+            reals(offset.map(|metres| (metres * 1e7).round() / 1e7 + 0.0).as_slice())
+        };
+        let reference = |slot| to(self.number(slot));
+        let mut records = vec![
+            record(
+                self.number(slot::ORIGIN),
+                "IfcCartesianPoint",
+                &[("Coordinates", &rounded(anchor - origin))],
+            ),
+            record(
+                self.number(3),
+                "IfcAxis2Placement3D",
+                &[("Location", &reference(slot::ORIGIN))],
+            ),
+            record(
+                self.number(4),
+                "IfcLocalPlacement",
+                &[("PlacementRelTo", "#8"), ("RelativePlacement", &reference(3))],
+            ),
+        ];
+        if !self.has_body {
+            return records;
+        }
+        let (points, rings) = indexed(faces);
+        let mut face_ids = Vec::new();
+        for (slot, rings) in (slot::PROPERTIES.end..1 << SLOT_BITS).zip(rings) {
+            let indices = |ring: &Vec<usize>| {
+                format!(
+                    "({})",
+                    ring.iter().map(|index| (index + 1).to_string()).collect::<Vec<_>>().join(",")
+                )
+            };
+            let holes =
+                format!("({})", rings[1..].iter().map(indices).collect::<Vec<_>>().join(","));
+            let class = if rings.len() > 1 {
+                "IfcIndexedPolygonalFaceWithVoids"
+            } else {
+                "IfcIndexedPolygonalFace"
+            };
+            records.push(record(
+                self.number(slot),
+                class,
+                &[("CoordIndex", &indices(&rings[0])), ("InnerCoordIndices", &holes)],
+            ));
+            face_ids.push(self.number(slot));
+        }
+        let points = format!(
+            "({})",
+            points.iter().map(|point| rounded(point - anchor)).collect::<Vec<_>>().join(",")
+        );
+        let body = [
+            ("ContextOfItems", to(CONTEXT)),
+            ("RepresentationIdentifier", "'Body'".into()),
+            ("RepresentationType", "'Tessellation'".into()),
+            ("Items", list([self.number(7)])),
+        ];
+        records.extend([
+            record(
+                self.number(5),
+                "IfcProductDefinitionShape",
+                &[("Representations", &list([self.number(6)]))],
+            ),
+            record(
+                self.number(6),
+                "IfcShapeRepresentation",
+                &body.each_ref().map(|(name, value)| (*name, value.as_str())),
+            ),
+            record(
+                self.number(7),
+                "IfcPolygonalFaceSet",
+                &[("Coordinates", &reference(slot::POINTS)), ("Faces", &list(face_ids))],
+            ),
+            record(self.number(slot::POINTS), "IfcCartesianPointList3D", &[("CoordList", &points)]),
+        ]);
+        records
+    }
+}
+
+/// The distinct vertices, and each face's rings as indices into them.
+pub fn indexed(faces: &[Polygon]) -> (Vec<Point>, Vec<Vec<Vec<usize>>>) {
+    let (mut points, mut numbers) = (Vec::new(), FxHashMap::default());
+    let mut number = |point: &Point| {
+        *numbers.entry([point.x, point.y, point.z].map(f64::to_bits)).or_insert_with(|| {
+            points.push(*point);
+            points.len() - 1
+        })
+    };
+    let rings = faces
+        .iter()
+        .map(|face| face.rings.iter().map(|ring| ring.iter().map(&mut number).collect()).collect())
+        .collect();
+    (points, rings)
+}

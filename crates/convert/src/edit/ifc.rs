@@ -1,0 +1,218 @@
+//! A feature's edits as changes to IFC instances.
+
+use bigi_citygml::catalog::FeatureType;
+use bigi_geometry::{Bounds, Point, Polygon, Prism, is_closed, rigid_motion, vertices};
+use bigi_ifc::{
+    InstanceId,
+    editor::Editor,
+    guid,
+    step::{quote, real},
+    structure::Structure,
+};
+use bigi_report::{Error, Findings, Result};
+use nalgebra::{Matrix4, Vector3};
+use serde_json::Value as Json;
+
+use super::{Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text};
+use crate::ifc::{FIELD_SET, GENERIC_SET};
+
+pub fn apply(
+    editor: &mut Editor,
+    id: InstanceId,
+    kind: Option<&FeatureType>,
+    change: &Change,
+    map: &Map,
+) -> Result<()> {
+    let text = |value: Option<&str>| value.map_or("$".to_owned(), quote);
+    match change {
+        Change::Label(label, value) => editor.set(id, label, &text(value.as_deref())),
+        Change::Field(field, value) => match (field.as_str(), field_text(kind, field, value)?.1) {
+            ("long_name", value) => editor.set(id, "LongName", &text(value.as_deref())),
+            ("elevation", _) => set_elevation(editor, id, value),
+            (_, None) if !editor.has_property(id, FIELD_SET, field) => Ok(()),
+            (_, None) => editor.remove_property(id, FIELD_SET, field),
+            (_, Some(text)) => {
+                let value = value.as_f64().map_or(PropertyValue::Text(text), |number| {
+                    PropertyValue::Number(number, None)
+                });
+                editor.set_property(id, FIELD_SET, field, &value)
+            }
+        },
+        Change::Property { set_name, name, value } => {
+            let set_name = set_name.as_deref().unwrap_or(GENERIC_SET);
+            match value {
+                Some(value) => editor.set_property(id, set_name, name, value),
+                None => editor.remove_property(id, set_name, name),
+            }
+        }
+        Change::Geometry(change) => reshape(editor, id, change, map),
+        Change::Parent(parent) => {
+            let structure = Structure::of(&editor.model, &mut Findings::default());
+            if *parent == id
+                || structure.ancestors(editor.get(*parent)?).any(|ancestor| ancestor.id() == id)
+            {
+                return Err(Error::argument("a feature cannot be put inside itself"));
+            }
+            if structure.host(editor.get(id)?).is_some() {
+                return Err(Error::unsupported("the feature fills an opening in its parent")
+                    .hint("Change the IfcRelFillsElement in the ifc schema."));
+            }
+            editor.set_parent(id, *parent)
+        }
+    }
+}
+
+/// The storey moves with its elevation, since its placement is what counts.
+fn set_elevation(editor: &mut Editor, id: InstanceId, value: &Json) -> Result<()> {
+    let Some(metres) = value.as_f64() else { return editor.set(id, "Elevation", "$") };
+    let old = editor.get(id)?.number("Elevation").unwrap_or(0.0) * editor.length_unit();
+    editor.move_product(id, &Matrix4::new_translation(&(Vector3::z() * (metres - old))))?;
+    editor.set(id, "Elevation", &real(editor.in_unit(metres)))
+}
+
+fn reshape(editor: &mut Editor, id: InstanceId, change: &GeometryChange, map: &Map) -> Result<()> {
+    let (old, new) = (map.to_model(&change.old)?, map.to_model(&change.new)?);
+    if let Some(motion) = rigid_motion(&old, &new) {
+        return editor.move_product(id, &motion);
+    }
+    let product = editor.get(id)?;
+    let (is_room, is_building) = (product.is_a("IfcSpace"), product.is_a("IfcBuilding"));
+    let has_contents =
+        Structure::of(&editor.model, &mut Findings::default()).children(product).next().is_some();
+    if product.is_a("IfcBuildingStorey") || is_building && has_contents && !old.is_empty() {
+        return Err(Error::unsupported(format!(
+            "the outline of an {} comes from what is in it, so it can only be moved or turned",
+            product.class_name()
+        ))
+        .hint("Change the walls, slabs and rooms."));
+    }
+    let faces = match Prism::of(&new) {
+        Some(mut outline)
+            if outline.height == 0.0
+                && (is_room || is_building || change.old.is_empty() || is_closed(&old)) =>
+        {
+            let (foot, top) =
+                match Bounds::of(vertices(&old)).filter(|bounds| bounds.max.z > bounds.min.z) {
+                    Some(bounds) => (bounds.min.z, bounds.max.z),
+                    None => storey_span(editor, id)?,
+                };
+            // A GIS gives a new outline the height 0 unless told otherwise.
+            if vertices(&change.new).all(|point| point.z == 0.0) {
+                outline.set_foot(foot);
+            }
+            outline.height = top - foot;
+            outline.faces()
+        }
+        _ if is_room && !is_closed(&new) => {
+            return Err(Error::argument(
+                "a room's geometry must be a closed solid or a level outline",
+            )
+            .hint(
+                "Move each corner in all the faces that share it, or give the new outline alone.",
+            ));
+        }
+        _ => new,
+    };
+    editor.set_body(id, &faces)
+}
+
+/// From the level at which a product is placed to the next storey above.
+fn storey_span(editor: &Editor, id: InstanceId) -> Result<(f64, f64)> {
+    let foot = editor.frame_of(id)?[(2, 3)];
+    let above =
+        levels(editor, None).into_iter().map(|(_, level)| level).find(|level| *level > foot + 1.0);
+    Ok((foot, above.unwrap_or(foot + USUAL_HEIGHT)))
+}
+
+/// The storeys, of one building if given, from the lowest.
+fn levels(editor: &Editor, building: Option<InstanceId>) -> Vec<(InstanceId, f64)> {
+    let structure = Structure::of(&editor.model, &mut Findings::default());
+    let storeys = editor.model.all("IfcBuildingStorey").into_iter();
+    let storeys = storeys.filter(|storey| {
+        building.is_none_or(|id| structure.ancestors(*storey).any(|ancestor| ancestor.id() == id))
+    });
+    let mut levels: Vec<_> = storeys
+        .filter_map(|storey| Some((storey.id(), editor.frame_of(storey.id()).ok()?[(2, 3)])))
+        .collect();
+    levels.sort_by(|a, b| a.1.total_cmp(&b.1));
+    levels
+}
+
+/// What is known of where a new feature goes.
+pub struct Site<'a> {
+    pub parent: Option<InstanceId>,
+    /// The building whose footprint its geometry meets.
+    pub building: Option<InstanceId>,
+    pub geometry: &'a [Polygon],
+}
+
+pub fn insert(
+    editor: &mut Editor,
+    kind: &FeatureType,
+    gml_id: Option<&str>,
+    site: &Site,
+    map: &Map,
+) -> Result<InstanceId> {
+    let class = match kind.name {
+        "Building" | "BuildingPart" => "IfcBuilding",
+        "Storey" => "IfcBuildingStorey",
+        "BuildingRoom" => "IfcSpace",
+        "Door" => "IfcDoor",
+        "Window" => "IfcWindow",
+        "BuildingFurniture" => "IfcFurnishingElement",
+        "BuildingInstallation" => "IfcDistributionElement",
+        "BuildingConstructiveElement" => "IfcBuildingElementProxy",
+        "GenericCityObject" if editor.model.schema.class("IFCGEOGRAPHICELEMENT").is_some() => {
+            "IfcGeographicElement"
+        }
+        other => {
+            return Err(Error::unsupported(format!(
+                "IFC has no counterpart of a {other} that can be added"
+            ))
+            .hint("Insert a room or a constructive_element, or insert it into a city model."));
+        }
+    };
+    let first = |class| editor.model.first(class).map(|instance| instance.id());
+    let parent = match kind.name {
+        _ if site.parent.is_some() => site.parent,
+        "Building" | "GenericCityObject" => {
+            first("IfcSite").or_else(|| first("IfcProject").filter(|_| kind.name == "Building"))
+        }
+        "BuildingPart" | "Storey" => site.building.or_else(|| first("IfcBuilding")),
+        _ => storey_for(editor, site, map)?.or(site.building).or_else(|| first("IfcBuilding")),
+    };
+    let parent = parent.ok_or_else(|| {
+        Error::argument(format!("the model has nothing that can hold a {}", kind.name))
+            .hint("Insert its parent first.")
+    })?;
+    let id = editor.add_product(class, parent)?;
+    if kind.name == "BuildingPart" {
+        editor.set(id, "CompositionType", ".PARTIAL.")?;
+    }
+    if let Some(gml_id) = gml_id {
+        let uuid = gml_id.strip_prefix("UUID_").and_then(|uuid| uuid::Uuid::try_parse(uuid).ok());
+        let uuid = uuid.ok_or_else(|| {
+            Error::argument("in an IFC model, a gml_id is UUID_ and a UUID")
+                .hint("Leave it out to have one made.")
+        })?;
+        editor.set(id, "GlobalId", &quote(&guid::compress(uuid)))?;
+    }
+    Ok(id)
+}
+
+/// The storey that the geometry stands on; for an outline without heights, the one nearest the model's zero.
+fn storey_for(editor: &Editor, site: &Site, map: &Map) -> Result<Option<InstanceId>> {
+    let has_heights = vertices(site.geometry).any(|point| point.z != 0.0);
+    let foot = Bounds::of(vertices(&map.to_model(site.geometry)?))
+        .filter(|_| has_heights)
+        .map_or(Point::origin(), |bounds| bounds.min)
+        .z;
+    let levels = levels(editor, site.building);
+    let ground = editor
+        .model
+        .first("IfcBuilding")
+        .filter(|_| !has_heights)
+        .and_then(|building| editor.frame_of(building.id()).ok());
+    let foot = ground.map_or(foot, |frame| frame[(2, 3)]);
+    Ok(levels.iter().rfind(|(_, level)| *level <= foot + 0.5).or(levels.first()).map(|(id, _)| *id))
+}

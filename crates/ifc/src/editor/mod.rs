@@ -1,0 +1,142 @@
+//! Changes to a model in memory. The editor notes what it touched, for the caller to store.
+
+mod bodies;
+mod measures;
+mod placements;
+mod position;
+mod properties;
+mod removal;
+mod spatial;
+pub mod values;
+
+use std::collections::BTreeMap;
+
+use bigi_report::{Error, ErrorKind, Findings, Result};
+
+pub use measures::PropertyValue;
+
+use crate::{
+    Instance, InstanceId, Model, guid,
+    schema::Schema,
+    step::{self, Value},
+    units::Units,
+};
+
+pub struct Editor<'a> {
+    pub model: Model,
+    /// The text that each added, changed or removed instance had before; none if it is new.
+    pub touched: BTreeMap<InstanceId, Option<String>>,
+    units: Units,
+    next_id: &'a mut dyn FnMut() -> InstanceId,
+    /// What changed instances referred to; those that nothing needs now go in [`Self::finish`].
+    released: Vec<InstanceId>,
+}
+
+impl<'a> Editor<'a> {
+    pub fn new(model: Model, next_id: &'a mut dyn FnMut() -> InstanceId) -> Self {
+        let units = Units::of(&model, &mut Findings::default());
+        Self { model, touched: BTreeMap::new(), units, next_id, released: Vec::new() }
+    }
+
+    /// Metres in the model's unit of length.
+    pub fn length_unit(&self) -> f64 {
+        self.units.length()
+    }
+
+    pub fn get(&self, id: InstanceId) -> Result<Instance<'_>> {
+        self.model.get(id).ok_or_else(|| {
+            Error::new(ErrorKind::NotFound, format!("the model has no instance #{id}"))
+        })
+    }
+
+    /// Adds an instance of the model's schema. Attributes that the schema lacks are
+    /// left out; a GlobalId, and the owner that IFC2X3 demands, are supplied.
+    pub(crate) fn add(&mut self, class: &str, attributes: &[(&str, &str)]) -> InstanceId {
+        let class = self
+            .model
+            .schema
+            .class(&class.to_ascii_uppercase())
+            .expect("the editor writes classes that every schema has");
+        let mut supplied = Vec::new();
+        if class.is_a("IfcRoot") {
+            supplied.push(("GlobalId", step::quote(&guid::random())));
+            let owner = (self.model.schema == Schema::Ifc2x3)
+                .then(|| self.model.first("IfcOwnerHistory"))
+                .flatten();
+            supplied.extend(owner.map(|owner| ("OwnerHistory", to(owner.id()))));
+        }
+        let values: Vec<_> = attributes
+            .iter()
+            .copied()
+            .chain(supplied.iter().map(|(name, value)| (*name, value.as_str())))
+            .collect();
+        self.add_stored(class.id, &class.parameters(&values))
+    }
+
+    fn add_stored(&mut self, class_id: i16, text: &str) -> InstanceId {
+        let id = std::iter::repeat_with(&mut *self.next_id)
+            .find(|id| self.model.get(*id).is_none())
+            .unwrap_or_default();
+        self.touched.insert(id, None);
+        self.model.put(id, class_id, text);
+        id
+    }
+
+    /// A copy with a GlobalId of its own.
+    fn copy(&mut self, id: InstanceId) -> Result<InstanceId> {
+        let (class_id, text) = self.get(id)?.stored();
+        let copy = self.add_stored(class_id, &String::from(text));
+        self.set(copy, "GlobalId", &step::quote(&guid::random()))?;
+        Ok(copy)
+    }
+
+    /// Does nothing if the class has no such attribute.
+    pub fn set(&mut self, id: InstanceId, attribute: &str, value: &str) -> Result<()> {
+        let instance = self.get(id)?;
+        let class = instance.class().ok_or_else(|| unknown_class(id))?;
+        let Some(position) = class.position(attribute) else { return Ok(()) };
+        let mut values: Vec<_> = instance.values().map(|value| value.0).collect();
+        values.resize(values.len().max(position + 1), "$");
+        let released: Vec<_> =
+            Value(std::mem::replace(&mut values[position], value)).references().collect();
+        let text = values.join(",");
+        self.released.extend(released);
+        self.note(id);
+        self.model.put(id, class.id, &text);
+        Ok(())
+    }
+
+    /// Takes a member out of a list of references, and says how many are left.
+    fn take_out(&mut self, id: InstanceId, attribute: &str, member: InstanceId) -> Result<usize> {
+        let rest: Vec<_> =
+            self.get(id)?.value(attribute).references().filter(|other| *other != member).collect();
+        self.set(id, attribute, &step::list(rest.iter().copied()))?;
+        Ok(rest.len())
+    }
+
+    fn discard(&mut self, id: InstanceId) {
+        self.note(id);
+        self.released.extend(
+            self.model
+                .get(id)
+                .into_iter()
+                .flat_map(|instance| Value(instance.stored().1).references()),
+        );
+        self.model.remove(id);
+    }
+
+    fn note(&mut self, id: InstanceId) {
+        self.touched
+            .entry(id)
+            .or_insert_with(|| self.model.get(id).map(|instance| instance.stored().1.to_owned()));
+    }
+}
+
+/// A reference.
+fn to(id: InstanceId) -> String {
+    format!("#{id}")
+}
+
+pub fn unknown_class(id: InstanceId) -> Error {
+    Error::unsupported(format!("#{id} is of a class in no known schema, so it cannot be changed"))
+}

@@ -1,0 +1,251 @@
+//! Applies changes to an object, whichever source it has.
+
+use bigi_citygml::catalog::FeatureType;
+use bigi_convert::edit::{self, Change, GeometryChange, Map};
+use bigi_geometry::{Bounds, Polygon, ewkb, vertices, vertices_mut};
+use bigi_georef::Placement;
+use bigi_report::{Error, ErrorKind, Result};
+
+use super::sources;
+use crate::{
+    derive::{self, Scope},
+    geodesy::PostGis,
+    store::{Lock, StoredModel, spi},
+};
+
+#[derive(Clone)]
+pub struct Target {
+    pub id: i64,
+    pub model_id: i32,
+    pub key: i64,
+    /// None in an IFC model.
+    pub member: Option<i64>,
+    pub kind: Option<&'static FeatureType>,
+    pub twin: Option<i64>,
+    is_derived: bool,
+}
+
+impl Target {
+    pub fn find(id: i64, feature_type: Option<&str>) -> Result<Self> {
+        let query = "SELECT model_id, source_key, member_key, feature_type, slot <> 0, (SELECT city_id FROM bigi_s._twin WHERE ifc_id = id)
+            FROM bigi_s._object WHERE id = $1 AND ($2 IS NULL OR feature_type = $2)";
+        let read = |row: &spi::Row| {
+            let kind = row.get::<String>(4).and_then(|name| FeatureType::named(&name));
+            Self {
+                id,
+                model_id: row.value(1),
+                key: row.value(2),
+                member: row.get(3),
+                kind,
+                is_derived: row.value(5),
+                twin: row.get(6),
+            }
+        };
+        spi::rows(query, &[id.into(), feature_type.into()], read).pop().ok_or_else(|| {
+            let view = feature_type
+                .and_then(FeatureType::named)
+                .map_or("bigi_s.object".to_owned(), |kind| format!("citygml.{}", kind.views[0]));
+            Error::new(ErrorKind::NotFound, format!("{view} has no row with id {id}"))
+        })
+    }
+
+    /// Waits for other editors of the object.
+    pub fn lock(&self) -> Result<StoredModel> {
+        if self.is_derived {
+            return Err(Error::unsupported(format!(
+                "feature {} is derived from an IFC body, and has no source of its own",
+                self.id
+            ))
+            .hint("Change its parent instead."));
+        }
+        spi::run("SELECT bigi_s._lock_source($1, $2)", &[self.model_id.into(), self.key.into()]);
+        StoredModel::lock(self.model_id, Lock::Shared)
+    }
+
+    /// The stored geometry that a view shows, as the old side of a change.
+    pub fn shape(&self, shown: &str) -> GeometryChange {
+        let is_footprint = shown == "footprint";
+        let query = "SELECT ST_AsEWKB(geom), lod, coalesce(role, (
+                SELECT role FROM bigi_s._shape WHERE object_id = $1 AND shown = 'lod0'), 'derived')
+            FROM bigi_s._shape WHERE object_id = $1 AND shown = $2";
+        let read = |row: &spi::Row| GeometryChange {
+            old: ewkb::read_multi_polygon(&row.value::<Vec<u8>>(1)).unwrap_or_default().0,
+            lod: row.get::<i16>(2).map(|lod| lod as u8),
+            role: row.get(3),
+            ..GeometryChange::default()
+        };
+        let found = spi::rows(query, &[self.id.into(), shown.into()], read).pop();
+        GeometryChange { is_footprint, ..found.unwrap_or_else(|| blank_shape(shown)) }
+    }
+
+    /// Refuses an edit whose result is not where it was asked to be, and says which heights an outline got.
+    pub fn check_shape(&self, shown: &str, wanted: &[Polygon]) -> Result<()> {
+        const TOLERANCE: f64 = 0.01;
+        let corners = |polygons: &[Polygon]| {
+            Bounds::of(vertices(polygons)).map(|bounds| [bounds.min.xy(), bounds.max.xy()])
+        };
+        let got = self.shape(shown).old;
+        let heights = |polygons: &[Polygon]| {
+            Bounds::of(vertices(polygons)).map_or((0.0, 0.0), |bounds| (bounds.min.z, bounds.max.z))
+        };
+        if let ((foot, top), (low, high)) = (heights(&got), heights(wanted))
+            && high - low < TOLERANCE
+            && top - foot > TOLERANCE
+        {
+            pgrx::notice!(
+                "the outline of feature {} was raised to a body from {foot:.2} m to {top:.2} m",
+                self.id
+            );
+        }
+        match corners(&got).zip(corners(wanted)) {
+            Some((got, wanted)) if got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).norm() < TOLERANCE) => Ok(()),
+            _ => Err(Error::unsupported("the source cannot hold this change of geometry")
+                .detail("Part of the geometry belongs to another feature, is in another CRS, or is cut by an opening.")
+                .hint("Change the features that it is made of.")),
+        }
+    }
+
+    pub fn delete(&self) -> Result<()> {
+        let stored = self.lock()?;
+        super::log::Entry {
+            model_id: stored.id,
+            action: "delete",
+            key: self.key,
+            ..Default::default()
+        }
+        .write();
+        spi::run(
+            "DELETE FROM bigi_s._annotation WHERE model_id = $1 AND object_id = $2",
+            &[stored.id.into(), self.id.into()],
+        );
+        let Some(member) = self.member else {
+            // Furniture outlives a room.
+            let is_room = self.kind.is_some_and(|kind| kind.name == "BuildingRoom");
+            sources::edit_ifc(&stored, |editor| {
+                if is_room {
+                    editor.delete(self.key)
+                } else {
+                    editor.delete_with_contents(self.key)
+                }
+            })?;
+            return derive::after_edit(stored.id, Scope::default());
+        };
+        let members = [vec![member], linking_members(&stored, member)].concat();
+        let ((), changed) =
+            sources::edit_city(&stored, &members, |editor| editor.remove_feature(self.key))?;
+        derive::after_edit(
+            stored.id,
+            Scope { members: Some(&*changed).filter(|_| !stored.shares_geometry), new_id: None },
+        )
+    }
+}
+
+pub fn blank_shape(shown: &str) -> GeometryChange {
+    let (lod, role) = match shown {
+        "footprint" => (Some(0), None),
+        "roof_edge" => (Some(0), Some("lod0RoofEdge".to_owned())),
+        _ => (shown.strip_prefix("lod").and_then(|lod| lod.parse().ok()), None),
+    };
+    GeometryChange { lod, role, is_footprint: shown == "footprint", ..GeometryChange::default() }
+}
+
+/// A user's geometry in the model's map CRS. One without an SRID is taken to be in it.
+pub fn read_geometry(bytes: &[u8], stored: &StoredModel) -> Result<Vec<Polygon>> {
+    let (mut polygons, srid) = ewkb::read_multi_polygon(bytes)
+        .ok_or_else(|| Error::argument("geom is not made of polygons"))?;
+    polygons.iter_mut().flat_map(|polygon| &mut polygon.rings).for_each(Vec::dedup);
+    let is_sound = |polygon: &Polygon| polygon.rings.iter().all(|ring| ring.len() >= 3);
+    if !polygons.iter().all(is_sound)
+        || !vertices(&polygons).flat_map(|point| point.iter()).all(|number| number.abs() < 1e9)
+    {
+        return Err(Error::argument(
+            "geom has a ring of fewer than three points, or a coordinate that is not finite",
+        ));
+    }
+    match stored.srid {
+        _ if srid == 0 => {}
+        Some(map_srid) => Placement { source_srid: srid, srid: map_srid, ..Placement::unplaced() }
+            .apply(vertices_mut(&mut polygons), &PostGis::for_model(stored.id))?,
+        None => {
+            return Err(Error::argument(format!(
+                "geom has SRID {srid}, but the model is not on the map"
+            ))
+            .hint(bigi_georef::UNPLACED_HINT));
+        }
+    }
+    Ok(polygons)
+}
+
+/// Applies changes to objects of one model, and refreshes once.
+pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Result<()> {
+    let (placement, geodesy) = (stored.placement(), PostGis::for_model(stored.id));
+    let map = Map { placement: &placement, geodesy: &geodesy };
+    let each_change = || {
+        edits
+            .iter()
+            .flat_map(|(target, changes)| changes.iter().map(move |change| (target, change)))
+    };
+    if stored.is_ifc {
+        sources::edit_ifc(stored, |editor| {
+            each_change().try_for_each(|(target, change)| {
+                edit::ifc::apply(editor, target.key, target.kind, change, &map)
+            })
+        })?;
+        return derive::after_edit(stored.id, Scope::default());
+    }
+    let (mut members, mut is_reshaped) = (Vec::new(), false);
+    for (target, change) in each_change() {
+        members.extend(target.member);
+        match change {
+            Change::Geometry(_) => {
+                is_reshaped = true;
+                members.extend(envelope_member(stored).into_iter().chain(
+                    target.member.into_iter().flat_map(|member| linking_members(stored, member)),
+                ));
+            }
+            Change::Parent(key) => {
+                members.extend(spi::first::<i64>(
+                    "SELECT member_key FROM bigi_s._feature WHERE model_id = $1 AND key = $2",
+                    &[stored.id.into(), (*key).into()],
+                ));
+            }
+            _ => {}
+        }
+    }
+    let ((), changed) = sources::edit_city(stored, &members, |editor| {
+        each_change().try_for_each(|(target, change)| {
+            edit::city::apply(
+                editor,
+                target.key,
+                target.kind,
+                change,
+                &map,
+                stored.srs_name.as_deref(),
+            )
+        })
+    })?;
+    derive::after_edit(
+        stored.id,
+        Scope {
+            members: Some(&*changed).filter(|_| !(is_reshaped && stored.shares_geometry)),
+            new_id: None,
+        },
+    )
+}
+
+/// The model's own envelope, which comes before its features.
+pub fn envelope_member(stored: &StoredModel) -> Option<i64> {
+    let query = "SELECT key FROM (SELECT * FROM bigi_s._feature WHERE model_id = $1 ORDER BY key LIMIT 20) first WHERE starts_with(content, '<gml:boundedBy')";
+    spi::first(query, &[stored.id.into()])
+}
+
+/// The other members that have an XLink into this one.
+fn linking_members(stored: &StoredModel, member: i64) -> Vec<i64> {
+    let query = r##"SELECT DISTINCT f.member_key FROM bigi_s._feature f, regexp_matches(f.content, 'xlink:href="#?([^"]*)"', 'g') link
+        WHERE f.model_id = $1 AND f.member_key <> $2 AND ($3 OR EXISTS (SELECT FROM bigi_s._linked_child WHERE model_id = $1))
+          AND link[1] IN (SELECT id[1] FROM bigi_s._feature own, regexp_matches(own.content, 'gml:id="([^"]*)"', 'g') id
+                          WHERE own.model_id = $1 AND own.member_key = $2)"##;
+    spi::rows(query, &[stored.id.into(), member.into(), stored.shares_geometry.into()], |row| {
+        row.value(1)
+    })
+}

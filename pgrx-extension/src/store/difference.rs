@@ -1,0 +1,141 @@
+//! Brings stored objects up to date by writing only those that differ.
+
+use bigi_convert::{
+    Key, Object,
+    ifc::{MeshCache, Meshed},
+};
+use bigi_geometry::{Point, ewkb};
+use bigi_report::Result;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{KnownIds, ObjectWriter, objects::KeptBody, spi};
+use crate::errors::conflict;
+
+struct Row {
+    id: i64,
+    /// Changes whenever the row is written.
+    version: String,
+    digest: i64,
+    labels: [Option<String>; 2],
+    is_building: bool,
+}
+
+pub struct Difference {
+    model_id: i32,
+    rows: FxHashMap<Key, Row>,
+    pub meshes: MeshCache,
+    present: FxHashSet<Key>,
+    /// The products whose bodies were not meshed again.
+    pub kept_bodies: FxHashSet<i64>,
+    changed: Vec<Object>,
+}
+
+impl Difference {
+    /// Starts from the stored objects of these members, or of the whole model.
+    pub fn read(model_id: i32, members: Option<&[i64]>) -> Self {
+        let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
+        let query = format!(
+            "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building', body_digest, body_sample, body_plan
+             FROM bigi_s._object WHERE model_id = $1 AND {scope}"
+        );
+        let (mut rows, mut meshes) = (FxHashMap::default(), MeshCache::default());
+        let read = |row: &spi::Row| {
+            let meshed = row.get::<i64>(9).map(|digest| Meshed {
+                digest: digest.cast_unsigned(),
+                sample: row.get::<Vec<f64>>(10).map(|xyz| Point::from_slice(&xyz)),
+                plan: row
+                    .get::<Vec<u8>>(11)
+                    .and_then(|bytes| Some(ewkb::read_multi_polygon(&bytes)?.0)),
+            });
+            let stored = Row {
+                id: row.value(3),
+                version: row.value(4),
+                digest: row.value(5),
+                labels: [row.get(6), row.get(7)],
+                is_building: row.value(8),
+            };
+            (Key { source: row.value(1), slot: row.value(2) }, stored, meshed)
+        };
+        for (key, row, meshed) in
+            spi::stream(&query, &[model_id.into(), members.map(<[_]>::to_vec).into()], read)
+        {
+            rows.insert(key, row);
+            meshes.extend(meshed.map(|meshed| (key.source, meshed)));
+        }
+        Self {
+            model_id,
+            rows,
+            meshes,
+            present: FxHashSet::default(),
+            kept_bodies: FxHashSet::default(),
+            changed: Vec::new(),
+        }
+    }
+
+    pub fn compare(&mut self, objects: Vec<Object>) {
+        for object in objects {
+            self.present.insert(object.key);
+            if object.keeps_body {
+                self.kept_bodies.insert(object.key.source);
+            }
+            let is_same = |row: &Row| {
+                row.digest == object.digest().cast_signed()
+                    && row.labels.each_ref() == [&object.name, &object.description]
+            };
+            if object.meshed.is_some() && !object.keeps_body
+                || !self.rows.get(&object.key).is_some_and(is_same)
+            {
+                self.changed.push(object);
+            }
+        }
+    }
+
+    /// Writes nothing if another transaction has changed one of the rows meanwhile.
+    /// `new_id` is the id that one new object is to get.
+    pub fn write(&self, srid: i32, new_id: Option<(Key, i64)>) -> Result<()> {
+        let is_gone = |key: &Key| {
+            !self.present.contains(key)
+                && (key.slot == 0 || !self.kept_bodies.contains(&key.source))
+        };
+        let gone = self.rows.iter().filter(|(key, _)| is_gone(key)).map(|(_, row)| row);
+        let outdated: Vec<_> = self
+            .changed
+            .iter()
+            .filter_map(|object| self.rows.get(&object.key))
+            .chain(gone)
+            .collect();
+        let ids: Vec<_> = outdated.iter().map(|row| row.id).collect();
+        let query = "SELECT id, xmin::text || ctid::text FROM bigi_s._object WHERE id = ANY ($1) ORDER BY id FOR UPDATE";
+        let locked: FxHashMap<i64, String> =
+            spi::rows(query, &[ids.clone().into()], |row| (row.value(1), row.value(2)))
+                .into_iter()
+                .collect();
+        if outdated.iter().any(|row| locked.get(&row.id) != Some(&row.version)) {
+            return Err(conflict());
+        }
+
+        let known = self.rows.iter().map(|(key, row)| (*key, row.id)).chain(new_id).collect();
+        let mut writer = ObjectWriter::new(self.model_id, KnownIds::ByKey(known));
+        let keeping: Vec<_> = self
+            .changed
+            .iter()
+            .filter(|object| object.keeps_body && object.has_body)
+            .map(|object| self.rows[&object.key].id)
+            .collect();
+        let query = "SELECT id, lod, geom::text FROM bigi_s._object WHERE id = ANY ($1)";
+        writer.kept_bodies.extend(spi::rows(query, &[keeping.into()], |row| {
+            (row.value(1), KeptBody { lod: row.get(2), hex: row.value(3) })
+        }));
+        spi::run("SELECT bigi_s._delete_objects($1)", &[ids.into()]);
+        writer.write(&self.changed, srid);
+        writer.finish();
+
+        let is_building = |object: &Object| object.feature_type.as_deref() == Some("Building");
+        if self.changed.iter().any(|object| is_building(object) || object.member.is_some())
+            || outdated.iter().any(|row| row.is_building)
+        {
+            spi::run("SELECT bigi_s._pair_twins()", &[]);
+        }
+        Ok(())
+    }
+}

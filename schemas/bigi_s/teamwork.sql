@@ -1,0 +1,126 @@
+-- Locks, the change log, and what happens at commit.
+
+-- Editors share the lock; whatever rewrites the whole model takes it alone.
+CREATE FUNCTION bigi_s._lock_model(model int, exclusive bool) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    holder text;
+BEGIN
+    IF exclusive THEN
+        SELECT checked_out_by INTO holder FROM bigi_s._model WHERE id = model FOR UPDATE;
+    ELSE
+        SELECT checked_out_by INTO holder FROM bigi_s._model WHERE id = model FOR KEY SHARE;
+    END IF;
+    IF NOT FOUND THEN
+        PERFORM bigi_s._no_model(model);
+    ELSIF holder <> current_user THEN
+        RAISE lock_not_available USING
+            MESSAGE = format('model %s is checked out by %s', model, holder),
+            HINT = 'Wait until they call bigi_s.checkin.';
+    END IF;
+END
+$$;
+
+CREATE FUNCTION bigi_s.checkout(model_id int) RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    PERFORM bigi_s._lock_model(model_id, exclusive => true);
+    UPDATE bigi_s._model SET checked_out_by = current_user, checked_out_at = now() WHERE id = model_id;
+    INSERT INTO bigi_s._change (model_id, action) VALUES (checkout.model_id, 'checkout');
+END
+$$;
+COMMENT ON FUNCTION bigi_s.checkout IS 'Lets only the current role change the model, until checkin.';
+
+CREATE FUNCTION bigi_s.checkin(model_id int, force bool = false) RETURNS void
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    IF force AND NOT pg_has_role((SELECT relowner FROM pg_class WHERE oid = 'bigi_s._model'::regclass), 'USAGE') THEN
+        RAISE insufficient_privilege USING MESSAGE = 'only the owner of the extension may force a checkin';
+    ELSIF force THEN
+        UPDATE bigi_s._model SET checked_out_by = NULL WHERE id = model_id;
+    END IF;
+    PERFORM bigi_s._lock_model(model_id, exclusive => true);
+    UPDATE bigi_s._model SET checked_out_by = NULL, checked_out_at = NULL WHERE id = model_id;
+    INSERT INTO bigi_s._change (model_id, action) VALUES (checkin.model_id, 'checkin');
+END
+$$;
+COMMENT ON FUNCTION bigi_s.checkin IS 'Ends a checkout; with force, that of another role.';
+
+CREATE VIEW bigi_s.change AS
+SELECT id, model_id, changed_at, changed_by, transaction_id, action, object_id, step_id, class, source_id,
+       old_values, new_values
+FROM bigi_s._change;
+COMMENT ON VIEW bigi_s.change IS 'Who changed what, and when.';
+SELECT bigi_s._make_read_only('change');
+
+-- What a new revision is compared by.
+CREATE FUNCTION bigi_s._object_states(model int) RETURNS TABLE (id bigint, class text, source_id text, state bigint)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT o.id, o.class, o.source_id, hashtextextended((
+               o.class, o.name, o.description, o.type_name, o.parent_id, o.fields, o.extra,
+               CASE WHEN o.role <> 'derived' THEN ST_AsTWKB(o.geom, 4, 4) END,
+               (SELECT array_agg(p::text ORDER BY p::text) FROM bigi_s.property p WHERE p.object_id = o.id),
+               (SELECT array_agg(m::text ORDER BY m.position) FROM bigi_s.material m WHERE m.object_id = o.id)
+           )::text, 0)
+    FROM bigi_s._object o WHERE o.model_id = model AND o.slot = 0 AND o.source_id IS NOT NULL;
+END;
+
+-- A row for each model that the running transaction has edited. It never outlives the transaction.
+CREATE UNLOGGED TABLE bigi_s._pending (
+    model_id int NOT NULL,
+    -- The earliest revision that the transaction derived from; NULL if it has derived nothing.
+    seen bigint,
+    -- The city members that it derived; NULL for the whole model.
+    members bigint[],
+    -- The source has changed and the derived rows have not followed yet.
+    is_stale bool NOT NULL
+);
+
+CREATE FUNCTION bigi_s._note_edit(model int, revision bigint, edited bigint[], stale bool) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    noted bigi_s._pending;
+BEGIN
+    SELECT * INTO noted FROM bigi_s._pending WHERE model_id = model;
+    IF NOT FOUND THEN
+        INSERT INTO bigi_s._pending VALUES (model, revision, edited, stale);
+    ELSIF revision IS NOT NULL AND noted.seen IS NULL
+        OR stale AND NOT noted.is_stale
+        OR noted.members IS NOT NULL AND (noted.members @> edited) IS NOT TRUE
+    THEN
+        UPDATE bigi_s._pending
+        SET seen = least(seen, revision),
+            -- A long list costs more to keep than the whole model costs to derive once.
+            members = CASE WHEN cardinality(members) < 1000 AND edited IS NOT NULL THEN members || edited END,
+            is_stale = is_stale OR stale
+        WHERE model_id = model;
+    END IF;
+END
+$$;
+
+CREATE FUNCTION bigi_s._refresh(model_id int, members bigint[]) RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'refresh_wrapper';
+
+-- Two transactions may each be right alone and wrong together: one moves a storey while the
+-- other adds a room to it. So the one that commits later derives again, now seeing both.
+CREATE FUNCTION bigi_s._before_commit() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    noted bigi_s._pending;
+    latest bigint;
+BEGIN
+    SELECT * INTO noted FROM bigi_s._pending WHERE model_id = NEW.model_id;
+    UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id RETURNING number - 1 INTO latest;
+    IF FOUND AND (noted.is_stale OR noted.seen <> latest) THEN
+        PERFORM bigi_s._refresh(NEW.model_id, noted.members);
+    END IF;
+    DELETE FROM bigi_s._pending WHERE model_id = NEW.model_id;
+    IF NEW.seen IS NULL AND NEW.members = '{}' THEN
+        -- After a load. Two loads that ran at once have not seen each other's buildings.
+        PERFORM pg_advisory_xact_lock('bigi_s._twin'::regclass::oid::int, 0);
+        PERFORM bigi_s._pair_twins();
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE CONSTRAINT TRIGGER before_commit AFTER INSERT ON bigi_s._pending
+DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION bigi_s._before_commit();

@@ -1,0 +1,71 @@
+-- One building from two sources.
+
+-- Drops the pairs that no longer hold, makes those that equal GUIDs call for, and
+-- hangs the city building's children from the IFC building, which stands for both.
+CREATE FUNCTION bigi_s._pair_twins() RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    WITH parted AS (
+        DELETE FROM bigi_s._twin t WHERE NOT EXISTS (
+            SELECT FROM bigi_s._object i, bigi_s._object c
+            WHERE i.id = t.ifc_id AND c.id = t.city_id AND i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid))
+        RETURNING city_id
+    )
+    UPDATE bigi_s._object SET city_parent_id = parent_id WHERE parent_id IN (SELECT city_id FROM parted);
+
+    INSERT INTO bigi_s._twin
+    SELECT i.id, c.id, false
+    FROM bigi_s._model m
+    JOIN bigi_s._object i ON i.model_id = m.id AND i.feature_type = 'Building',
+    LATERAL (SELECT * FROM bigi_s._object WHERE guid = i.guid AND feature_type = 'Building' OFFSET 0) c
+    WHERE m.format = 'ifc' AND c.member_key IS NOT NULL
+      AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = i.id OR city_id = c.id)
+    ORDER BY i.id, c.id
+    ON CONFLICT DO NOTHING;
+
+    UPDATE bigi_s._object SET city_parent_id = t.ifc_id
+    FROM bigi_s._twin t WHERE parent_id = t.city_id AND city_parent_id <> t.ifc_id;
+END
+$$;
+
+CREATE FUNCTION bigi_s.merge_buildings(first_id bigint, second_id bigint) RETURNS bigint
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    from_ifc bigint;
+    from_city bigint;
+BEGIN
+    SELECT min(id) FILTER (WHERE member_key IS NULL), min(id) FILTER (WHERE member_key IS NOT NULL) INTO from_ifc, from_city
+    FROM bigi_s._object WHERE id IN (first_id, second_id) AND feature_type = 'Building';
+    IF from_ifc IS NULL OR from_city IS NULL THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'one id must be a building from IFC, and the other a building from CityGML';
+    ELSIF EXISTS (SELECT FROM bigi_s._twin WHERE (ifc_id = from_ifc) <> (city_id = from_city)) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'one of them is already merged with another building', HINT = 'See bigi_s.merged_building.';
+    END IF;
+    INSERT INTO bigi_s._twin VALUES (from_ifc, from_city, true) ON CONFLICT (ifc_id) DO UPDATE SET is_declared = true;
+    PERFORM bigi_s._pair_twins();
+    NOTIFY qgis;
+    RETURN from_ifc;
+END
+$$;
+COMMENT ON FUNCTION bigi_s.merge_buildings IS 'Declares an IFC building and a city building the same, and returns the id they show under.';
+
+CREATE FUNCTION bigi_s.separate_buildings(id bigint) RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    UPDATE bigi_s._twin SET is_declared = false WHERE id IN (ifc_id, city_id);
+    IF NOT FOUND THEN
+        RAISE no_data_found USING MESSAGE = format('building %s is not merged', id);
+    END IF;
+    PERFORM bigi_s._pair_twins();
+    IF EXISTS (SELECT FROM bigi_s._twin WHERE id IN (ifc_id, city_id)) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'the two buildings have the same GUID', HINT = 'Give the IFC building another GlobalId.';
+    END IF;
+    NOTIFY qgis;
+END
+$$;
+COMMENT ON FUNCTION bigi_s.separate_buildings IS 'Undoes merge_buildings.';
+
+CREATE VIEW bigi_s.merged_building AS SELECT ifc_id, city_id, is_declared FROM bigi_s._twin;
+COMMENT ON VIEW bigi_s.merged_building IS 'The pairs of buildings that the citygml views show as one, under ifc_id.';
+SELECT bigi_s._make_read_only('merged_building');

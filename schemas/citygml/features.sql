@@ -1,0 +1,45 @@
+-- What the citygml views select from.
+
+-- Generic attributes by name, each set as an object of its own, over the attributes that have no column.
+CREATE FUNCTION bigi_s._attributes(object bigint, extra jsonb) RETURNS jsonb LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce(extra, '{}') || (
+    WITH sets AS (
+        SELECT set_name, jsonb_object_agg(name, coalesce(to_jsonb(value_number), to_jsonb(value_text))) AS members
+        FROM bigi_s._property WHERE object_id = object GROUP BY set_name
+    )
+    SELECT coalesce((SELECT members FROM sets WHERE set_name IS NULL), '{}')
+        || coalesce((SELECT jsonb_object_agg(set_name, members) FROM sets WHERE set_name IS NOT NULL), '{}')
+);
+
+CREATE VIEW bigi_s._plain_feature AS
+SELECT id, model_id, gml_id, city_parent_id AS parent_id, feature_type, name, description, fields,
+       bigi_s._attributes(id, extra) AS attributes, lod::int, geom
+FROM bigi_s._object WHERE feature_type IS NOT NULL;
+
+-- The same, with each pair of twins as one: the IFC building, and what it lacks from the city building.
+CREATE VIEW bigi_s._merged_feature AS
+SELECT o.id, o.model_id, o.gml_id, o.city_parent_id AS parent_id, o.feature_type,
+       coalesce(nullif(o.name, ''), twin.name, o.name) AS name,
+       coalesce(nullif(o.description, ''), twin.description, o.description) AS description,
+       coalesce(twin.fields || o.fields, o.fields, twin.fields) AS fields,
+       CASE WHEN twin.id IS NULL THEN '{}' ELSE bigi_s._attributes(twin.id, twin.extra) END
+           || bigi_s._attributes(o.id, o.extra) AS attributes,
+       o.lod::int, o.geom, o.footprint, t.city_id AS twin_id
+FROM bigi_s._object o
+LEFT JOIN bigi_s._twin t ON t.ifc_id = o.id
+LEFT JOIN bigi_s._object twin ON twin.id = t.city_id
+WHERE o.feature_type IS NOT NULL AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE city_id = o.id);
+
+-- An object's surfaces, by the name of the geometry that a view shows.
+CREATE VIEW bigi_s._shape AS
+SELECT id AS object_id, 'highest' AS shown, role, lod, geom FROM bigi_s._object WHERE geom IS NOT NULL
+UNION ALL
+SELECT id, 'footprint', NULL, 0::smallint, footprint FROM bigi_s._object WHERE footprint IS NOT NULL
+UNION ALL
+SELECT id, CASE role WHEN 'lod0RoofEdge' THEN 'roof_edge' ELSE 'lod' || lod END, role, lod, geom
+FROM bigi_s._object WHERE geom IS NOT NULL
+UNION ALL
+SELECT object_id, CASE role WHEN 'lod0RoofEdge' THEN 'roof_edge' ELSE 'lod' || lod END, role, lod, surfaces
+FROM bigi_s._geometry WHERE surfaces IS NOT NULL AND (is_form OR role = 'lod0RoofEdge');
+
+SELECT bigi_s._make_read_only('bigi_s._plain_feature');
