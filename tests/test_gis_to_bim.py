@@ -114,6 +114,20 @@ def test_a_prism_becomes_an_extrusion_and_another_solid_a_brep(db, house):
     assert box_in(model, "Living room") == pytest.approx([0.3, 0, 0, 6, 7.7, 3], abs=1e-5)
 
 
+def test_a_polyhedral_surface_is_taken_as_a_solid(db, house):
+    faces = [
+        "0 0 0,0 1 0,1 0 0,0 0 0",
+        "0 0 0,1 0 0,0 0 1,0 0 0",
+        "0 0 0,0 0 1,0 1 0,0 0 0",
+        "1 0 0,0 1 0,0 0 1,1 0 0",
+    ]
+    solid = f"POLYHEDRALSURFACE Z({','.join(f'(({face}))' for face in faces)})"
+    room = db.value(
+        "SELECT citygml.insertroom(geom => ST_Translate(%s::geometry, 456021, 5429001, 115))", solid
+    )
+    assert db.volume("citygml.getroom(%s)", room) == pytest.approx(1 / 6, rel=1e-5)
+
+
 def test_moving_and_turning_the_footprint_moves_the_building(db, house):
     db.run(
         "UPDATE citygml.building SET geom = ST_Translate(ST_Rotate(geom, pi() / 2, 456020, 5429000), 100, 0)"
@@ -189,6 +203,13 @@ def test_a_storey_is_added_filled_and_deleted(db, house):
             "inside itself",
         ),
         ("UPDATE citygml.floor_surface SET name = 'A'", "0A000", "derived"),
+        ("INSERT INTO citygml.storey (parent_id) SELECT min(id) FROM citygml.room", "22023", "cannot hold"),
+        (
+            "INSERT INTO citygml.room (parent_id) SELECT min(id) FROM citygml.floor_surface",
+            "22023",
+            "hold nothing",
+        ),
+        ("INSERT INTO citygml.building (parent_id) SELECT id FROM citygml.building", "22023", "BuildingPart"),
         ("INSERT INTO citygml.roof_surface (name) VALUES ('A')", "0A000", "no counterpart"),
     ],
 )

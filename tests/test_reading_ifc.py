@@ -248,17 +248,22 @@ FAR_POINTS = """#100=IFCCARTESIANPOINT((500000.13,5400000.13,0.));#101=IFCCARTES
         ("IFCBOOLEANCLIPPINGRESULT(.DIFFERENCE.,#140,#144)", 0.5),
         ("IFCBLOCK(#112,2.,1.,3.)", 1),
         ("IFCMAPPEDITEM(#130,#132)", 1),
+        ("IFCMAPPEDITEM(#152,#153)", 1),
         ("IFCSECTIONEDSOLIDHORIZONTAL(#125,(#119,#119),(#127,#129))", 1),
         ("IFCSWEPTDISKSOLID(#136,0.1,$,$,$)", 0.1),
         ("IFCFIXEDREFERENCESWEPTAREASOLID(#119,#6,#136,$,$,#33)", 0),
     ],
     ids=lambda value: str(value)[:32],
 )
-def test_map_coordinates_inside_a_shape_keep_their_precision(db, item, north):
+@pytest.mark.parametrize("near_products", [0, 3])
+def test_map_coordinates_inside_a_shape_keep_their_precision(db, item, north, near_products):
     """In single precision, such a northing moves in steps of half a metre."""
-    db.load(
-        replaced(
-            box_model(f"{FAR_POINTS}#200={item};", schema="IFC4X3_ADD2"), "(#34));\n#36", "(#200));\n#36"
-        )
+    extra = f"""{FAR_POINTS}#200={item};#201=IFCPRODUCTDEFINITIONSHAPE($,$,(#131));
+        #150=IFCEXTRUDEDAREASOLID(#111,#6,#33,3.);#151=IFCSHAPEREPRESENTATION(#10,'Body','SweptSolid',(#150));
+        #152=IFCREPRESENTATIONMAP(#6,#151);#153=IFCCARTESIANTRANSFORMATIONOPERATOR3D($,$,#5,$,$);"""
+    extra += "".join(
+        f"#{n}=IFCWALL('{guid(n)}',$,$,$,$,#37,#201,$,$);" for n in range(300, 300 + near_products)
     )
-    assert db.box("ifc.geometry")[3:5] == pytest.approx((500002.13, 5400000.13 + north), abs=0.005)
+    db.load(replaced(box_model(extra, schema="IFC4X3_ADD2"), "(#34));\n#36", "(#200));\n#36"))
+    corner = db.box("ifc.geometry WHERE name = 'Box'")[3:5]
+    assert corner == pytest.approx((500002.13, 5400000.13 + north), abs=0.005)

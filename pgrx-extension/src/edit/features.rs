@@ -138,6 +138,9 @@ pub fn read_changes(model_id: i32, values: &Values) -> Result<Vec<Change>> {
 pub fn parent_in(model_id: i32, id: i64) -> Result<Target> {
     let parent = Target::find(id, None)?;
     match parent.twin {
+        _ if parent.is_derived => Err(Error::argument(format!(
+            "feature {id} is derived from an IFC body, and can hold nothing"
+        ))),
         _ if parent.model_id == model_id => Ok(parent),
         Some(twin) => parent_in(model_id, twin),
         None => Err(Error::argument(format!("parent_id {id} is in another model"))),

@@ -73,6 +73,13 @@ fn insert_feature(
             changes,
         };
         let target = Target::find(request.insert(claim_id(id)?, &geometry)?, None)?;
+        if let Some(other) = target.kind.filter(|other| other.name != kind.name) {
+            return Err(Error::argument(format!(
+                "under that parent, the {} would be a {}",
+                kind.name, other.name
+            ))
+            .hint("Give another parent_id."));
+        }
         if !geometry.is_empty() {
             target.check_shape(shown, &geometry)?;
         }

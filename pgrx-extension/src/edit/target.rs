@@ -22,7 +22,7 @@ pub struct Target {
     pub member: Option<i64>,
     pub kind: Option<&'static FeatureType>,
     pub twin: Option<i64>,
-    is_derived: bool,
+    pub is_derived: bool,
 }
 
 impl Target {
@@ -84,11 +84,11 @@ impl Target {
         let corners = |polygons: &[Polygon]| {
             Bounds::of(vertices(polygons)).map(|bounds| [bounds.min.xy(), bounds.max.xy()])
         };
-        let got = self.shape(shown).old;
         let heights = |polygons: &[Polygon]| {
             Bounds::of(vertices(polygons)).map_or((0.0, 0.0), |bounds| (bounds.min.z, bounds.max.z))
         };
-        if let ((foot, top), (low, high)) = (heights(&got), heights(wanted))
+        if let ((foot, top), (low, high)) = (heights(&self.shape("highest").old), heights(wanted))
+            && (self.member.is_none() || shown == "highest")
             && high - low < TOLERANCE
             && top - foot > TOLERANCE
         {
@@ -97,7 +97,7 @@ impl Target {
                 self.id
             );
         }
-        match corners(&got).zip(corners(wanted)) {
+        match corners(&self.shape(shown).old).zip(corners(wanted)) {
             Some((got, wanted)) if got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).norm() < TOLERANCE) => Ok(()),
             _ => Err(Error::unsupported("the source cannot hold this change of geometry")
                 .detail("Part of the geometry belongs to another feature, is in another CRS, or is cut by an opening.")

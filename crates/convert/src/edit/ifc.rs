@@ -3,7 +3,7 @@
 use bigi_citygml::catalog::FeatureType;
 use bigi_geometry::{Bounds, Point, Polygon, Prism, is_closed, rigid_motion, vertices};
 use bigi_ifc::{
-    InstanceId,
+    Instance, InstanceId,
     editor::Editor,
     guid,
     step::{quote, real},
@@ -57,9 +57,29 @@ pub fn apply(
                 return Err(Error::unsupported("the feature fills an opening in its parent")
                     .hint("Change the IfcRelFillsElement in the ifc schema."));
             }
+            check_order(editor, id, *parent)?;
             editor.set_parent(id, *parent)
         }
     }
+}
+
+/// A site holds buildings, which hold storeys, which hold spaces, and never the other way round.
+fn check_order(editor: &Editor, child: InstanceId, parent: InstanceId) -> Result<()> {
+    let (child, parent) = (editor.get(child)?, editor.get(parent)?);
+    let rank = |each: Instance| {
+        ["IfcSite", "IfcBuilding", "IfcBuildingStorey", "IfcSpace"]
+            .iter()
+            .position(|class| each.is_a(class))
+    };
+    if rank(child).is_some() && rank(child) < rank(parent) {
+        return Err(Error::argument(format!(
+            "an {} cannot hold an {}",
+            parent.class_name(),
+            child.class_name()
+        ))
+        .hint("Give another parent_id."));
+    }
+    Ok(())
 }
 
 /// The storey moves with its elevation, since its placement is what counts.
@@ -186,6 +206,7 @@ pub fn insert(
             .hint("Insert its parent first.")
     })?;
     let id = editor.add_product(class, parent)?;
+    check_order(editor, id, parent)?;
     if kind.name == "BuildingPart" {
         editor.set(id, "CompositionType", ".PARTIAL.")?;
     }

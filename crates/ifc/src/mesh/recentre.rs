@@ -1,7 +1,7 @@
-//! Moves map coordinates out of swept shapes and into the product's placement.
+//! Moves map coordinates out of shapes and into the product's placement.
 //!
-//! The mesher sweeps in single precision, where a northing moves in steps of half a
-//! metre. It handles placements, and far face sets, in double precision.
+//! The mesher builds shapes in single precision, where a northing moves in steps of
+//! half a metre. It handles placements in double precision.
 
 use nalgebra::{Matrix4, Vector3};
 use rustc_hash::FxHashMap;
@@ -20,8 +20,6 @@ type Offset = Vector3<f64>;
 
 /// In metres. Offsets are multiples of it, so that neighbours share their copies.
 const GRID: f64 = 2000.0;
-const SWEPT: [&str; 4] =
-    ["IfcSweptAreaSolid", "IfcSweptDiskSolid", "IfcSectionedSolid", "IfcCsgPrimitive3D"];
 
 pub(super) fn amend(feed: &Feed, length_unit: f64, amendments: &mut Amendments) {
     let mut mover =
@@ -46,8 +44,11 @@ pub(super) fn amend(feed: &Feed, length_unit: f64, amendments: &mut Amendments) 
 
 /// The attributes that hold an instance's place; none where all of them may.
 fn placing_attributes(instance: Instance) -> Option<&'static [&'static str]> {
-    const BY_CLASS: [(&str, &[&str]); 13] = [
+    const BY_CLASS: [(&str, &[&str]); 16] = [
         ("IfcRepresentation", &["Items"]),
+        ("IfcRepresentationMap", &["MappedRepresentation"]),
+        ("IfcPcurve", &["BasisSurface"]),
+        ("IfcCurveBoundedPlane", &["BasisSurface"]),
         ("IfcDirection", &[]),
         ("IfcVector", &[]),
         ("IfcPlacement", &["Location"]),
@@ -76,8 +77,14 @@ fn placing_references(instance: Instance) -> Vec<InstanceId> {
     }
 }
 
-/// What lies in the frame of a swept solid's Position, and may be far from it.
+/// What lies in the frame of a swept solid or a mapped item, and may be far from it.
 fn content(solid: Instance<'_>) -> Option<Instance<'_>> {
+    if let Some(map) = solid.follow("MappingSource") {
+        return [solid.follow("MappingTarget")?, map.follow("MappingOrigin")?]
+            .into_iter()
+            .all(only_shifts)
+            .then_some(map);
+    }
     let profile = || {
         solid
             .follow("SweptArea")
@@ -86,8 +93,23 @@ fn content(solid: Instance<'_>) -> Option<Instance<'_>> {
     solid.follow("Directrix").or_else(profile).filter(|_| solid.is_a("IfcSweptAreaSolid"))
 }
 
+fn only_shifts(transform: Instance) -> bool {
+    let (x, y, z) = (Offset::x(), Offset::y(), Offset::z());
+    let axes = [("RefDirection", x), ("Axis", z), ("Axis1", x), ("Axis2", y), ("Axis3", z)];
+    axes.iter().all(|(name, usual)| {
+        transform.follow(name).and_then(vector).is_none_or(|axis| axis == *usual)
+    }) && ["Scale", "Scale2", "Scale3"]
+        .iter()
+        .all(|name| transform.number(name).is_none_or(|scale| scale == 1.0))
+}
+
 fn frame(solid: Instance) -> Matrix4<f64> {
-    solid.follow("Position").map_or_else(Matrix4::identity, |position| axes(position, 1.0))
+    let shift =
+        solid.follow("MappingTarget").and_then(|target| vector(target.follow("LocalOrigin")?));
+    solid.follow("Position").map_or_else(
+        || Matrix4::new_translation(&shift.unwrap_or_default()),
+        |position| axes(position, 1.0),
+    )
 }
 
 struct Mover<'a, 'm> {
@@ -103,22 +125,22 @@ impl<'m> Mover<'_, 'm> {
         let operand = |item: &Instance<'m>| {
             item.follow("FirstOperand").or_else(|| item.follow("TreeRootExpression"))
         };
-        let solid = std::iter::successors(Some(item), operand)
-            .last()
-            .filter(|solid| SWEPT.iter().any(|class| solid.is_a(class)))?;
-        let inner =
-            content(solid).map_or_else(Offset::zeros, |content| self.grid_point_near(content));
-        let outer = if inner == Offset::zeros() {
-            self.grid_point_near(solid)
-        } else {
-            self.snap(frame(solid).transform_point(&inner.into()).coords)
-        };
-        (inner != Offset::zeros() || outer != Offset::zeros()).then_some(outer)
+        let solid = std::iter::successors(Some(item), operand).last()?;
+        let offset = self.grid_point_near(solid);
+        (offset != Offset::zeros() || self.far_content(solid).is_some()).then_some(offset)
+    }
+
+    fn far_content(&self, solid: Instance<'m>) -> Option<(Instance<'m>, Offset)> {
+        content(solid)
+            .map(|content| (content, self.grid_point_near(content)))
+            .filter(|(_, inner)| *inner != Offset::zeros())
     }
 
     fn grid_point_near(&self, mut instance: Instance<'m>) -> Offset {
         let first_point = loop {
-            if instance.is_a("IfcCartesianPoint") {
+            if let Some((_, inner)) = self.far_content(instance) {
+                break Some(frame(instance).transform_point(&inner.into()).coords);
+            } else if instance.is_a("IfcCartesianPoint") {
                 break vector(instance);
             } else if instance.is_a("IfcCartesianPointList") {
                 let mut numbers = instance
@@ -177,8 +199,7 @@ impl<'m> Mover<'_, 'm> {
 
     fn copy_with_moved_parts(&mut self, instance: Instance<'m>, mut offset: Offset) -> u32 {
         let mut new_numbers = FxHashMap::default();
-        if let Some(content) = content(instance) {
-            let inner = self.grid_point_near(content);
+        if let Some((content, inner)) = self.far_content(instance) {
             new_numbers.insert(content.id(), self.moved(content, inner));
             offset -= frame(instance).transform_vector(&inner);
         }
