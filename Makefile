@@ -37,8 +37,8 @@ build: setup
 
 # Adds what `make build` made to the system's PostgreSQL, and bigi to /usr/local/bin. Needs root.
 install:
-	cd target/package && find . -type f -exec install -v -m 644 {} /{} \;
-	install -v target/release/bigi /usr/local/bin/bigi
+	cd target/package && find . -type f -exec install -v -D -m 644 {} "$(DESTDIR)/{}" \;
+	install -v -D target/release/bigi "$(DESTDIR)/usr/local/bin/bigi"
 
 # Generates the tables in schemas/ again, from the standards' schemas in the corpus.
 tables:

@@ -35,7 +35,7 @@ missing_packages() {
     fi
     if [[ $1 == --tests ]]; then
         wanted+=(gdal-bin libxml2-utils python3-venv shellcheck)
-        wanted+=(python3-qgis qgis-providers odbc-postgresql libpostgresql-jdbc-java default-jdk-headless)
+        wanted+=(python3-qgis qgis-providers unixodbc odbc-postgresql libpostgresql-jdbc-java default-jdk-headless)
     fi
     for package in "${wanted[@]}"; do
         is_installed "$package" || echo "$package"

@@ -56,6 +56,14 @@ def test_verify_finds_stale_rows_and_changes_nothing(db):
     assert db.value("SELECT name FROM citygml.getroom(%s)", room) == "Stale"
 
 
+def test_verify_finds_geometry_that_is_a_millimetre_off(db):
+    model = db.load(HOUSE)
+    room = db.value(
+        "UPDATE bigi_s._object SET geom = ST_Translate(geom, 0, 0, 0.001) WHERE name = 'Kitchen' RETURNING id"
+    )
+    assert db.value("SELECT bigi_s.verify(%s)", model).startswith(f"the geometry of object {room} differs")
+
+
 def test_load_file_needs_the_right_to_read_server_files(db, scratch):
     path = scratch / "house.ifc"
     path.write_bytes(HOUSE.read_bytes())

@@ -138,6 +138,13 @@ def test_geometry_goes_back_to_latitude_first(db):
     assert first == pytest.approx([35.501, 139.7, 3], abs=3e-5)
 
 
+def test_an_emptied_model_keeps_its_crs(db):
+    model = db.load(city(flat_building()))
+    db.run("DELETE FROM citygml.building")
+    assert db.placement(db.load(check_consistent(db, model), replace=True)) == (25832, "srs_name")
+    assert db.value(f"INSERT INTO citygml.building (geom) VALUES ({OUTLINE}) RETURNING ST_Area(geom)") == 8
+
+
 def test_deleting_a_surface_takes_it_out_of_the_solid(db, assert_valid):
     model = db.load(BLOCK)
     db.run("DELETE FROM citygml.roof_surface WHERE gml_id = 'house_1_face_5_surface'")

@@ -125,6 +125,7 @@ impl Request<'_> {
             (StoredModel::new(id, srid, self.source_srid), Findings::default());
         write(&mut stored, known, &mut findings)?;
         stored.save();
+        spi::run("SELECT bigi_s._analyze_after_load($1)", &[id.into()]);
         spi::run(
             "SELECT bigi_s._note_edit($1, NULL, '{}', false), bigi_s._pair_twins()",
             &[id.into()],

@@ -82,6 +82,19 @@ BEGIN ATOMIC
     WHERE id = model AND origin IS NULL;
 END;
 
+-- Until autovacuum comes round, the planner would take a large new model for a few rows,
+-- and scan a whole index to find one of them.
+CREATE FUNCTION bigi_s._analyze_after_load(model int) RETURNS void
+LANGUAGE plpgsql SET client_min_messages = error AS $$
+BEGIN
+    IF (SELECT count(*) FROM bigi_s._object WHERE model_id = model)
+        > (SELECT greatest(5000, reltuples / 5) FROM pg_class WHERE oid = 'bigi_s._object'::regclass)
+    THEN
+        ANALYZE (SKIP_LOCKED) bigi_s._object, bigi_s._geometry, bigi_s._property, bigi_s._feature, bigi_s._instance, bigi_s._twin;
+    END IF;
+END
+$$;
+
 CREATE FUNCTION bigi_s.drop_model(model_id int) RETURNS void
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 BEGIN

@@ -4,8 +4,10 @@ BEGIN ATOMIC
     SELECT subject, encode(sha256(convert_to(content, 'UTF8')), 'base64') FROM (
         SELECT 'the placement', (srid, source_srid, georeference)::text FROM bigi_s._model WHERE id = model
         UNION ALL
-        SELECT 'object ' || id, (to_jsonb(o) - '{digest, body_digest, geom, footprint}'::text[], o.geom, o.footprint)::text
-        FROM bigi_s._object o WHERE model_id = model
+        SELECT 'object ' || id, (
+            parent_id, city_parent_id, container_id, member_key, guid, source_id, gml_id, global_id, class, ifc_class_id,
+            feature_type, name, description, type_name, fields, extra, lod, role, has_body)::text
+        FROM bigi_s._object WHERE model_id = model
         UNION ALL
         SELECT 'a geometry of object ' || object_id, (lod, is_form, role, surfaces, curves, points)::text
         FROM bigi_s._geometry WHERE model_id = model
@@ -16,8 +18,20 @@ BEGIN ATOMIC
         UNION ALL
         SELECT 'a link of object ' || object_id, gml_id FROM bigi_s._linked_child WHERE model_id = model
         UNION ALL
-        SELECT 'finding ' || code, f::text FROM bigi_s._finding f WHERE model_id = model
+        -- A finding on the whole model may quote a sample point, which any edit can move.
+        SELECT 'finding ' || code, (severity, owner, ref, CASE WHEN coalesce(ref, owner::text) IS NOT NULL THEN message END)::text
+        FROM bigi_s._finding WHERE model_id = model
     ) derived (subject, content);
+END;
+
+-- Geometry is compared by its measures: the last digits of a mesh depend on what else is in the model.
+CREATE FUNCTION bigi_s._measures(model int) RETURNS TABLE (id bigint, measures float8[]) LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT id, ARRAY[
+        ST_SRID(geom), ST_NPoints(geom), ST_XMin(geom), ST_YMin(geom), ST_ZMin(geom), ST_XMax(geom), ST_YMax(geom), ST_ZMax(geom),
+        ST_X(ST_Centroid(ST_Points(geom))), ST_Y(ST_Centroid(ST_Points(geom))), sqrt(ST_3DPerimeter(geom)),
+        ST_XMin(footprint), ST_YMin(footprint), sqrt(ST_Area(footprint))]
+    FROM bigi_s._object WHERE model_id = model;
 END;
 
 CREATE FUNCTION bigi_s.verify(model_id int) RETURNS SETOF text
@@ -25,7 +39,9 @@ LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 DECLARE
     subjects text[];
     digests text[];
-    differences text[];
+    ids bigint[];
+    shapes text[];
+    differing text[];
 BEGIN
     BEGIN
         PERFORM FROM bigi_s._model WHERE id = model_id FOR UPDATE;
@@ -33,20 +49,25 @@ BEGIN
             PERFORM bigi_s._no_model(model_id);
         END IF;
         SELECT array_agg(subject), array_agg(digest) INTO subjects, digests FROM bigi_s._digests(model_id);
+        SELECT array_agg(id), array_agg(measures::text) INTO ids, shapes FROM bigi_s._measures(model_id);
         PERFORM bigi_s._rebuild(model_id);
-        SELECT array_agg(DISTINCT subject || ' differs from what the source gives') INTO differences
-        FROM (
+        differing := ARRAY(
             SELECT subject FROM (
                 SELECT *, 1 FROM unnest(subjects, digests)
                 UNION ALL
                 SELECT *, -1 FROM bigi_s._digests(model_id)
             ) both_sides (subject, digest, side)
             GROUP BY subject, digest HAVING sum(side) <> 0
-        ) unmatched;
+            UNION
+            SELECT 'the geometry of object ' || id
+            FROM unnest(ids, shapes) stored (id, shape) JOIN bigi_s._measures(model_id) USING (id),
+                 unnest(shape::float8[], measures) pair (before, after)
+            WHERE coalesce(abs(before - after) > 1e-5, before IS DISTINCT FROM after)
+            ORDER BY 1);
         RAISE SQLSTATE 'BG001';
     EXCEPTION WHEN SQLSTATE 'BG001' THEN
         -- The error has undone the rebuild; the variables keep their values.
-        RETURN QUERY SELECT unnest(differences);
+        RETURN QUERY SELECT subject || ' differs from what the source gives' FROM unnest(differing) subject;
     END;
 END
 $$;

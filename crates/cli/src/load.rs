@@ -62,12 +62,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         progress.inc(size(path));
     }
-    if failures < arguments.files.len() {
-        // Gives the planner figures for the first map queries, without waiting for autovacuum.
-        client.batch_execute(
-            "ANALYZE (SKIP_LOCKED) bigi_s._object, bigi_s._geometry, bigi_s._twin",
-        )?;
-    }
     progress.finish_and_clear();
     ensure!(failures == 0, "{failures} of {} files could not be loaded", arguments.files.len());
     Ok(())

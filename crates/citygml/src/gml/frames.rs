@@ -70,20 +70,9 @@ impl<'a> Frames<'a> {
 
     /// How the model as a whole is placed.
     pub fn finish(mut self) -> (Placement, Findings) {
-        let without_geometry = || match &self.source {
-            SourceCrs::Given(crs) if crs.is_metric() => {
-                let srid = self.locator.map_srid.unwrap_or(crs.srid);
-                Placement {
-                    method: Method::SourceSrid,
-                    source_srid: crs.srid,
-                    srid,
-                    ..Placement::unplaced()
-                }
-            }
-            _ => Placement::unplaced(),
-        };
+        let first = self.frames.first().map(|frame| frame.placement.clone());
         let placement =
-            self.frames.first().map_or_else(without_geometry, |frame| frame.placement.clone());
+            first.or_else(|| self.without_geometry()).unwrap_or_else(Placement::unplaced);
         if placement.srid == 0 {
             let message = format!(
                 "the model has no geometry in a known CRS, so its SRID is 0. {UNPLACED_HINT}"
@@ -91,6 +80,23 @@ impl<'a> Frames<'a> {
             self.findings.warn("not_georeferenced", message);
         }
         (placement, self.findings)
+    }
+
+    /// A model that has a CRS and no geometry, or none any more, stays ready for some.
+    fn without_geometry(&self) -> Option<Placement> {
+        let name = self.default_name.as_deref().unwrap_or_default();
+        let (method, crs) = match &self.source {
+            SourceCrs::AsNamed => (Method::SrsName, resolve_name(name, self.locator.geodesy)?),
+            SourceCrs::Given(crs) => (Method::SourceSrid, crs.clone()),
+            SourceCrs::Posed(crs, _) => (Method::Manual, crs.clone()),
+        };
+        let to_source = if let SourceCrs::Posed(_, pose) = self.source {
+            pose
+        } else {
+            heights(&crs) * stated_axes(&crs, name)
+        };
+        let srid = self.locator.map_srid.or(crs.is_metric().then_some(crs.srid))?;
+        Some(Placement { method, to_source, source_srid: crs.srid, srid, location: None })
     }
 
     /// Moves geometry onto the map, with one reprojection for each frame in use.
@@ -171,25 +177,17 @@ impl<'a> Frames<'a> {
             }
             _ => return Ok(None),
         };
-        let to_source = pose.unwrap_or_else(|| {
-            Matrix4::new_nonuniform_scaling(&Vector3::new(1.0, 1.0, crs.height_unit))
-                * self.axes(&crs, name, sample)
-        });
+        let to_source = pose.unwrap_or_else(|| heights(&crs) * self.axes(&crs, name, sample));
         let placement = self.locator.in_crs(method, &crs, to_source, sample, &mut self.findings)?;
         Ok(Some(Frame { placement, is_geographic: crs.unit().is_none() }))
     }
 
     /// Puts the easting first, and takes a zone number off it, where the coordinates call for it.
     fn axes(&mut self, crs: &Crs, name: &str, sample: Point) -> Matrix4<f64> {
-        let mut swap = Matrix4::identity();
-        swap.swap_rows(0, 1);
+        let swap = swap();
         let fits =
             |matrix: &Matrix4<f64>| crs.is_plausible(matrix.transform_point(&sample).xy().into());
-        let expected = if crs.unit().is_none() && is_latitude_first(name) {
-            swap
-        } else {
-            Matrix4::identity()
-        };
+        let expected = stated_axes(crs, name);
         if fits(&expected) {
             return expected;
         }
@@ -218,4 +216,18 @@ impl<'a> Frames<'a> {
             expected
         }
     }
+}
+
+fn heights(crs: &Crs) -> Matrix4<f64> {
+    Matrix4::new_nonuniform_scaling(&Vector3::new(1.0, 1.0, crs.height_unit))
+}
+
+fn swap() -> Matrix4<f64> {
+    let mut swap = Matrix4::identity();
+    swap.swap_rows(0, 1);
+    swap
+}
+
+fn stated_axes(crs: &Crs, name: &str) -> Matrix4<f64> {
+    if crs.unit().is_none() && is_latitude_first(name) { swap() } else { Matrix4::identity() }
 }
