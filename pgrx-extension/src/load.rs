@@ -78,10 +78,10 @@ fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i
             source_srid: srid,
             replace: false,
         };
-        let version = required("schema_version", schema_version)?
-            .to_ascii_uppercase()
-            .replace("IFC4X3", "IFC4X3_ADD2")
-            .replace("_ADD2_ADD2", "_ADD2");
+        let mut version = required("schema_version", schema_version)?.to_ascii_uppercase();
+        if version == "IFC4X3" {
+            version.push_str("_ADD2");
+        }
         match version.as_str() {
             "IFC2X3" | "IFC4" | "IFC4X3_ADD2" => request.fill(|stored, known, _| {
                 (stored.is_ifc, stored.header) = (true, as_ifc::header(request.name, &version));

@@ -58,7 +58,7 @@ CREATE FUNCTION bigi_s.export_with_neighbours(model_id int, distance float8) RET
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'export_with_neighbours_wrapper';
 COMMENT ON FUNCTION bigi_s.export_with_neighbours IS 'An IFC model with what other models have within that many metres, in its own coordinates.';
 
--- Top-level city features, and the outer elements of IFC buildings, in the model's CRS.
+-- Top-level city features, and the built elements of IFC models, in the model's CRS.
 CREATE FUNCTION bigi_s._neighbours(model int, distance float8)
 RETURNS TABLE (id bigint, name text, feature_type text, ewkb bytea) LANGUAGE sql STABLE
 BEGIN ATOMIC

@@ -6,6 +6,7 @@ mod footprint;
 mod measure;
 mod mesh;
 mod motion;
+mod rounding;
 mod solid;
 mod types;
 
@@ -14,5 +15,6 @@ pub use footprint::{fill_holes, ground_plan};
 pub use measure::signed_volume;
 pub use mesh::Mesh;
 pub use motion::{matching_vertices, rigid_motion};
+pub use rounding::rounded;
 pub use solid::{Prism, is_closed};
 pub use types::{Bounds, Geometry, Point, Polygon, vertices, vertices_mut};

@@ -197,8 +197,7 @@ impl<'a> Properties<'a> {
         };
         let (number, text, unit) = match (metric, unit) {
             (Some(symbol), Some(Unit { factor, .. })) if factor != 1.0 => {
-                // Fourteen digits hide the rounding of the product: 350 mm is 0.35 m.
-                let number = format!("{:.13e}", number * factor).parse().unwrap_or(number * factor);
+                let number = bigi_geometry::rounded(number * factor);
                 (number, Some(f64::to_string(&number)), Some(symbol.to_owned()))
             }
             (metric, unit) => {

@@ -168,10 +168,6 @@ fn is_apart(element: &Element) -> bool {
     ) || element.prefix() == "app"
 }
 
-fn dimension(element: &Element, outer: Option<usize>) -> Option<usize> {
-    element.attribute("srsDimension").and_then(|text| text.trim().parse().ok()).or(outer)
-}
-
 type Holder<'a> = (&'a mut Element, Option<usize>);
 
 fn collect<'a>(
@@ -181,7 +177,8 @@ fn collect<'a>(
     is_moving: &dyn Fn(&Element) -> bool,
     out: &mut Vec<Holder<'a>>,
 ) {
-    let (is_inside, dimension) = (is_inside || is_moving(element), dimension(element, outer));
+    let (is_inside, dimension) =
+        (is_inside || is_moving(element), element.srs_dimension().or(outer));
     if is_inside && (is_position_list(element) || element.name == "core:transformationMatrix") {
         out.push((element, dimension));
     } else if !is_apart(element) {
@@ -193,7 +190,7 @@ fn collect<'a>(
 
 /// The two corners of what the element holds.
 fn refit(element: &mut Element, outer: Option<usize>) -> Result<Vec<Point>> {
-    let dimension = dimension(element, outer);
+    let dimension = element.srs_dimension().or(outer);
     let mut points = if is_position_list(element) {
         coordinates::positions(element, dimension)?.unwrap_or_default()
     } else {
@@ -241,10 +238,8 @@ fn write_positions(element: &mut Element, points: &[Point]) {
     element.children = vec![Node::Text(text)];
 }
 
-/// Fourteen digits are a tenth of a micrometre in a northing, and hide the rounding of a reprojection.
 fn words<'a>(numbers: impl Iterator<Item = &'a f64>) -> String {
-    let rounded =
-        numbers.map(|&number| format!("{number:.13e}").parse().unwrap_or(number).to_string());
+    let rounded = numbers.map(|&number| bigi_geometry::rounded(number).to_string());
     rounded.collect::<Vec<_>>().join(" ")
 }
 

@@ -8,6 +8,13 @@ use crate::xml::Element;
 /// Beyond any CRS, and small enough that products of coordinates stay finite.
 const MAX_COORDINATE: f64 = 1e12;
 
+impl Element {
+    /// The number of coordinates in a position, if this element declares it.
+    pub(crate) fn srs_dimension(&self) -> Option<usize> {
+        self.attribute("srsDimension")?.trim().parse().ok()
+    }
+}
+
 pub(crate) fn numbers<'a>(
     element: &Element,
     words: impl Iterator<Item = &'a str>,

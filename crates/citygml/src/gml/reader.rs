@@ -37,10 +37,7 @@ impl<'a> Scope<'a> {
     fn enter(self, element: &'a Element) -> Self {
         Self {
             srs: srs_name(element).or(self.srs),
-            dimension: element
-                .attribute("srsDimension")
-                .and_then(|text| text.trim().parse().ok())
-                .or(self.dimension),
+            dimension: element.srs_dimension().or(self.dimension),
             is_reversed: self.is_reversed ^ (element.attribute("orientation") == Some("-")),
             depth: self.depth + 1,
             ..self

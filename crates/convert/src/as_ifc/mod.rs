@@ -6,6 +6,7 @@ mod model;
 mod properties;
 mod shape;
 
+use bigi_ifc::step::reference as to;
 use bigi_ifc::{
     InstanceId, guid,
     schema::{Class, Schema},
@@ -106,10 +107,6 @@ pub(crate) fn product_class(feature_type: &str) -> Option<&'static Class> {
 fn record(id: InstanceId, name: &str, attributes: &[(&str, &str)]) -> Record {
     let class = class(name);
     (id, class, class.parameters(attributes))
-}
-
-fn to(id: InstanceId) -> String {
-    format!("#{id}")
 }
 
 fn derived_id(seed: &str, role: &str) -> String {

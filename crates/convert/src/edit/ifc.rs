@@ -221,7 +221,7 @@ pub fn insert(
     Ok(id)
 }
 
-/// The storey that the geometry stands on; for an outline without heights, the one nearest the model's zero.
+/// The storey that the geometry stands on; for an outline without heights, the one nearest the building's level.
 fn storey_for(editor: &Editor, site: &Site, map: &Map) -> Result<Option<InstanceId>> {
     let has_heights = vertices(site.geometry).any(|point| point.z != 0.0);
     let foot = Bounds::of(vertices(&map.to_model(site.geometry)?))

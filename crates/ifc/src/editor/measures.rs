@@ -104,11 +104,7 @@ impl Editor<'_> {
             _ => "IFCREAL".to_owned(),
         };
         let factor = unit.filter(|_| metric.is_some()).map_or(1.0, |unit| unit.factor);
-        let number = if factor == 1.0 {
-            number
-        } else {
-            format!("{:.13e}", number / factor).parse().unwrap_or(number)
-        };
+        let number = if factor == 1.0 { number } else { bigi_geometry::rounded(number / factor) };
         if !number.is_finite() || keyword.contains("POSITIVE") && number <= 0.0 {
             return Err(Error::argument(format!("{number} is not a valid {keyword}")));
         }

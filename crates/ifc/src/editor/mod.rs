@@ -15,6 +15,7 @@ use bigi_report::{Error, ErrorKind, Findings, Result};
 
 pub use measures::PropertyValue;
 
+use crate::step::reference as to;
 use crate::{
     Instance, InstanceId, Model, guid,
     schema::Schema,
@@ -130,11 +131,6 @@ impl<'a> Editor<'a> {
             .entry(id)
             .or_insert_with(|| self.model.get(id).map(|instance| instance.stored().1.to_owned()));
     }
-}
-
-/// A reference.
-fn to(id: InstanceId) -> String {
-    format!("#{id}")
 }
 
 pub fn unknown_class(id: InstanceId) -> Error {

@@ -44,11 +44,11 @@ impl Editor<'_> {
             self.released.truncate(released);
             return Ok(());
         }
-        let structure = Structure::of(&self.model, &mut Findings::default());
         let is_container = super::spatial::is_spatial(instance) || instance.is_a("IfcProject");
         if !is_container {
             return self.delete_with_contents(id);
         }
+        let structure = Structure::of(&self.model, &mut Findings::default());
         let children: Vec<_> = structure.children(instance).map(Instance::id).collect();
         if let Some(parent) = structure
             .parent(instance)

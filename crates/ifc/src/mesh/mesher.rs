@@ -17,7 +17,7 @@ use nalgebra::Vector3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-/// The stack that each thread of the pool around [`super::bodies`] needs.
+/// The stack that each thread of the pool that meshes products needs.
 pub const STACK_BYTES: usize = ifc_lite_processing::GEOMETRY_STACK_BYTES;
 
 pub(super) struct Meshed<T, F> {

@@ -23,6 +23,11 @@ pub fn opening_lines(header: &str) -> impl Iterator<Item = &str> {
 
 pub const CLOSING_LINES: [&str; 2] = ["ENDSEC;", "END-ISO-10303-21;"];
 
+/// The value that refers to an instance.
+pub fn reference(id: InstanceId) -> String {
+    format!("#{id}")
+}
+
 /// An instance's line. The text of one without a class holds its keyword.
 pub fn instance_line(id: InstanceId, class: Option<&Class>, text: &str) -> String {
     match class {
