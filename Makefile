@@ -19,6 +19,7 @@ run: build
 	@$(WITH_POSTGRES) scripts/run.sh
 
 test: test-setup build
+	cargo build --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval
 	cargo test --locked --workspace --exclude bigi_s
 	$(WITH_POSTGRES) $(VENV)/python -m pytest $(PYTEST_ARGS)
 
@@ -26,6 +27,8 @@ lint: test-setup
 	cargo fmt --all --check
 	$(WITH_POSTGRES) cargo clippy --locked --workspace --all-targets \
 		--no-default-features --features "bigi_s/pg$$PG_MAJOR" -- -D warnings
+	cargo fmt --manifest-path tests/cjval/Cargo.toml --check
+	cargo clippy --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval -- -D warnings
 	$(VENV)/ruff check tests
 	$(VENV)/ruff format --check tests
 	shellcheck --external-sources scripts/*.sh .ci/run

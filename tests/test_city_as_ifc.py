@@ -165,9 +165,10 @@ def test_one_guid_is_one_building_in_either_load_order(db, order):
     assert db.value("SELECT count(*) FROM citygml.building") == 5
     query = "SELECT id, model_id, measured_height, attributes -> 'plot', round(ST_Area(geom)) FROM citygml.building WHERE name = 'Sample house'"
     merged, *facts = db.row(query)
-    assert facts == [models["ifc"], 9, 1, 80]
+    assert facts == [models["ifc"], 6.4, 1, 80]
     assert db.value("SELECT ST_NumGeometries(geom) FROM citygml.getbuilding_lod2(%s)", merged) == 7
-    assert db.value("SELECT count(*) FROM citygml.city_object WHERE parent_id = %s", merged) == 8
+    query = "SELECT count(*) FROM citygml.city_object WHERE parent_id = %s AND model_id = %s"
+    assert db.value(query, merged, models["city"]) == 7
     assert db.export(models["ifc"], "ifc") == HOUSE.read_text()
     assert db.export(models["city"], "citygml2").count("<bldg:Building ") == 5
     assert db.rows("SELECT bigi_s.verify(id) FROM bigi_s.model") == []

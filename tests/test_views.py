@@ -93,6 +93,12 @@ def test_both_formats_share_the_city_views(db, house):
         "FloorSurface": 2,
         "CeilingSurface": 2,
         "InteriorWallSurface": 8,
+        "WallSurface": 4 + 5,
+        "RoofSurface": 2 + 2,
+        "GroundSurface": 1 + 1,
+        "OuterFloorSurface": 1,
+        "DoorSurface": 1,
+        "WindowSurface": 2,
     }
     host = (
         "SELECT w.name, w.class FROM citygml.door d JOIN citygml.constructive_element w ON w.id = d.parent_id"

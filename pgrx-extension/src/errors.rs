@@ -11,6 +11,7 @@ pub fn raising<T>(body: impl FnOnce() -> Result<T>) -> T {
 fn raise(error: Error) -> ! {
     let code = match error.kind {
         ErrorKind::Malformed => Code::ERRCODE_INVALID_TEXT_REPRESENTATION,
+        ErrorKind::Syntax => Code::ERRCODE_SYNTAX_ERROR,
         ErrorKind::Unsupported => Code::ERRCODE_FEATURE_NOT_SUPPORTED,
         ErrorKind::LimitExceeded => Code::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
         ErrorKind::InvalidArgument => Code::ERRCODE_INVALID_PARAMETER_VALUE,

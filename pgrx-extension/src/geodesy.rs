@@ -9,6 +9,9 @@ pub struct PostGis {
 }
 
 impl PostGis {
+    /// For work that places no model.
+    pub const ALONE: Self = Self { model_id: 0 };
+
     pub fn for_model(model_id: i32) -> Self {
         Self { model_id }
     }
@@ -16,16 +19,16 @@ impl PostGis {
 
 impl Geodesy for PostGis {
     fn definition(&self, srid: i32) -> Option<String> {
-        spi::first("SELECT srtext::text FROM spatial_ref_sys WHERE srid = $1", &[srid.into()])
+        spi::read_first("SELECT srtext::text FROM spatial_ref_sys WHERE srid = $1", &[srid.into()])
     }
 
     fn srid_named(&self, name: &str) -> Option<i32> {
-        spi::first("SELECT bigi_s._srid_named($1)", &[name.replace('\0', " ").into()])
+        spi::read_first("SELECT bigi_s._srid_named($1)", &[name.replace('\0', " ").into()])
     }
 
     fn transform(&self, positions: &[[f64; 2]], from: i32, to: i32) -> Option<Vec<[f64; 2]>> {
         let moved: Vec<u8> = spi::with_scratch_memory(|| {
-            spi::first(
+            spi::read_first(
                 "SELECT bigi_s._try_transform($1, $2)",
                 &[ewkb::positions(positions, from).into(), to.into()],
             )
@@ -35,7 +38,7 @@ impl Geodesy for PostGis {
     }
 
     fn neighbour_srid(&self, [longitude, latitude]: [f64; 2]) -> Option<i32> {
-        spi::first(
+        spi::read_first(
             "SELECT bigi_s._neighbour_srid($1, $2, $3)",
             &[self.model_id.into(), longitude.into(), latitude.into()],
         )

@@ -9,7 +9,7 @@ mod errors;
 mod export;
 mod geodesy;
 mod load;
-mod neighbours;
+mod measures;
 mod revision;
 mod store;
 mod workers;
@@ -25,8 +25,9 @@ extension_sql_file!("../../schemas/bigi_s/models.sql", name = "models");
 extension_sql_file!(
     "../../schemas/bigi_s/export.sql",
     name = "export_sql",
-    requires = ["geodesy_sql"]
+    requires = ["geodesy_sql", "teamwork"]
 );
+extension_sql_file!("../../schemas/bigi_s/measures.sql", name = "measures_sql");
 extension_sql_file!("../../schemas/bigi_s/verify.sql", name = "verify");
 extension_sql_file!("../../schemas/bigi_s/teamwork.sql", name = "teamwork", requires = ["views"]);
 extension_sql_file!("../../schemas/bigi_s/twins.sql", name = "twins", requires = ["views"]);

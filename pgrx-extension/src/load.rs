@@ -2,10 +2,13 @@
 
 use std::{io::BufRead, path::Path};
 
+use bigi_citygml::Member;
+use bigi_exchange::{Losses, gml, json};
 use bigi_georef::Geodesy;
 use bigi_input::{Format, Source};
 use bigi_report::{Error, ErrorKind, Findings, Result};
 use pgrx::{pg_extern, pg_sys};
+use serde_json::Value as Json;
 
 use crate::{
     as_ifc, derive,
@@ -84,7 +87,8 @@ fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i
         }
         match version.as_str() {
             "IFC2X3" | "IFC4" | "IFC4X3_ADD2" => request.fill(|stored, known, _| {
-                (stored.is_ifc, stored.header) = (true, as_ifc::header(request.name, &version));
+                (stored.format, stored.header) =
+                    (store::Format::Ifc, as_ifc::header(request.name, &version));
                 stored.schema_version.clone_from(&version);
                 derive::from_ifc(stored, &store::read_instances(stored), known, || ())
             }),
@@ -108,6 +112,7 @@ impl Request<'_> {
             source.read(&mut of_archive, |format, input| match format {
                 Format::Step => load_ifc(input, stored, known, findings),
                 Format::Xml => load_citygml(input, stored, known, findings),
+                Format::Json => load_cityjson(input, stored, known, findings),
             })?;
             findings.append(of_archive);
             Ok(())
@@ -197,8 +202,8 @@ fn load_ifc(
     findings: &mut Findings,
 ) -> Result<()> {
     let model = bigi_ifc::step::read(&read_all(input)?, findings, &heartbeat)?;
-    (stored.is_ifc, stored.schema_version, stored.header) =
-        (true, model.schema_label.clone(), model.header.clone());
+    (stored.format, stored.schema_version, stored.header) =
+        (store::Format::Ifc, model.schema_label.clone(), model.header.clone());
     stored.last_key = model.instances().map(|instance| instance.id()).max().unwrap_or(0);
     let instances = model.instances().map(|instance| (instance.id(), instance.stored()));
     derive::from_ifc(stored, &model, known, || store::write_instances(stored.id, instances))
@@ -241,5 +246,41 @@ fn load_citygml(
     stored.last_key = reader.last_key;
     let header = reader.finish(findings)?;
     (stored.schema_version, stored.header) = (header.version, header.opening);
+    Ok(())
+}
+
+fn load_cityjson(
+    input: &mut dyn BufRead,
+    stored: &mut StoredModel,
+    known: KnownIds,
+    findings: &mut Findings,
+) -> Result<()> {
+    let mut bytes = read_all(input)?;
+    // RFC 7464 puts this character before each line of a sequence.
+    bytes.iter_mut().filter(|byte| **byte == 0x1e).for_each(|byte| *byte = b' ');
+    let text = String::from_utf8(bytes).unwrap_or_else(|error| {
+        findings.warn("encoding_guessed", "the text is not UTF-8, and was read as Windows-1252");
+        encoding_rs::WINDOWS_1252.decode(error.as_bytes()).0.into_owned()
+    });
+    let document = json::Document::open(&text)?;
+    (stored.format, stored.schema_version) = (store::Format::CityJson, document.version.clone());
+    (stored.srs_name, stored.header) =
+        (document.srs_name(), Json::from(document.header.clone()).to_string());
+    let (mut last_key, mut losses) = (0, Losses::default());
+    derive::from_city(stored, known, |convert| {
+        let (mut writer, mut gml) = (FeatureWriter::new(stored.id), gml::Writer::for_storage());
+        document.read(findings, &mut |feature| {
+            for text in gml.members(vec![feature], &mut losses) {
+                let member = Member::parse(&text, &mut last_key)?;
+                writer.write(&member);
+                convert(&member)?;
+            }
+            Ok(())
+        })?;
+        writer.finish();
+        Ok(())
+    })?;
+    losses.messages().for_each(|message| _ = findings.warn("cityjson_content", message));
+    stored.last_key = last_key;
     Ok(())
 }

@@ -7,35 +7,45 @@ LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'member_text_wra
 CREATE FUNCTION bigi_s._city_as_ifc(model_id int) RETURNS SETOF text
 LANGUAGE c STRICT STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'city_as_ifc_wrapper';
 
+CREATE FUNCTION bigi_s._convert(model_id int, format text, lod int, srid int) RETURNS SETOF text
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'convert_wrapper';
+
 -- STABLE, so that all its queries see one snapshot.
-CREATE FUNCTION bigi_s.export(model_id int, format text, lod int = NULL, srid int = NULL) RETURNS SETOF text
+CREATE FUNCTION bigi_s._export(model_id int, format text, lod int, srid int) RETURNS SETOF text
 LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 DECLARE
     model bigi_s._model;
     own_format text;
-    wanted text := lower(export.format);
+    wanted text := lower(_export.format);
+    is_whole bool := _export.lod IS NULL AND _export.srid IS NULL;
 BEGIN
-    SELECT * INTO model FROM bigi_s._model m WHERE m.id = export.model_id;
+    SELECT * INTO model FROM bigi_s._model m WHERE m.id = _export.model_id;
     IF NOT FOUND THEN
-        PERFORM bigi_s._no_model(export.model_id);
+        PERFORM bigi_s._no_model(_export.model_id);
     END IF;
-    own_format := CASE WHEN model.format = 'ifc' THEN 'ifc' WHEN model.schema_version = '3.0' THEN 'citygml3' ELSE 'citygml2' END;
+    own_format := CASE WHEN model.format <> 'citygml' THEN model.format
+        WHEN model.schema_version = '3.0' THEN 'citygml3' ELSE 'citygml2' END;
+    IF wanted = 'citygml' THEN
+        wanted := CASE model.format WHEN 'citygml' THEN own_format ELSE 'citygml3' END;
+    END IF;
 
-    IF wanted IS NULL OR wanted NOT IN ('ifc', 'citygml', 'citygml2', 'citygml3', 'cityjson', 'cityjsonseq', 'bot', 'ifcowl') THEN
+    IF wanted IN ('bot', 'ifcowl') THEN
+        RAISE feature_not_supported USING MESSAGE = format('exporting as %s is not supported', wanted);
+    ELSIF wanted IS NULL OR wanted NOT IN ('ifc', 'citygml2', 'citygml3', 'cityjson', 'cityjsonseq') THEN
         RAISE invalid_parameter_value USING
-            MESSAGE = format('%L is not an export format', export.format),
-            HINT = format('This model is exported as %L.', own_format);
-    ELSIF wanted NOT IN (own_format, model.format, 'ifc') THEN
+            MESSAGE = format('%L is not an export format', _export.format),
+            HINT = 'Use ifc, citygml2, citygml3, cityjson or cityjsonseq.';
+    ELSIF _export.lod NOT BETWEEN 0 AND 4 THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'lod must be from 0 to 4', HINT = 'Leave it out to get them all.';
+    ELSIF wanted = 'ifc' AND NOT is_whole THEN
         RAISE feature_not_supported USING
-            MESSAGE = format('exporting a model of format %s as %s is not supported', own_format, wanted),
-            HINT = format('Export it as %L.', own_format);
-    ELSIF export.lod IS NOT NULL OR export.srid IS NOT NULL THEN
-        RAISE feature_not_supported USING
-            MESSAGE = 'exporting at one LoD or in another CRS is not supported',
-            HINT = 'Leave out lod and srid to get the whole model in its own coordinates.';
+            MESSAGE = 'IFC is exported whole and in its own coordinates',
+            HINT = 'Leave out lod and srid. bigi_s.set_georeference changes the CRS that the file names.';
     END IF;
 
-    IF own_format = 'ifc' THEN
+    IF wanted <> 'ifc' AND NOT (is_whole AND model.format = 'citygml' AND wanted = own_format) THEN
+        RETURN QUERY SELECT bigi_s._convert(model.id, wanted, _export.lod, _export.srid);
+    ELSIF own_format = 'ifc' THEN
         RETURN QUERY SELECT string_to_table(E'ISO-10303-21;\nHEADER;\n' || model.header || E'ENDSEC;\nDATA;', E'\n');
         RETURN QUERY
             SELECT bigi_s._instance_line(i.step_id, i.class_id, i.attributes)
@@ -51,6 +61,12 @@ BEGIN
         RETURN NEXT '</core:CityModel>';
     END IF;
 END
+$$;
+
+CREATE FUNCTION bigi_s.export(model_id int, format text, lod int = NULL, srid int = NULL) RETURNS SETOF text
+LANGUAGE sql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
+    SELECT bigi_s.refresh_shells(model_id) WHERE lower(format) <> 'ifc';
+    SELECT bigi_s._export(model_id, format, lod, srid);
 $$;
 COMMENT ON FUNCTION bigi_s.export IS 'A model as rows of whole lines, in order.';
 

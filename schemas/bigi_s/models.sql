@@ -5,7 +5,7 @@ CREATE FUNCTION bigi_s.load(
     data bytea, name text, srid int = NULL, source_srid int = NULL, replace bool = false
 ) RETURNS int
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_wrapper';
-COMMENT ON FUNCTION bigi_s.load IS 'Loads an IFC or CityGML file, recognised by its content, and returns the model id.';
+COMMENT ON FUNCTION bigi_s.load IS 'Loads an IFC, CityGML or CityJSON file, recognised by its content, and returns the model id.';
 
 CREATE FUNCTION bigi_s.load_file(
     path text, name text = NULL, srid int = NULL, source_srid int = NULL, replace bool = false
@@ -103,6 +103,7 @@ BEGIN
     DELETE FROM bigi_s._revision r WHERE r.model_id = drop_model.model_id;
     DELETE FROM bigi_s._annotation a WHERE a.model_id = drop_model.model_id;
     DELETE FROM bigi_s._change c WHERE c.model_id = drop_model.model_id;
+    UPDATE bigi_s._pending p SET has_stale_shells = false WHERE p.model_id = drop_model.model_id;
     PERFORM bigi_s._clear(model_id);
     PERFORM bigi_s._pair_twins();
     NOTIFY qgis;

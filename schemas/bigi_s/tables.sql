@@ -18,7 +18,7 @@ CREATE TABLE bigi_s._model (
     name text NOT NULL UNIQUE,
     format text NOT NULL DEFAULT '',
     schema_version text NOT NULL DEFAULT '',
-    -- The STEP header's records, or the XML before the first member.
+    -- The STEP header's records, the XML before the first member, or the JSON around the city objects.
     header text NOT NULL DEFAULT '',
     -- What the user said the coordinates are in.
     given_srid int,
@@ -128,11 +128,12 @@ CREATE TABLE bigi_s._object (
     -- Whether geom is a product's body in the ifc schema.
     has_body bool NOT NULL,
     global_id text,
-    -- These let an edit skip what it has not changed; see Object::digest and Meshed.
+    -- These let an edit skip what it has not changed; see Object::digest, Meshed and Built.
     digest bigint NOT NULL,
     body_digest bigint,
     body_sample float8[],
     body_plan bytea,
+    shell bytea,
     model_id int NOT NULL,
     -- 0 for the source itself; from 1 for what is derived from it.
     slot int NOT NULL,
@@ -246,7 +247,8 @@ BEGIN
         ALTER TABLE bigi_s._instance ALTER attributes SET COMPRESSION lz4;
         ALTER TABLE bigi_s._feature ALTER content SET COMPRESSION lz4;
         ALTER TABLE bigi_s._geometry ALTER surfaces SET COMPRESSION lz4;
-        ALTER TABLE bigi_s._object ALTER geom SET COMPRESSION lz4, ALTER extra SET COMPRESSION lz4;
+        ALTER TABLE bigi_s._object ALTER geom SET COMPRESSION lz4, ALTER extra SET COMPRESSION lz4,
+            ALTER shell SET COMPRESSION lz4;
     END IF;
 END
 $$;

@@ -57,7 +57,7 @@ LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT o.id, o.class, o.source_id, hashtextextended((
                o.class, o.name, o.description, o.type_name, o.parent_id, o.fields, o.extra,
-               CASE WHEN o.role <> 'derived' THEN ST_AsTWKB(o.geom, 4, 4) END,
+               CASE WHEN o.role <> 'derived' AND (o.has_body OR o.shell IS NULL) THEN ST_AsTWKB(o.geom, 4, 4) END,
                (SELECT array_agg(p::text ORDER BY p::text) FROM bigi_s.property p WHERE p.object_id = o.id),
                (SELECT array_agg(m::text ORDER BY m.position) FROM bigi_s.material m WHERE m.object_id = o.id)
            )::text, 0)
@@ -72,7 +72,9 @@ CREATE UNLOGGED TABLE bigi_s._pending (
     -- The city members that it derived; NULL for the whole model.
     members bigint[],
     -- The source has changed and the derived rows have not followed yet.
-    is_stale bool NOT NULL
+    is_stale bool NOT NULL,
+    -- The same for the shells of its buildings, which wait for the commit.
+    has_stale_shells bool NOT NULL DEFAULT false
 );
 
 CREATE FUNCTION bigi_s._note_edit(model int, revision bigint, edited bigint[], stale bool) RETURNS void
@@ -97,8 +99,32 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION bigi_s._refresh(model_id int, members bigint[]) RETURNS void
+CREATE FUNCTION bigi_s._refresh(model_id int, members bigint[], with_shells bool = false) RETURNS void
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'refresh_wrapper';
+
+CREATE FUNCTION bigi_s._put_off_shells(model int) RETURNS void
+LANGUAGE sql BEGIN ATOMIC
+    SELECT bigi_s._note_edit(model, NULL, NULL, false);
+    UPDATE bigi_s._pending SET has_stale_shells = true WHERE model_id = model AND NOT has_stale_shells;
+END;
+
+CREATE FUNCTION bigi_s.refresh_shells(model_id int = NULL) RETURNS void
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
+DECLARE
+    model int;
+BEGIN
+    -- A transaction that has written nothing may be on a replica, or only allowed to read.
+    IF txid_current_if_assigned() IS NULL OR current_setting('transaction_read_only')::bool THEN
+        RETURN;
+    END IF;
+    FOR model IN
+        UPDATE bigi_s._pending p SET has_stale_shells = false, is_stale = false
+        WHERE p.has_stale_shells AND coalesce(p.model_id = refresh_shells.model_id, true) RETURNING p.model_id
+    LOOP
+        PERFORM bigi_s._refresh(model, NULL, with_shells => true);
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION bigi_s.refresh_shells IS 'Brings the shells of edited buildings up to date now, and not at commit.';
 
 -- Two transactions may each be right alone and wrong together: one moves a storey while the
 -- other adds a room to it. So the one that commits later derives again, now seeing both.
@@ -107,10 +133,12 @@ DECLARE
     noted bigi_s._pending;
     latest bigint;
 BEGIN
+    -- Before the lock on the revision, which others would wait for meanwhile.
+    PERFORM bigi_s.refresh_shells(NEW.model_id);
     SELECT * INTO noted FROM bigi_s._pending WHERE model_id = NEW.model_id;
     UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id RETURNING number - 1 INTO latest;
     IF FOUND AND (noted.is_stale OR noted.seen <> latest) THEN
-        PERFORM bigi_s._refresh(NEW.model_id, noted.members);
+        PERFORM bigi_s._refresh(NEW.model_id, noted.members, with_shells => true);
     END IF;
     DELETE FROM bigi_s._pending WHERE model_id = NEW.model_id;
     IF NEW.seen IS NULL AND NEW.members = '{}' THEN

@@ -43,6 +43,7 @@ DECLARE
     shapes text[];
     differing text[];
 BEGIN
+    PERFORM bigi_s.refresh_shells(model_id);
     BEGIN
         PERFORM FROM bigi_s._model WHERE id = model_id FOR UPDATE;
         IF NOT FOUND THEN

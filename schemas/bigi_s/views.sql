@@ -21,6 +21,14 @@ CREATE VIEW bigi_s.material AS
 SELECT object_id, position, name, category, thickness FROM bigi_s._material;
 COMMENT ON VIEW bigi_s.material IS 'The materials, layers, profiles and constituents of IFC objects.';
 
+CREATE VIEW bigi_s.surface_element AS
+SELECT s.id AS surface_id, e.id AS element_id, s.model_id, source.position::int, e.source_id AS globalid, e.class AS ifc_class
+FROM bigi_s._object s,
+    jsonb_array_elements_text(CASE WHEN s.slot <> 0 THEN s.extra -> 'ifc_elements' END) WITH ORDINALITY source (globalid, position),
+    bigi_s._object e
+WHERE s.slot <> 0 AND e.source_id = source.globalid AND e.model_id = s.model_id;
+COMMENT ON VIEW bigi_s.surface_element IS 'The IFC elements that each surface of a shell came from, the main one first.';
+
 CREATE VIEW bigi_s.project AS
 SELECT m.id, m.id AS model_id, o.id AS object_id, o.guid, coalesce(o.name, m.name) AS name, o.description, m.srid
 FROM bigi_s._model m
@@ -82,4 +90,4 @@ BEGIN
 END
 $$;
 
-SELECT bigi_s._make_read_only('model', 'finding', 'object', 'material', 'space', 'spacegeometry');
+SELECT bigi_s._make_read_only('model', 'finding', 'object', 'material', 'surface_element', 'space', 'spacegeometry');

@@ -101,6 +101,12 @@ SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.ro
 FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.surfaces IS NOT NULL;
 COMMENT ON VIEW citygml.geometry IS 'A row for each of a feature''s surface geometries, at every LoD.';
 
+CREATE VIEW citygml.footprint AS
+SELECT id, model_id, gml_id, feature_type, name, footprint AS geom
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND footprint IS NOT NULL;
+COMMENT ON VIEW citygml.footprint IS 'The footprints of buildings, bridges, tunnels and other constructions.';
+SELECT bigi_s._make_read_only('citygml.footprint');
+
 CREATE VIEW citygml.curve AS
 SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.curves AS geom
 FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.curves IS NOT NULL;

@@ -44,10 +44,15 @@ class Database:
         named = "".join(f", {option} => %s" for option in options)
         return self.value(f"SELECT bigi_s.load(%b, %s{named})", data, name, *options.values())
 
-    def export(self, model, file_format):
-        return "".join(
-            f"{line}\n" for line in self.column("SELECT bigi_s.export(%s, %s)", model, file_format)
-        )
+    def export(self, model, file_format, lod=None, srid=None):
+        lines = self.column("SELECT bigi_s.export(%s, %s, %s::int, %s::int)", model, file_format, lod, srid)
+        return "".join(f"{line}\n" for line in lines)
+
+    def notices(self):
+        """A list that the server's notices are added to from now on."""
+        messages = []
+        self.connection.add_notice_handler(lambda notice: messages.append(notice.message_primary))
+        return messages
 
     def placement(self, model):
         return self.row("SELECT srid, georeference FROM bigi_s.model WHERE id = %s", model)

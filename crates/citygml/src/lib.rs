@@ -11,4 +11,4 @@ mod schema;
 
 pub use document::{Header, Reader};
 pub use member::{FeatureKey, Member};
-pub use schema::Version;
+pub use schema::{Definition, Version};

@@ -33,6 +33,11 @@ impl Member {
         member
     }
 
+    /// A member from text that has our prefixes.
+    pub fn parse(text: &str, last_key: &mut FeatureKey) -> Result<Self> {
+        Ok(Self::new(parse(text)?, last_key))
+    }
+
     pub fn element(&self) -> Option<&Element> {
         if let Node::Element(element) = &self.node { Some(element) } else { None }
     }

@@ -26,7 +26,7 @@ pub enum Version {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Property {
+pub struct Property {
     pub name: String,
     pub is_required: bool,
     pub repeats: bool,
@@ -36,7 +36,7 @@ pub(crate) struct Property {
 
 /// A feature element, with all that it inherits.
 #[derive(Debug, Default)]
-pub(crate) struct Definition {
+pub struct Definition {
     pub name: String,
     pub lineage: Vec<String>,
     pub properties: Vec<Property>,
@@ -86,7 +86,7 @@ impl Property {
 }
 
 impl Version {
-    pub(crate) fn definitions(self) -> impl Iterator<Item = &'static Definition> {
+    pub fn definitions(self) -> impl Iterator<Item = &'static Definition> {
         DEFINITIONS
             .iter()
             .filter(move |(version, _)| *version == self)
@@ -94,7 +94,7 @@ impl Version {
     }
 
     /// An ADE's feature is known only as a city object.
-    pub(crate) fn definition(self, name: &str) -> &'static Definition {
+    pub fn definition(self, name: &str) -> &'static Definition {
         let find = |name: &str| self.definitions().find(|definition| definition.name == name);
         find(name)
             .or_else(|| find("core:_CityObject"))
@@ -104,6 +104,10 @@ impl Version {
 }
 
 impl Definition {
+    pub fn local_name(&self) -> &str {
+        self.name.split_once(':').unwrap_or_default().1
+    }
+
     pub fn property(&self, local_name: &str) -> Option<&Property> {
         self.properties.iter().find(|property| property.local_name() == local_name)
     }

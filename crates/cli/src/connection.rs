@@ -55,6 +55,7 @@ fn open(url: &str) -> Result<Client> {
         tls.add_root_certificate(native_tls::Certificate::from_pem(&pem)?)
             .disable_built_in_roots(true);
     }
+    config.notice_callback(|notice| eprintln!("bigi: {}", notice.message()));
     Ok(config.application_name("bigi").connect(MakeTlsConnector::new(tls.build()?))?)
 }
 

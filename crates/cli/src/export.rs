@@ -11,9 +11,15 @@ use postgres::{Client, fallible_iterator::FallibleIterator, types::ToSql};
 pub struct Arguments {
     /// The model's name or id
     model: String,
-    /// ifc, citygml2 or citygml3 [default: the model's own]
+    /// ifc, citygml2, citygml3, cityjson or cityjsonseq [default: by the output's extension, or the model's own]
     #[arg(short, long)]
     format: Option<String>,
+    /// Only this level of detail [default: all]
+    #[arg(long, value_parser = clap::value_parser!(i32).range(0..=4))]
+    lod: Option<i32>,
+    /// The CRS to write the coordinates in [default: the model's own]
+    #[arg(long)]
+    srid: Option<i32>,
     /// The file to write [default: standard output]
     #[arg(short, long)]
     output: Option<PathBuf>,
@@ -22,7 +28,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut client = crate::connection::connect()?;
     let id = crate::models::find(&mut client, &arguments.model)?;
-    let mut export = |out: &mut dyn Write| write(&mut client, id, arguments.format.as_deref(), out);
+    let mut export = |out: &mut dyn Write| write(&mut client, id, arguments, out);
     match &arguments.output {
         None => export(&mut io::stdout().lock()),
         Some(path) if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
@@ -38,13 +44,26 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 }
 
+fn format_for(path: &Path) -> Option<&'static str> {
+    match path.extension()?.to_ascii_lowercase().to_str()? {
+        "ifc" => Some("ifc"),
+        "gml" => Some("citygml"),
+        "json" => Some("cityjson"),
+        "jsonl" => Some("cityjsonseq"),
+        _ => None,
+    }
+}
+
 fn create(path: &Path) -> Result<File> {
     File::create(path).with_context(|| format!("could not write {}", path.display()))
 }
 
-fn write(client: &mut Client, id: i32, format: Option<&str>, out: &mut dyn Write) -> Result<()> {
-    let query = "SELECT bigi_s.export(id, coalesce($2, format)) FROM bigi_s.model WHERE id = $1";
-    let mut rows = client.query_raw(query, [&id as &dyn ToSql, &format])?;
+fn write(client: &mut Client, id: i32, arguments: &Arguments, out: &mut dyn Write) -> Result<()> {
+    let format = arguments.format.as_deref().or_else(|| format_for(arguments.output.as_deref()?));
+    let query =
+        "SELECT bigi_s.export(id, coalesce($2, format), $3, $4) FROM bigi_s.model WHERE id = $1";
+    let mut rows =
+        client.query_raw(query, [&id as &dyn ToSql, &format, &arguments.lod, &arguments.srid])?;
     let mut out = BufWriter::new(out);
     while let Some(row) = rows.next()? {
         writeln!(out, "{}", row.get::<_, &str>(0))?;

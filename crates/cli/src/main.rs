@@ -23,7 +23,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Load IFC or CityGML files, each as a model
+    /// Load IFC, CityGML or CityJSON files, each as a model
     Load(load::Arguments),
     /// Write a model as a file
     Export(export::Arguments),

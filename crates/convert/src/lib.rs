@@ -5,6 +5,8 @@ pub mod city;
 pub mod edit;
 pub mod ifc;
 mod object;
+mod shape;
 
 pub use bigi_ifc::{materials::Material, properties::Property};
-pub use object::{Key, Object, Shape};
+pub use object::{Key, Object};
+pub use shape::Shape;

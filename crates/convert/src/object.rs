@@ -1,9 +1,9 @@
-use bigi_geometry::{Geometry, Point, Polygon, vertices};
+use bigi_geometry::{Point, Polygon, vertices, vertices_mut};
 use bigi_ifc::digest;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
-use crate::{Material, Property, ifc::Meshed};
+use crate::{Material, Property, Shape, ifc::Meshed};
 
 /// Names an object within its model.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -56,6 +56,9 @@ pub struct Object {
     pub meshed: Option<Meshed>,
     /// The body has not changed and was not meshed, so what is stored of it stays.
     pub keeps_body: bool,
+    pub body_lod: Option<u8>,
+    /// For a building: its shell, in the form that is stored to spare making it again.
+    pub shell: Option<Vec<u8>>,
 
     // From a city model
     pub member: Option<i64>,
@@ -65,28 +68,41 @@ pub struct Object {
     pub container: Option<Key>,
 }
 
-#[derive(Debug, Clone)]
-pub struct Shape {
-    /// The CityGML property it came from, or one of the constants.
-    pub role: String,
-    pub lod: Option<u8>,
-    /// Whether it is the object's form at that LoD, unlike a roof edge or a terrain intersection.
-    pub is_form: bool,
-    pub geometry: Geometry,
-}
-
-impl Shape {
-    /// An IFC product's body.
-    pub const BODY: &str = "body";
-    /// Made from the geometry of other objects.
-    pub const DERIVED: &str = "derived";
-
-    pub fn form(role: &str, lod: Option<u8>, polygons: Vec<Polygon>) -> Self {
-        Self { role: role.to_owned(), lod, is_form: true, geometry: polygons.into() }
-    }
-}
-
 impl Object {
+    /// A feature that is made from this object and belongs to it.
+    pub(crate) fn derived(&self, slot: i32, class: &str, id_suffix: &str) -> Self {
+        Self {
+            key: Key { slot, ..self.key },
+            parent: Some(self.key),
+            city_parent: Some(self.key),
+            gml_id: self.gml_id.as_ref().map(|id| format!("{id}_{id_suffix}")),
+            class: class.to_owned(),
+            feature_type: Some(class.to_owned()),
+            ..Self::default()
+        }
+    }
+
+    /// The text of the first property with this name, in any set and letter case.
+    pub(crate) fn property(&self, name: &str) -> Option<&str> {
+        let named = self.properties.iter().filter(|each| each.name.eq_ignore_ascii_case(name));
+        named.filter_map(|each| each.text.as_deref()).find(|text| !text.trim().is_empty())
+    }
+
+    /// The surfaces at the highest LoD become `shape`, unless that is a body.
+    pub(crate) fn set_shapes(&mut self, mut shapes: Vec<Shape>) {
+        let candidates = shapes.iter_mut().filter(|shape| {
+            (shape.is_form || shape.role == "lod0RoofEdge") && !shape.geometry.polygons.is_empty()
+        });
+        if let Some(highest) =
+            candidates.max_by_key(|shape| (shape.lod, shape.is_form)).filter(|_| !self.has_body)
+        {
+            let polygons = std::mem::take(&mut highest.geometry.polygons);
+            self.shape = Some(Shape { geometry: polygons.into(), ..highest.clone() });
+        }
+        shapes.retain(|shape| !shape.geometry.is_empty());
+        self.other_shapes = shapes;
+    }
+
     /// Covers all but the name, the description and an IFC body, which change on their own.
     pub fn digest(&self) -> u64 {
         let bits = |point: &Point| [point.x, point.y, point.z].map(f64::to_bits);
@@ -121,6 +137,8 @@ impl Object {
             (
                 self.has_body,
                 self.meshed.is_some(),
+                self.body_lod,
+                &self.shell,
                 shapes,
                 vertices(&self.footprint).map(bits).collect::<Vec<_>>(),
             ),
@@ -129,7 +147,7 @@ impl Object {
 
     pub fn vertices_mut(&mut self) -> impl Iterator<Item = &mut Point> {
         let shapes = self.shape.iter_mut().chain(&mut self.other_shapes);
-        let footprint = self.footprint.iter_mut().flat_map(|polygon| &mut polygon.rings).flatten();
+        let footprint = vertices_mut(&mut self.footprint);
         shapes.flat_map(|shape| shape.geometry.vertices_mut()).chain(footprint)
     }
 }

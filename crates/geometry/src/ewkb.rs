@@ -4,7 +4,12 @@ use postgis::ewkb::{
     self, AsEwkbMultiLineString, AsEwkbMultiPoint, AsEwkbMultiPolygon, EwkbRead, EwkbWrite,
 };
 
-use crate::{Point, Polygon};
+use crate::{Geometry, Point, Polygon};
+
+const HAS_Z: u32 = 0x8000_0000;
+const HAS_M: u32 = 0x4000_0000;
+const HAS_SRID: u32 = 0x2000_0000;
+const POLYHEDRON: u32 = 15;
 
 pub fn multi_polygon(polygons: &[Polygon], srid: i32) -> Vec<u8> {
     let polygons = polygons.iter().map(|polygon| ewkb::PolygonZ {
@@ -14,20 +19,89 @@ pub fn multi_polygon(polygons: &[Polygon], srid: i32) -> Vec<u8> {
     bytes(ewkb::MultiPolygonZ { polygons: polygons.collect(), srid: Some(srid) }.as_ewkb())
 }
 
-/// The polygons and SRID of a MultiPolygonZ.
-pub fn read_multi_polygon(mut bytes: &[u8]) -> Option<(Vec<Polygon>, i32)> {
-    let whole = ewkb::MultiPolygonZ::read_ewkb(&mut bytes).ok()?;
-    let ring = |ring: &ewkb::LineStringZ| {
-        ring.points[..ring.points.len().saturating_sub(1)]
-            .iter()
-            .map(|p| Point::new(p.x, p.y, p.z))
-            .collect()
-    };
-    let polygons = whole
-        .polygons
-        .iter()
-        .map(|polygon| Polygon { rings: polygon.rings.iter().map(ring).collect() });
-    Some((polygons.collect(), whole.srid.unwrap_or(0)))
+/// The polygons and SRID of any geometry.
+pub fn read_multi_polygon(bytes: &[u8]) -> Option<(Vec<Polygon>, i32)> {
+    read(bytes).map(|(geometry, srid)| (geometry.polygons, srid))
+}
+
+/// Any geometry without arcs, and its SRID. The `postgis` crate reads no polyhedra or TINs.
+pub fn read(bytes: &[u8]) -> Option<(Geometry, i32)> {
+    let mut reader = Reader { bytes, is_little: true, srid: 0, geometry: Geometry::default() };
+    reader.part(0)?;
+    Some((reader.geometry, reader.srid))
+}
+
+struct Reader<'a> {
+    bytes: &'a [u8],
+    is_little: bool,
+    srid: i32,
+    geometry: Geometry,
+}
+
+impl Reader<'_> {
+    const MAX_DEPTH: usize = 32;
+
+    /// The next bytes, least significant first.
+    fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (&(mut taken), rest) = self.bytes.split_first_chunk()?;
+        self.bytes = rest;
+        if !self.is_little {
+            taken.reverse();
+        }
+        Some(taken)
+    }
+
+    fn count(&mut self) -> Option<u32> {
+        self.take().map(u32::from_le_bytes)
+    }
+
+    fn point(&mut self, flags: u32) -> Option<Point> {
+        let mut number =
+            |is_there| if is_there { self.take().map(f64::from_le_bytes) } else { Some(0.0) };
+        let point = Point::new(number(true)?, number(true)?, number(flags & HAS_Z != 0)?);
+        number(flags & HAS_M != 0).map(|_| point)
+    }
+
+    fn line(&mut self, flags: u32) -> Option<Vec<Point>> {
+        (0..self.count()?).map(|_| self.point(flags)).collect()
+    }
+
+    fn part(&mut self, depth: usize) -> Option<()> {
+        self.is_little = self.take()? == [1];
+        let flags = self.count()?;
+        if flags & HAS_SRID != 0 {
+            self.srid = self.count()?.cast_signed();
+        }
+        match flags & 0xff {
+            1 => {
+                // An empty point is written as not-a-number.
+                let point = Some(self.point(flags)?).filter(|point| !point.x.is_nan());
+                self.geometry.points.extend(point);
+            }
+            2 => {
+                let line = Some(self.line(flags)?).filter(|line| !line.is_empty());
+                self.geometry.curves.extend(line);
+            }
+            3 | 17 => {
+                let mut rings: Vec<_> =
+                    (0..self.count()?).map(|_| self.line(flags)).collect::<Option<_>>()?;
+                rings.iter_mut().for_each(|ring| _ = ring.pop());
+                self.geometry.polygons.extend((!rings.is_empty()).then_some(Polygon { rings }));
+            }
+            4..=7 | POLYHEDRON | 16 if depth < Self::MAX_DEPTH => {
+                (0..self.count()?).try_for_each(|_| self.part(depth + 1))?;
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+}
+
+pub fn polyhedral_surface(polygons: &[Polygon], srid: i32) -> Vec<u8> {
+    let mut bytes = multi_polygon(polygons, srid);
+    // The two differ only in the type's number, whose lowest byte follows the byte order.
+    bytes[1] = POLYHEDRON as u8;
+    bytes
 }
 
 pub fn multi_line(curves: &[Vec<Point>], srid: i32) -> Vec<u8> {

@@ -1,9 +1,9 @@
-//! Merges the coplanar triangles of a mesh into faces with holes.
+//! Merges coplanar pieces into faces with holes.
 
 use nalgebra::Vector3;
 use rustc_hash::FxHashMap;
 
-use crate::{Bounds, Mesh, Point, Polygon, mesh::WELD_DISTANCE, types::ring_area_vector};
+use crate::{Bounds, Mesh, Point, Polygon, edges, mesh::WELD_DISTANCE, types::ring_area_vector};
 
 type Ring = Vec<u32>;
 
@@ -18,26 +18,50 @@ pub fn merge_coplanar(mesh: &Mesh) -> Vec<Polygon> {
         triangles: mesh.welded_triangles(bounds.min),
         tolerance,
     };
-    let mut faces = Vec::new();
-    for (normal, region) in surface.planar_regions() {
-        match surface.outline(&region, normal) {
-            Some(rings) => faces.push(rings),
-            None => faces.extend(region.iter().map(|&t| vec![surface.triangles[t].to_vec()])),
-        }
-    }
-    let corners = surface.corners(&faces);
+    let pieces = |region: Vec<usize>| region.iter().map(|&t| &surface.triangles[t][..]).collect();
+    let regions = surface.planar_regions().into_iter();
+    let regions = regions.map(|(normal, region)| Region { normal, pieces: pieces(region) });
+    merge(&mesh.vertices, regions, tolerance).into_iter().flatten().collect()
+}
+
+/// Coplanar rings of vertex numbers that hang together by their edges.
+pub struct Region<'a> {
+    pub normal: Vector3<f64>,
+    pub pieces: Vec<&'a [u32]>,
+}
+
+/// Each region as one face, or else as its pieces.
+pub fn merge_regions<'a>(
+    vertices: &[Point],
+    regions: impl Iterator<Item = Region<'a>>,
+) -> Vec<Vec<Polygon>> {
+    merge(vertices, regions, 2.0 * WELD_DISTANCE)
+}
+
+fn merge<'a>(
+    vertices: &[Point],
+    regions: impl Iterator<Item = Region<'a>>,
+    tolerance: f64,
+) -> Vec<Vec<Polygon>> {
+    let surface = Surface { vertices, triangles: Vec::new(), tolerance };
+    let faces_of = |region: Region| match surface.outline(&region) {
+        Some(rings) => vec![rings],
+        None => region.pieces.iter().map(|piece| vec![piece.to_vec()]).collect(),
+    };
+    let regions: Vec<_> = regions.map(faces_of).collect();
+    let corners = surface.corners(regions.iter().flatten().flatten());
     let points = |ring: &Ring| -> Vec<Point> {
         let kept = ring.iter().filter(|&&v| corners[v as usize]);
         kept.map(|&v| surface.point(v)).collect()
     };
-    let polygons = faces.iter().filter_map(|rings| {
+    let polygon = |rings: &Vec<Ring>| {
         let mut rings: Vec<_> = rings.iter().map(points).collect();
         (rings[0].len() >= 3).then(|| {
             rings.retain(|ring| ring.len() >= 3);
             Polygon { rings }
         })
-    });
-    polygons.collect()
+    };
+    regions.iter().map(|faces| faces.iter().filter_map(polygon).collect()).collect()
 }
 
 struct Surface<'a> {
@@ -96,11 +120,11 @@ impl Surface<'_> {
     }
 
     /// The region's outer ring and holes, or none if it is not one simple face.
-    fn outline(&self, region: &[usize], normal: Vector3<f64>) -> Option<Vec<Ring>> {
-        if let [single] = region {
-            return Some(vec![self.triangles[*single].to_vec()]);
+    fn outline(&self, Region { normal, pieces }: &Region) -> Option<Vec<Ring>> {
+        if let [single] = pieces[..] {
+            return Some(vec![single.to_vec()]);
         }
-        let mut all: Vec<_> = region.iter().flat_map(|&t| edges(&self.triangles[t])).collect();
+        let mut all: Vec<_> = pieces.iter().flat_map(|piece| edges(piece)).collect();
         all.sort_unstable();
         if all.windows(2).any(|pair| pair[0] == pair[1]) {
             return None;
@@ -108,7 +132,7 @@ impl Surface<'_> {
         let is_border = |&(from, to): &(u32, u32)| all.binary_search(&(to, from)).is_err();
         let border: Vec<_> = all.iter().copied().filter(is_border).collect();
         let (mut rings, holes): (Vec<_>, Vec<_>) =
-            loops(&border)?.into_iter().partition(|ring| self.area_vector(ring).dot(&normal) > 0.0);
+            loops(&border)?.into_iter().partition(|ring| self.area_vector(ring).dot(normal) > 0.0);
         (rings.len() == 1).then(|| {
             rings.extend(holes);
             rings
@@ -116,9 +140,9 @@ impl Surface<'_> {
     }
 
     /// Marks the vertices at which some ring turns.
-    fn corners(&self, faces: &[Vec<Ring>]) -> Vec<bool> {
+    fn corners<'r>(&self, rings: impl Iterator<Item = &'r Ring>) -> Vec<bool> {
         let mut corners = vec![false; self.vertices.len()];
-        for ring in faces.iter().flatten() {
+        for ring in rings {
             for (index, &vertex) in ring.iter().enumerate() {
                 let here = self.point(vertex);
                 let before = here - self.point(ring[(index + ring.len() - 1) % ring.len()]);
@@ -134,12 +158,8 @@ impl Surface<'_> {
     }
 }
 
-fn edges(&[a, b, c]: &[u32; 3]) -> impl Iterator<Item = (u32, u32)> + use<> {
-    [(a, b), (b, c), (c, a)].into_iter()
-}
-
 /// Chains sorted edges into loops, each of which passes a vertex once.
-fn loops(edges: &[(u32, u32)]) -> Option<Vec<Ring>> {
+pub fn loops(edges: &[(u32, u32)]) -> Option<Vec<Ring>> {
     let mut used = vec![false; edges.len()];
     let mut place_in_path = FxHashMap::default();
     let mut loops = Vec::new();

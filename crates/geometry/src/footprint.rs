@@ -1,37 +1,57 @@
 //! The plan outline of 3D surfaces.
 
 use i_overlay::{core::fill_rule::FillRule, float::simplify::SimplifyShape};
+use nalgebra::Vector2;
 
-use crate::{Bounds, Point, Polygon};
+use crate::{Bounds, Point, Polygon, vertices};
 
 /// Pieces and holes under one square centimetre are rounding noise.
 const MIN_AREA: f64 = 1e-4;
+/// Polygons join the union this many at a time, the largest first. All at once, the walls of
+/// a tower's storeys would cross each other millions of times.
+const BATCH: usize = 256;
 
 /// The union of the polygons seen from above, facing up, at the height of their lowest point.
 pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<Polygon> {
-    let polygons: Vec<_> = polygons.into_iter().collect();
+    let mut polygons: Vec<_> = polygons.into_iter().collect();
     let Some(bounds) = Bounds::of(polygons.iter().flat_map(|p| p.rings.iter().flatten())) else {
         return Vec::new();
     };
     let origin = bounds.min;
-    let mut contours: Vec<Vec<[f64; 2]>> = Vec::new();
-    for polygon in polygons.iter().filter(|polygon| polygon.area_vector().z.abs() > 1e-9) {
-        for (index, ring) in polygon.rings.iter().enumerate() {
+    let contours = |polygon: &&Polygon| {
+        let contour = |(index, ring): (usize, &Vec<Point>)| {
             let mut contour: Vec<_> =
                 ring.iter().map(|p| [p.x - origin.x, p.y - origin.y]).collect();
             // The non-zero rule unites outer rings that turn left with holes that turn right.
             if (plan_area(ring) > 0.0) != (index == 0) {
                 contour.reverse();
             }
-            contours.push(contour);
-        }
+            contour
+        };
+        polygon.rings.iter().enumerate().map(contour).collect::<Vec<_>>()
+    };
+    polygons.retain(|polygon| polygon.area_vector().z.abs() > 1e-9);
+    if polygons.len() > BATCH {
+        polygons.sort_by_cached_key(|polygon| {
+            std::cmp::Reverse(polygon.area_vector().z.abs().to_bits())
+        });
+    }
+    let (mut shapes, mut rest) = (Vec::<Vec<Vec<[f64; 2]>>>::new(), &polygons[..]);
+    while !rest.is_empty() {
+        let size = shapes.iter().flatten().map(Vec::len).sum::<usize>() / 4;
+        let batch = rest.split_off(..size.max(BATCH).min(rest.len())).unwrap_or_default();
+        let all: Vec<_> =
+            shapes.into_iter().flatten().chain(batch.iter().flat_map(contours)).collect();
+        shapes = all.simplify_shape(FillRule::NonZero);
     }
     let lift = |contour: Vec<[f64; 2]>| -> Vec<Point> {
         contour.iter().map(|[x, y]| Point::new(x + origin.x, y + origin.y, origin.z)).collect()
     };
-    let shapes = contours.simplify_shape(FillRule::NonZero).into_iter();
-    let mut plan: Vec<_> =
-        shapes.map(|shape| Polygon { rings: shape.into_iter().map(lift).collect() }).collect();
+
+    let mut plan: Vec<_> = shapes
+        .into_iter()
+        .map(|shape| Polygon { rings: shape.into_iter().map(lift).collect() })
+        .collect();
     plan.retain(|polygon| polygon.area_vector().z.abs() >= MIN_AREA);
     drop_holes(&mut plan, MIN_AREA);
     plan
@@ -41,6 +61,35 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
 pub fn fill_holes(mut plan: Vec<Polygon>, area: f64) -> Vec<Polygon> {
     drop_holes(&mut plan, area);
     ground_plan(&plan)
+}
+
+/// The convex outline of points in a plane, turning left.
+pub fn convex_hull(mut points: Vec<Vector2<f64>>) -> Vec<Vector2<f64>> {
+    points.sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
+    let mut hull = Vec::new();
+    for _ in 0..2 {
+        let start = hull.len();
+        for &point in &points {
+            while let [.., a, b] = hull[start..]
+                && Vector2::perp(&(b - a), &(point - a)) <= 1e-12
+            {
+                hull.pop();
+            }
+            hull.push(point);
+        }
+        hull.pop();
+        points.reverse();
+    }
+    hull
+}
+
+/// As [`ground_plan`], but convex, which is much faster.
+pub fn convex_plan(polygons: &[Polygon]) -> Vec<Polygon> {
+    let Some(Bounds { min, .. }) = Bounds::of(vertices(polygons)) else { return Vec::new() };
+    let hull = convex_hull(vertices(polygons).map(|point| (point - min).xy()).collect());
+    ground_plan([&Polygon {
+        rings: vec![hull.into_iter().map(|offset| min + offset.push(0.0)).collect()],
+    }])
 }
 
 fn drop_holes(plan: &mut [Polygon], area: f64) {

@@ -1,20 +1,31 @@
 //! 3D surfaces, curves and points, and the algorithms on them.
 
 pub mod ewkb;
+
 mod faces;
 mod footprint;
+mod groups;
 mod measure;
 mod mesh;
 mod motion;
+mod plumb;
 mod rounding;
+mod skin;
 mod solid;
+mod triangles;
 mod types;
 
-pub use faces::merge_coplanar;
-pub use footprint::{fill_holes, ground_plan};
-pub use measure::signed_volume;
+pub use faces::{Region, loops, merge_coplanar, merge_regions};
+pub use footprint::{convex_hull, convex_plan, fill_holes, ground_plan};
+pub use groups::Groups;
+pub use measure::{signed_volume, solids_and_sheets, volume};
 pub use mesh::Mesh;
 pub use motion::{matching_vertices, rigid_motion};
+pub use plumb::Plumb;
 pub use rounding::rounded;
+pub use skin::Skin;
 pub use solid::{Prism, is_closed};
-pub use types::{Bounds, Geometry, Point, Polygon, vertices, vertices_mut};
+pub use triangles::triangulate;
+pub use types::{
+    Bounds, Geometry, Point, Polygon, clip, edges, ring_area_vector, vertices, vertices_mut,
+};

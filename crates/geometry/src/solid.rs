@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Vector3};
 
 use crate::{
-    Bounds, Point, Polygon, ground_plan, signed_volume, types::ring_area_vector, vertices,
+    Bounds, Point, Polygon, edges, ground_plan, signed_volume, types::ring_area_vector, vertices,
     vertices_mut,
 };
 
@@ -14,6 +14,11 @@ const LEVEL_TOLERANCE: f64 = 1e-4;
 /// cancel out, and gives the same volume along every axis. Unlike a count of edges, this
 /// accepts faces that meet at a T.
 pub fn is_closed(faces: &[Polygon]) -> bool {
+    leaks_less_than(faces, 1e-5)
+}
+
+/// `share` is of the faces' area.
+pub(crate) fn leaks_less_than(faces: &[Polygon], share: f64) -> bool {
     let Some(Bounds { min, max }) = Bounds::of(vertices(faces)) else { return false };
     let (mut balance, mut moments, mut total) = (Vector3::zeros(), Matrix3::zeros(), 0.0);
     for face in faces {
@@ -30,11 +35,11 @@ pub fn is_closed(faces: &[Polygon]) -> bool {
             }
         }
     }
-    let (volume, tolerance) = (moments.trace() / 3.0, 1e-5 * total);
+    let (volume, tolerance) = (moments.trace() / 3.0, share * total);
     let unevenness = (moments - Matrix3::identity() * volume).norm();
     balance.norm() < tolerance
         && unevenness < tolerance * (max - min).norm()
-        && volume.abs() > tolerance
+        && volume.abs() > 1e-5 * total
 }
 
 pub struct Prism {
@@ -76,8 +81,8 @@ impl Prism {
         floors.iter_mut().for_each(Polygon::reverse);
         vertices_mut(&mut tops).for_each(|point| *point += up);
         let rings = self.plan.iter().flat_map(|polygon| &polygon.rings);
-        let edges = rings.flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
-        let walls = edges.map(|(&a, &b)| Polygon { rings: vec![vec![a, b, b + up, a + up]] });
+        let edges = rings.flat_map(|ring| edges(ring));
+        let walls = edges.map(|(a, b)| Polygon { rings: vec![vec![a, b, b + up, a + up]] });
         floors.into_iter().chain(tops).chain(walls).collect()
     }
 }

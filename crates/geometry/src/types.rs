@@ -1,14 +1,62 @@
 use nalgebra::{Point3, Vector3};
+use serde::{Deserialize, Serialize};
 
 pub type Point = Point3<f64>;
 
 /// An outer ring, then its holes. A ring does not repeat its first point.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Vec<Vec<[f64; 3]>>", into = "Vec<Vec<[f64; 3]>>")]
 pub struct Polygon {
     pub rings: Vec<Vec<Point>>,
 }
 
+impl From<Vec<Vec<[f64; 3]>>> for Polygon {
+    fn from(rings: Vec<Vec<[f64; 3]>>) -> Self {
+        Self {
+            rings: rings
+                .into_iter()
+                .map(|ring| ring.into_iter().map(Point::from).collect())
+                .collect(),
+        }
+    }
+}
+
+impl From<Polygon> for Vec<Vec<[f64; 3]>> {
+    fn from(polygon: Polygon) -> Self {
+        polygon.rings.into_iter().map(|ring| ring.into_iter().map(Into::into).collect()).collect()
+    }
+}
+
 impl Polygon {
+    pub fn area(&self) -> f64 {
+        self.net_area_vector().norm()
+    }
+
+    /// Zero if the polygon has no area.
+    pub fn normal(&self) -> Vector3<f64> {
+        self.area_vector().try_normalize(0.0).unwrap_or_default()
+    }
+
+    /// Whether a point is inside, seen along an axis.
+    pub fn covers(&self, point: &Point, axis: usize) -> bool {
+        let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
+        let is_crossed = |(a, b): &(Point, Point)| {
+            (a[v] > point[v]) != (b[v] > point[v])
+                && point[u] - a[u] < (point[v] - a[v]) / (b[v] - a[v]) * (b[u] - a[u])
+        };
+        self.rings.iter().flat_map(|ring| edges(ring)).filter(is_crossed).count() % 2 == 1
+    }
+
+    /// The same for two polygons with the same points in the same order.
+    pub fn fingerprint(&self) -> Vec<u64> {
+        self.rings
+            .iter()
+            .flatten()
+            .flat_map(|point| point.iter())
+            .map(|each| each.to_bits())
+            .collect()
+    }
+
     /// The outer ring's normal, as long as the area it encloses.
     pub fn area_vector(&self) -> Vector3<f64> {
         self.rings
@@ -37,6 +85,26 @@ impl Polygon {
     }
 }
 
+/// Each corner of a ring with the next.
+pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
+    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
+}
+
+/// The part of a ring where `depth` is not negative. A concave ring keeps its right area.
+pub fn clip(ring: &[Point], depth: impl Fn(&Point) -> f64) -> Vec<Point> {
+    let mut kept = Vec::with_capacity(ring.len() + 1);
+    for (from, to) in edges(ring) {
+        let (before, after) = (depth(&from), depth(&to));
+        if before >= 0.0 {
+            kept.push(from);
+        }
+        if before * after < 0.0 {
+            kept.push(from + (to - from) * (before / (before - after)));
+        }
+    }
+    kept
+}
+
 pub fn vertices(polygons: &[Polygon]) -> impl Iterator<Item = &Point> {
     polygons.iter().flat_map(|polygon| polygon.rings.iter().flatten())
 }
@@ -46,7 +114,7 @@ pub fn vertices_mut(polygons: &mut [Polygon]) -> impl Iterator<Item = &mut Point
 }
 
 /// Sums around the first point, so that map coordinates do not swamp the products.
-pub(crate) fn ring_area_vector(mut ring: impl Iterator<Item = Point>) -> Vector3<f64> {
+pub fn ring_area_vector(mut ring: impl Iterator<Item = Point>) -> Vector3<f64> {
     let mut sum = Vector3::zeros();
     if let Some(origin) = ring.next() {
         let mut previous = Vector3::zeros();
@@ -102,7 +170,27 @@ pub struct Bounds {
 impl Bounds {
     pub fn of<'a>(points: impl IntoIterator<Item = &'a Point>) -> Option<Self> {
         let boxes = points.into_iter().map(|&point| Self { min: point, max: point });
-        boxes.reduce(|a, b| Self { min: a.min.inf(&b.min), max: a.max.sup(&b.max) })
+        boxes.reduce(|a, b| a.union(&b))
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
+    }
+
+    pub fn grown(&self, margin: f64) -> Self {
+        Self { min: self.min - Vector3::repeat(margin), max: self.max + Vector3::repeat(margin) }
+    }
+
+    pub fn holds(&self, other: &Self) -> bool {
+        self.min <= other.min && self.max >= other.max
+    }
+
+    #[inline]
+    pub fn squared_gap(&self, other: &Self) -> f64 {
+        let gap = |axis: usize| {
+            (self.min[axis] - other.max[axis]).max(other.min[axis] - self.max[axis]).max(0.0)
+        };
+        gap(0).powi(2) + gap(1).powi(2) + gap(2).powi(2)
     }
 
     pub fn centre(&self) -> Point {

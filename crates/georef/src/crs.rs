@@ -1,3 +1,5 @@
+use nalgebra::{Matrix4, Vector3};
+
 use crate::wkt::Node;
 
 pub(crate) const HORIZONTAL: [&str; 5] = ["PROJCS", "PROJCRS", "GEOGCS", "GEOGCRS", "GEODCRS"];
@@ -52,6 +54,15 @@ impl Crs {
             CrsKind::Projected { unit, .. } => Some(unit),
             CrsKind::Geographic => None,
         }
+    }
+
+    /// From coordinates with the latitude first and heights in their own unit, to east, north and metres.
+    pub fn axes_as_defined(&self) -> Matrix4<f64> {
+        let mut matrix = Matrix4::new_nonuniform_scaling(&Vector3::new(1.0, 1.0, self.height_unit));
+        if self.unit().is_none() {
+            matrix.swap_rows(0, 1);
+        }
+        matrix
     }
 
     pub fn is_metric(&self) -> bool {

@@ -7,7 +7,7 @@ mod pose;
 mod wkt;
 
 pub use crs::{Crs, CrsKind};
-pub use names::{is_latitude_first, resolve_name};
+pub use names::{epsg_codes, is_latitude_first, resolve_name};
 pub use placement::{Locator, Method, Placement, UNPLACED_HINT};
 pub use pose::Pose;
 

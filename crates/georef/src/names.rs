@@ -58,7 +58,7 @@ pub fn is_latitude_first(name: &str) -> bool {
 }
 
 /// The code after each `EPSG`, skipping dataset versions such as `6.12` and `0`.
-fn epsg_codes(name: &str) -> Vec<i32> {
+pub fn epsg_codes(name: &str) -> Vec<i32> {
     let code = |text: &str| {
         let mut numbers = text.split(|c: char| !c.is_ascii_digit() && c != '.');
         numbers.find_map(|number| number.parse().ok().filter(|code| *code >= 1024))

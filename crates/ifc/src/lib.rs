@@ -1,5 +1,6 @@
 //! IFC: the class table, STEP files, and what a model says about its objects.
 
+pub mod colours;
 pub mod columns;
 pub mod editor;
 pub mod georeference;
@@ -7,6 +8,7 @@ pub mod guid;
 pub mod json;
 pub mod materials;
 pub mod mesh;
+pub mod placement;
 pub mod properties;
 pub mod schema;
 pub mod step;
@@ -15,7 +17,6 @@ pub mod units;
 
 mod checks;
 mod model;
-mod placement;
 
 pub use checks::check;
 pub use model::{Instance, InstanceId, Model};

@@ -4,9 +4,12 @@ use rustc_hash::FxHashMap;
 
 use crate::{
     Instance, InstanceId, Model,
-    structure::{Structure, first_relating},
+    structure::{Relationship, Structure, first_relating},
     units::Units,
 };
+
+pub(crate) const ASSOCIATES: Relationship =
+    ("IfcRelAssociatesMaterial", "RelatingMaterial", "RelatedObjects");
 
 /// One material, layer, profile or constituent.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,10 +27,7 @@ pub struct Materials<'a> {
 
 impl<'a> Materials<'a> {
     pub fn of(model: &'a Model, units: &Units) -> Self {
-        let assigned = first_relating(
-            model,
-            ("IfcRelAssociatesMaterial", "RelatingMaterial", "RelatedObjects"),
-        );
+        let assigned = first_relating(model, ASSOCIATES);
         Self { assigned, length_unit: units.length() }
     }
 

@@ -26,6 +26,11 @@ pub(crate) fn of_product(product: Instance, length_unit: f64) -> Matrix4<f64> {
     of_chain(product.follow("ObjectPlacement"), length_unit)
 }
 
+/// The height of a product's origin in the model.
+pub fn height_of(product: Instance, length_unit: f64) -> f64 {
+    of_product(product, length_unit)[(2, 3)]
+}
+
 pub(crate) fn of_chain(placement: Option<Instance>, length_unit: f64) -> Matrix4<f64> {
     compose(chain(placement), length_unit)
 }

@@ -27,7 +27,7 @@ pub(crate) const CONTAINS: Relationship =
     ("IfcRelContainedInSpatialStructure", "RelatingStructure", "RelatedElements");
 const FILLS: Relationship =
     ("IfcRelFillsElement", "RelatingOpeningElement", "RelatedBuildingElement");
-const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
+pub(crate) const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
 
 /// Each (related, relating) pair of a relationship class.
 pub(crate) fn pairs(
@@ -129,6 +129,15 @@ impl<'a> Structure<'a> {
     /// The element in whose opening a door or window sits.
     pub fn host(&self, filling: Instance) -> Option<Instance<'a>> {
         self.parent(*self.filled.get(&filling.id())?)
+    }
+
+    /// The object's own, or else its type's, if it says anything.
+    pub fn predefined_type(&self, object: Instance<'a>) -> Option<&'a str> {
+        let mut names = [object]
+            .into_iter()
+            .chain(self.type_of(object))
+            .filter_map(|each| each.value("PredefinedType").enumeration());
+        names.find(|name| !matches!(*name, "NOTDEFINED" | "USERDEFINED"))
     }
 
     pub fn type_of(&self, object: Instance) -> Option<Instance<'a>> {

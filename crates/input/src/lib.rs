@@ -16,6 +16,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 pub enum Format {
     Step,
     Xml,
+    Json,
 }
 
 /// Input that can be read more than once.

@@ -7,8 +7,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::Format;
 
-pub(crate) const FORMATS_HINT: &str =
-    "Give an IFC file in STEP form (.ifc) or a CityGML file, as it is, zipped or gzipped.";
+pub(crate) const FORMATS_HINT: &str = "Give an IFC file in STEP form (.ifc), or a CityGML or CityJSON file, as it is, zipped or gzipped.";
 
 pub(crate) fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
     let mut head = Vec::new();
@@ -28,8 +27,8 @@ pub(crate) fn recognise(head: &[u8]) -> Result<(Format, Option<&'static Encoding
         Ok((Format::Step, wide))
     } else if text.starts_with('<') {
         Ok((Format::Xml, if wide.is_some() { wide } else { declared_encoding(text)? }))
-    } else if text.starts_with('{') && text.contains("\"CityJSON") {
-        refuse(Error::unsupported("CityJSON is not supported").hint("Convert the file to CityGML."))
+    } else if text.starts_with(['{', '\u{1e}']) {
+        Ok((Format::Json, wide))
     } else if text.starts_with("version https://git-lfs") {
         refuse(
             Error::malformed("the file is a Git LFS pointer, not the model")
@@ -37,7 +36,7 @@ pub(crate) fn recognise(head: &[u8]) -> Result<(Format, Option<&'static Encoding
         )
     } else {
         refuse(
-            Error::unsupported("the file is neither IFC nor CityGML")
+            Error::unsupported("the file is not IFC, CityGML or CityJSON")
                 .detail(format!("It starts with \"{}\".", excerpt(text)))
                 .hint(FORMATS_HINT),
         )
@@ -48,6 +47,9 @@ pub(crate) fn recognise(head: &[u8]) -> Result<(Format, Option<&'static Encoding
 pub(crate) fn is_model(head: &[u8]) -> bool {
     let text = as_text(head);
     is_step(text.trim_start())
+        || text.trim_start().starts_with('{')
+            && text.contains("\"CityObjects\"")
+            && !text.contains("\"$schema\"")
         || text.split('<').any(|tag| {
             let name = tag.split([' ', '\t', '\r', '\n', '>']).next().unwrap_or_default();
             matches!(name.rsplit(':').next(), Some("CityModel" | "ifcXML" | "iso_10303_28"))

@@ -6,6 +6,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ErrorKind {
     Malformed,
+    /// A query is faulty.
+    Syntax,
     Unsupported,
     LimitExceeded,
     InvalidArgument,
@@ -99,4 +101,18 @@ pub fn excerpt(bytes: impl AsRef<[u8]>) -> String {
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(LENGTH)]);
     let ellipsis = if bytes.len() > LENGTH { "..." } else { "" };
     text.replace(char::is_control, " ") + ellipsis
+}
+
+/// `; did you mean "x"?` for the known name that is most like a wrong one, or nothing if none is.
+pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let wrong = excerpt(wrong).to_lowercase();
+    let distance = |name: &str| {
+        let name = name.to_lowercase();
+        let whole = strsim::osa_distance(&wrong, &name);
+        if name.strip_prefix("ifc") == Some(&wrong) { 1 } else { whole }
+    };
+    let nearest =
+        known.into_iter().map(|name| (distance(name), name)).min_by_key(|(distance, _)| *distance);
+    let close = nearest.filter(|(distance, _)| *distance <= (wrong.chars().count() / 3).max(1));
+    close.map(|(_, name)| format!("; did you mean \"{name}\"?")).unwrap_or_default()
 }

@@ -63,6 +63,11 @@ impl Findings {
         self.0.extend(other.0.into_iter().map(|finding| Finding { owner: Some(owner), ..finding }));
     }
 
+    pub fn append_about(&mut self, reference: &str, mut other: Self) {
+        other.0.iter_mut().for_each(|finding| finding.about(reference));
+        self.append(other);
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Finding> {
         self.0.iter()
     }

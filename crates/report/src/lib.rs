@@ -3,5 +3,5 @@
 mod error;
 mod finding;
 
-pub use error::{Error, ErrorKind, Result, excerpt};
+pub use error::{Error, ErrorKind, Result, excerpt, suggestion};
 pub use finding::{Finding, Findings, Severity};

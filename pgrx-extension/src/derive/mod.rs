@@ -9,7 +9,7 @@ use bigi_citygml::{
 use bigi_convert::{
     Object,
     city::Converter,
-    ifc::{Draft, MeshCache},
+    ifc::{Draft, Known},
 };
 use bigi_georef::{Crs, Geodesy, Locator, Placement, Pose};
 use bigi_ifc::Model;
@@ -35,7 +35,7 @@ fn rebuild(model_id: i32) {
 pub fn again(stored: &StoredModel) -> Result<()> {
     let known = KnownIds::by_key(stored.id);
     spi::run("SELECT bigi_s._clear_derived($1)", &[stored.id.into()]);
-    if stored.is_ifc {
+    if stored.is_ifc() {
         from_ifc(stored, &store::read_instances(stored), known, || ())?;
     } else {
         from_city(stored, known, |convert| {
@@ -53,8 +53,7 @@ pub fn from_ifc(
     known: KnownIds,
     meanwhile: impl FnOnce(),
 ) -> Result<()> {
-    let (objects, placement, findings) =
-        ifc_objects(stored, model, &MeshCache::default(), meanwhile)?;
+    let (objects, placement, findings) = ifc_objects(stored, model, &Known::default(), meanwhile)?;
     let mut writer = ObjectWriter::new(stored.id, known);
     writer.write(&objects, placement.srid);
     writer.finish();
@@ -66,12 +65,15 @@ pub fn from_ifc(
 fn ifc_objects(
     stored: &StoredModel,
     model: &Model,
-    cache: &MeshCache,
+    known: &Known,
     meanwhile: impl FnOnce(),
 ) -> Result<(Vec<Object>, Placement, Findings)> {
     let geodesy = PostGis::for_model(stored.id);
     let source = given_crs(stored, &geodesy)?;
-    let draft = workers::run(|cancel| Draft::of(model, cache, cancel), meanwhile)?;
+    let draft = workers::run(|cancel| Draft::of(model, known, cancel), meanwhile)?;
+    if draft.has_stale_shells {
+        spi::run("SELECT bigi_s._put_off_shells($1)", &[stored.id.into()]);
+    }
     draft.place(model, source.as_ref(), &Locator { geodesy: &geodesy, map_srid: stored.srid })
 }
 
@@ -107,17 +109,7 @@ fn city_objects<'a>(
     first_pass: impl FnOnce(Convert) -> Result<()>,
     mut take: impl FnMut(Vec<Object>, i32),
 ) -> Result<Converter<'a>> {
-    let source = match (given_crs(stored, geodesy)?, stored.pose) {
-        (None, _) => SourceCrs::AsNamed,
-        (Some(crs), None) => SourceCrs::Given(crs),
-        (Some(crs), Some([easting, northing, height, degrees])) => {
-            let matrix = Pose::new(&crs, [easting, northing, height], degrees)?.matrix();
-            SourceCrs::Posed(crs, matrix)
-        }
-    };
-    let mut frames = Frames::new(Locator { geodesy, map_srid: stored.srid }, source);
-    frames.default_name.clone_from(&stored.srs_name);
-    let mut converter = Converter::new(frames);
+    let mut converter = converter(stored, geodesy)?;
     let mut convert = |converter: &mut Converter, member: &Member| {
         heartbeat();
         take(converter.push(member)?, converter.srid());
@@ -129,6 +121,20 @@ fn city_objects<'a>(
             .try_for_each(|member| convert(&mut converter, &member?))?;
     }
     Ok(converter)
+}
+
+pub fn converter<'a>(stored: &StoredModel, geodesy: &'a PostGis) -> Result<Converter<'a>> {
+    let source = match (given_crs(stored, geodesy)?, stored.pose) {
+        (None, _) => SourceCrs::AsNamed,
+        (Some(crs), None) => SourceCrs::Given(crs),
+        (Some(crs), Some([easting, northing, height, degrees])) => {
+            let matrix = Pose::new(&crs, [easting, northing, height], degrees)?.matrix();
+            SourceCrs::Posed(crs, matrix)
+        }
+    };
+    let mut frames = Frames::new(Locator { geodesy, map_srid: stored.srid }, source);
+    frames.default_name.clone_from(&stored.srs_name);
+    Ok(Converter::new(frames))
 }
 
 fn report_missing_children(model_id: i32, members: Option<&[i64]>, findings: &mut Findings) {

@@ -1,6 +1,6 @@
 //! Follows an edit: derives again, meshes only what has changed, and writes only what differs.
 
-use bigi_convert::{Key, ifc::MeshCache};
+use bigi_convert::{Key, ifc::Known};
 use bigi_report::Result;
 use pgrx::pg_extern;
 
@@ -17,15 +17,17 @@ pub struct Scope<'a> {
     pub members: Option<&'a [i64]>,
     /// The id that a new object is to get.
     pub new_id: Option<(Key, i64)>,
+    /// Whether the shells of IFC buildings follow now, and not at commit.
+    pub with_shells: bool,
 }
 
 #[pg_extern(sql = false)]
-fn refresh(model_id: i32, members: Option<Vec<i64>>) {
+fn refresh(model_id: i32, members: Option<Vec<i64>>, with_shells: bool) {
     raising(|| {
-        let is_ifc = StoredModel::read(model_id)?.is_ifc;
+        let is_ifc = StoredModel::read(model_id)?.is_ifc();
         after_edit(
             model_id,
-            Scope { members: members.as_deref().filter(|_| !is_ifc), new_id: None },
+            Scope { members: members.as_deref().filter(|_| !is_ifc), new_id: None, with_shells },
         )
     });
 }
@@ -35,7 +37,7 @@ pub fn after_edit(model_id: i32, scope: Scope) -> Result<()> {
         let stored = StoredModel::read(model_id)?;
         let revision = stored.revision();
         let difference = Difference::read(model_id, scope.members);
-        if stored.is_ifc {
+        if stored.is_ifc() {
             refresh_ifc(&stored, revision, difference, scope)
         } else {
             refresh_city(&stored, revision, difference, scope)
@@ -66,13 +68,14 @@ fn refresh_ifc(
 ) -> Result<()> {
     let model = store::read_instances(stored);
     check_unchanged(stored, revision)?;
+    difference.known.puts_off_shells = !scope.with_shells;
     let (mut objects, mut placement, mut findings) =
-        ifc_objects(stored, &model, &difference.meshes, || ())?;
+        ifc_objects(stored, &model, &difference.known, || ())?;
     let has_moved = !stored.is_placed_as(&placement);
     if has_moved {
         StoredModel::lock(stored.id, Lock::Exclusive)?;
         check_unchanged(stored, revision)?;
-        (objects, placement, findings) = ifc_objects(stored, &model, &MeshCache::default(), || ())?;
+        (objects, placement, findings) = ifc_objects(stored, &model, &Known::default(), || ())?;
     }
     difference.compare(objects);
     difference.write(placement.srid, scope.new_id)?;

@@ -27,7 +27,7 @@ fn update_feature(
     raising(|| {
         let target = Target::find(required("id", id)?, feature_type)?;
         let (stored, values) = (target.lock()?, as_values(changes));
-        if stored.is_ifc
+        if stored.is_ifc()
             && ewkb.is_none()
             && values.keys().all(|key| LABELS.contains(&key.as_str()))
         {
@@ -188,7 +188,12 @@ pub fn reshape(target: &Target, shown: &str, change: GeometryChange) -> Result<(
         class: None,
     };
     apply_all(&stored, &[(target.clone(), vec![Change::Geometry(change.clone())])])?;
-    target.check_shape(shown, &change.new)?;
+    // The outline of a moved building also shows the edits that its shell was waiting with.
+    if !(target.is_ifc_building()
+        && bigi_geometry::rigid_motion(&change.old, &change.new).is_some())
+    {
+        target.check_shape(shown, &change.new)?;
+    }
     entry.write();
     Ok(())
 }

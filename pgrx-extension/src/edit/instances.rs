@@ -91,7 +91,7 @@ fn update_instance(
     raising(|| {
         let stored = StoredModel::lock(required("model_id", model_id)?, Lock::Shared)?;
         let (step_id, changes) = (required("step_id", step_id)?, as_values(changes));
-        if stored.is_ifc {
+        if stored.is_ifc() {
             update(&stored, step_id, entity, &changes, later)
         } else {
             computed::update(&stored, step_id, entity, &changes)
@@ -107,7 +107,7 @@ fn delete_instance(model_id: Option<i32>, step_id: Option<i64>, entity: &str, la
             StoredModel::lock(required("model_id", model_id)?, Lock::Shared)?,
             required("step_id", step_id)?,
         );
-        if !stored.is_ifc {
+        if !stored.is_ifc() {
             return computed::delete(&stored, step_id, entity).map(|()| step_id);
         }
         let (class, text) = lock_instance(&stored, step_id, entity)?;
@@ -175,7 +175,7 @@ fn follow(stored: &StoredModel, later: bool) -> Result<()> {
 }
 
 fn new_class(stored: &StoredModel, entity: &str, subtype: Option<Json>) -> Result<&'static Class> {
-    let Some(schema) = Schema::nearest(&stored.schema_version).filter(|_| stored.is_ifc) else {
+    let Some(schema) = Schema::nearest(&stored.schema_version).filter(|_| stored.is_ifc()) else {
         return Err(Error::unsupported(
             "the IFC instances of a city model are computed, so none can be inserted",
         )

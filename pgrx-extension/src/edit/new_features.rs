@@ -126,7 +126,7 @@ impl Request<'_> {
         let map = Map { placement: &placement, geodesy: &geodesy };
         let [parent, building] =
             [&self.parent, &self.building].map(|target| target.as_ref().map(|target| target.key));
-        let (key, members) = if stored.is_ifc {
+        let (key, members) = if stored.is_ifc() {
             let key = sources::edit_ifc(stored, |editor| {
                 let key = edit::ifc::insert(
                     editor,
@@ -172,7 +172,11 @@ impl Request<'_> {
         };
         derive::after_edit(
             stored.id,
-            Scope { members: members.as_deref(), new_id: Some((key.into(), id)) },
+            Scope {
+                members: members.as_deref(),
+                new_id: Some((key.into(), id)),
+                with_shells: false,
+            },
         )?;
         Ok(id)
     }

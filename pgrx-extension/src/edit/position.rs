@@ -31,7 +31,7 @@ fn set_georeference(
         ];
         let degrees = required("rotation_deg", rotation_deg)?;
         let pose = Pose::new(&crs, position, degrees)?;
-        if stored.is_ifc {
+        if stored.is_ifc() {
             sources::edit_ifc(&stored, |editor| editor.set_position(&pose))?;
             stored.given_srid = None;
         } else {

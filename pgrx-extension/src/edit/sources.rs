@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use bigi_citygml::{FeatureKey, Member, Version};
+use bigi_citygml::{FeatureKey, Member};
 use bigi_ifc::{InstanceId, step::Value};
 use bigi_report::Result;
 
@@ -83,9 +83,10 @@ pub fn edit_city<T>(
         let members: Vec<_> =
             store::read_members(stored.id, Some(members)).collect::<Result<_>>()?;
         let before = fragments(&members);
-        let version = if stored.schema_version == "3.0" { Version::Three } else { Version::Two };
+
         let mut next_key = || stored.next_key();
-        let mut editor = bigi_citygml::editor::Editor::new(members, version, &mut next_key);
+        let mut editor =
+            bigi_citygml::editor::Editor::new(members, stored.city_version(), &mut next_key);
         let result = edit(&mut editor)?;
         let after = fragments(&editor.members);
 

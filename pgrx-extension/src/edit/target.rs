@@ -49,11 +49,16 @@ impl Target {
         })
     }
 
+    pub fn is_ifc_building(&self) -> bool {
+        self.member.is_none()
+            && self.kind.is_some_and(|kind| matches!(kind.name, "Building" | "BuildingPart"))
+    }
+
     /// Waits for other editors of the object.
     pub fn lock(&self) -> Result<StoredModel> {
         if self.is_derived {
             return Err(Error::unsupported(format!(
-                "feature {} is derived from an IFC body, and has no source of its own",
+                "feature {} is derived from its parent in an IFC model, and has no source of its own",
                 self.id
             ))
             .hint("Change its parent instead."));
@@ -135,7 +140,10 @@ impl Target {
             sources::edit_city(&stored, &members, |editor| editor.remove_feature(self.key))?;
         derive::after_edit(
             stored.id,
-            Scope { members: Some(&*changed).filter(|_| !stored.shares_geometry), new_id: None },
+            Scope {
+                members: Some(&*changed).filter(|_| !stored.shares_geometry),
+                ..Scope::default()
+            },
         )
     }
 }
@@ -185,13 +193,17 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
             .iter()
             .flat_map(|(target, changes)| changes.iter().map(move |change| (target, change)))
     };
-    if stored.is_ifc {
+    if stored.is_ifc() {
         sources::edit_ifc(stored, |editor| {
             each_change().try_for_each(|(target, change)| {
                 edit::ifc::apply(editor, target.key, target.kind, change, &map)
             })
         })?;
-        return derive::after_edit(stored.id, Scope::default());
+        // Whoever moves a building's outline expects to see it moved.
+        let with_shells = each_change().any(|(target, change)| {
+            matches!(change, Change::Geometry(_)) && target.is_ifc_building()
+        });
+        return derive::after_edit(stored.id, Scope { with_shells, ..Scope::default() });
     }
     let (mut members, mut is_reshaped) = (Vec::new(), false);
     for (target, change) in each_change() {
@@ -228,7 +240,7 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
         stored.id,
         Scope {
             members: Some(&*changed).filter(|_| !(is_reshaped && stored.shares_geometry)),
-            new_id: None,
+            ..Scope::default()
         },
     )
 }

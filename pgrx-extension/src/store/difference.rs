@@ -2,13 +2,13 @@
 
 use bigi_convert::{
     Key, Object,
-    ifc::{MeshCache, Meshed},
+    ifc::{Known, Meshed},
 };
 use bigi_geometry::{Point, ewkb};
 use bigi_report::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{KnownIds, ObjectWriter, objects::KeptBody, spi};
+use super::{KnownIds, ObjectWriter, spi};
 use crate::errors::conflict;
 
 struct Row {
@@ -23,7 +23,7 @@ struct Row {
 pub struct Difference {
     model_id: i32,
     rows: FxHashMap<Key, Row>,
-    pub meshes: MeshCache,
+    pub known: Known,
     present: FxHashSet<Key>,
     /// The products whose bodies were not meshed again.
     pub kept_bodies: FxHashSet<i64>,
@@ -35,10 +35,10 @@ impl Difference {
     pub fn read(model_id: i32, members: Option<&[i64]>) -> Self {
         let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
         let query = format!(
-            "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building', body_digest, body_sample, body_plan
+            "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building', body_digest, body_sample, body_plan, shell
              FROM bigi_s._object WHERE model_id = $1 AND {scope}"
         );
-        let (mut rows, mut meshes) = (FxHashMap::default(), MeshCache::default());
+        let (mut rows, mut known) = (FxHashMap::default(), Known::default());
         let read = |row: &spi::Row| {
             let meshed = row.get::<i64>(9).map(|digest| Meshed {
                 digest: digest.cast_unsigned(),
@@ -54,18 +54,19 @@ impl Difference {
                 labels: [row.get(6), row.get(7)],
                 is_building: row.value(8),
             };
-            (Key { source: row.value(1), slot: row.value(2) }, stored, meshed)
+            (Key { source: row.value(1), slot: row.value(2) }, stored, meshed, row.get(12))
         };
-        for (key, row, meshed) in
+        for (key, row, meshed, shell) in
             spi::stream(&query, &[model_id.into(), members.map(<[_]>::to_vec).into()], read)
         {
             rows.insert(key, row);
-            meshes.extend(meshed.map(|meshed| (key.source, meshed)));
+            known.meshes.extend(meshed.map(|meshed| (key.source, meshed)));
+            known.shells.extend(shell.map(|shell| (key.source, shell)));
         }
         Self {
             model_id,
             rows,
-            meshes,
+            known,
             present: FxHashSet::default(),
             kept_bodies: FxHashSet::default(),
             changed: Vec::new(),
@@ -94,8 +95,11 @@ impl Difference {
     /// `new_id` is the id that one new object is to get.
     pub fn write(&self, srid: i32, new_id: Option<(Key, i64)>) -> Result<()> {
         let is_gone = |key: &Key| {
-            !self.present.contains(key)
-                && (key.slot == 0 || !self.kept_bodies.contains(&key.source))
+            // What is derived from a body stays with it. A building's surfaces come from its shell.
+            let stays = key.slot != 0
+                && self.kept_bodies.contains(&key.source)
+                && !self.known.shells.contains_key(&key.source);
+            !self.present.contains(key) && !stays
         };
         let gone = self.rows.iter().filter(|(key, _)| is_gone(key)).map(|(_, row)| row);
         let outdated: Vec<_> = self
@@ -122,10 +126,10 @@ impl Difference {
             .filter(|object| object.keeps_body && object.has_body)
             .map(|object| self.rows[&object.key].id)
             .collect();
-        let query = "SELECT id, lod, geom::text FROM bigi_s._object WHERE id = ANY ($1)";
-        writer.kept_bodies.extend(spi::rows(query, &[keeping.into()], |row| {
-            (row.value(1), KeptBody { lod: row.get(2), hex: row.value(3) })
-        }));
+        let query = "SELECT id, geom::text FROM bigi_s._object WHERE id = ANY ($1)";
+        writer
+            .kept_bodies
+            .extend(spi::rows(query, &[keeping.into()], |row| (row.value(1), row.value(2))));
         spi::run("SELECT bigi_s._delete_objects($1)", &[ids.into()]);
         writer.write(&self.changed, srid);
         writer.finish();

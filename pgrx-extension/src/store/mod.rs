@@ -10,6 +10,6 @@ pub mod spi;
 
 pub use difference::Difference;
 pub use findings::{update_findings, write_findings};
-pub use models::{Lock, StoredModel};
+pub use models::{Format, Lock, StoredModel};
 pub use objects::{KnownIds, ObjectWriter};
 pub use sources::{FeatureWriter, read_instances, read_members, write_instances};

@@ -1,5 +1,6 @@
 //! A model's own row.
 
+use bigi_citygml::Version;
 use bigi_georef::{Method, Placement};
 use bigi_report::{Error, ErrorKind, Result};
 use nalgebra::Matrix4;
@@ -13,10 +14,27 @@ pub enum Lock {
     Exclusive,
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Format {
+    Ifc,
+    #[default]
+    CityGml,
+    /// Stored as features of CityGML 3.0.
+    CityJson,
+}
+
+impl Format {
+    const ALL: [Self; 3] = [Self::Ifc, Self::CityGml, Self::CityJson];
+
+    fn name(self) -> &'static str {
+        ["ifc", "citygml", "cityjson"][self as usize]
+    }
+}
+
 #[derive(Default)]
 pub struct StoredModel {
     pub id: i32,
-    pub is_ifc: bool,
+    pub format: Format,
     pub schema_version: String,
     pub header: String,
     /// None while the model is unplaced.
@@ -36,6 +54,19 @@ impl StoredModel {
         Self { id, srid, given_srid, ..Self::default() }
     }
 
+    pub fn is_ifc(&self) -> bool {
+        self.format == Format::Ifc
+    }
+
+    /// That of the stored features.
+    pub fn city_version(&self) -> Version {
+        if self.format == Format::CityJson || self.schema_version == "3.0" {
+            Version::Three
+        } else {
+            Version::Two
+        }
+    }
+
     /// Refuses if another role has it checked out.
     pub fn lock(id: i32, lock: Lock) -> Result<Self> {
         spi::run(
@@ -46,11 +77,14 @@ impl StoredModel {
     }
 
     pub fn read(id: i32) -> Result<Self> {
-        let query = "SELECT format = 'ifc', schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
+        let query = "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
             shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
-        let mut found = spi::rows(query, &[id.into()], |row| Self {
+        let mut found = spi::read(query, &[id.into()], |row| Self {
             id,
-            is_ifc: row.value(1),
+            format: Format::ALL
+                .into_iter()
+                .find(|format| format.name() == row.value::<String>(1))
+                .unwrap_or_default(),
             schema_version: row.value(2),
             header: row.value(3),
             srid: row.get(4),
@@ -108,7 +142,7 @@ impl StoredModel {
             "UPDATE bigi_s._model SET format = $2, schema_version = $3, header = $4, given_srid = $5, pose = $6, last_key = $7 WHERE id = $1",
             &[
                 self.id.into(),
-                if self.is_ifc { "ifc" } else { "citygml" }.into(),
+                self.format.name().into(),
                 self.schema_version.replace('\0', " ").into(),
                 self.header.as_str().into(),
                 self.given_srid.into(),

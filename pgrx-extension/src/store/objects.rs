@@ -50,14 +50,9 @@ impl KnownIds {
     }
 }
 
-/// The stored body of an object whose row is written anew.
-pub(super) struct KeptBody {
-    pub lod: Option<i16>,
-    pub hex: String,
-}
-
 pub struct ObjectWriter {
-    pub(super) kept_bodies: FxHashMap<i64, KeptBody>,
+    /// The stored bodies, as hexadecimal EWKB, of objects whose rows are written anew.
+    pub(super) kept_bodies: FxHashMap<i64, String>,
     model_id: i32,
     known: KnownIds,
     objects: Table,
@@ -71,7 +66,7 @@ impl ObjectWriter {
     pub fn new(model_id: i32, known: KnownIds) -> Self {
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
             feature_type name description type_name fields extra lod role geom footprint \
-            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan";
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell";
         Self {
             kept_bodies: FxHashMap::default(),
             model_id,
@@ -128,12 +123,9 @@ impl ObjectWriter {
                 &object.type_name,
                 &json(&object.fields),
                 &json(&object.extra),
-                &kept
-                    .as_ref()
-                    .map_or(shape.and_then(|shape| shape.lod).map(i16::from), |kept| kept.lod)
-                    .map(Plain),
+                &object.body_lod.or(shape.and_then(|shape| shape.lod)).map(Plain),
                 &kept.as_ref().map(|_| Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
-                kept.as_ref().map_or(&geom as &dyn Field, |kept| &kept.hex),
+                kept.as_ref().map_or(&geom as &dyn Field, |kept| kept),
                 &surfaces(&object.footprint, srid),
                 &object.member.map(Plain),
                 &id_of(object.container),
@@ -148,6 +140,7 @@ impl ObjectWriter {
                 &meshed
                     .and_then(|meshed| meshed.plan.as_ref())
                     .map(|plan| Bytes(Hex(ewkb::multi_polygon(plan, 0)))),
+                &object.shell.clone().map(|shell| Bytes(Hex(shell))),
             ]);
             self.write_details(id, object, srid);
         }

@@ -31,6 +31,15 @@ pub fn first<T: FromDatum + 'static>(query: &str, arguments: &[DatumWithOid]) ->
     rows(query, arguments, |row| row.get(1)).into_iter().next().flatten()
 }
 
+/// As [`rows`], for a query that changes nothing. It also runs on a replica.
+pub fn read<T>(query: &str, arguments: &[DatumWithOid], read: impl Fn(&Row) -> T) -> Vec<T> {
+    Spi::connect(|client| collect(client.select(query, None, arguments).expect(SPI_FAILED), &read))
+}
+
+pub fn read_first<T: FromDatum + 'static>(query: &str, arguments: &[DatumWithOid]) -> Option<T> {
+    read(query, arguments, |row| row.get(1)).into_iter().next().flatten()
+}
+
 pub fn run(query: &str, arguments: &[DatumWithOid]) {
     rows(query, arguments, |_| ());
 }
@@ -42,11 +51,10 @@ pub fn stream<T, F: Fn(&Row) -> T>(
     read: F,
 ) -> impl Iterator<Item = T> + use<T, F> {
     const BATCH: libc::c_long = 2000;
-    let mut name = Some(Spi::connect_mut(|client| {
-        client.open_cursor_mut(query, arguments).detach_into_name()
-    }));
+    let mut name =
+        Some(Spi::connect(|client| client.open_cursor(query, arguments).detach_into_name()));
     let batches = std::iter::from_fn(move || {
-        Spi::connect_mut(|client| {
+        Spi::connect(|client| {
             let mut cursor = client.find_cursor(&name.take()?).expect(SPI_FAILED);
             let batch = collect(cursor.fetch(BATCH).expect(SPI_FAILED), &read);
             name = (!batch.is_empty()).then(|| cursor.detach_into_name());

@@ -50,7 +50,8 @@ pub(super) fn set(
     Ok(())
 }
 
-pub(super) fn details(version: Version, parts: &[Option<String>; 5]) -> Result<Element> {
+/// The xalAddress property for the five columns.
+pub fn details(version: Version, parts: &[Option<String>; 5]) -> Result<Element> {
     let mut leaves = Vec::new();
     for (text, (_, old_name, _, new_name)) in parts.iter().zip(ADDRESS_PARTS) {
         let name = format!("xAL:{}", if version == Version::Two { old_name } else { new_name });

@@ -7,6 +7,7 @@ mod structure;
 
 use bigi_report::{Error, ErrorKind, Result};
 
+pub use address::details as address_details;
 pub use attributes::Generic;
 
 use crate::{

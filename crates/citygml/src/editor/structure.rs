@@ -33,7 +33,7 @@ impl Editor<'_> {
             .map(|feature| self.version.definition(&feature.name));
         let surface = format!("{}Surface", kind.name);
         let is_of_kind = |definition: &&Definition| {
-            let name = definition.name.split_once(':').unwrap_or_default().1;
+            let name = definition.local_name();
             FeatureType::named(name).is_some_and(|found| found.name == kind.name)
                 || name == surface && kind.role == crate::catalog::Role::Opening
         };

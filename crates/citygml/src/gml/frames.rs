@@ -1,12 +1,14 @@
 //! The coordinate systems of a city model, and the way from each to the model's map CRS.
 
-use bigi_geometry::{Geometry, Point};
+use bigi_geometry::Point;
 use bigi_georef::{
     Crs, Locator, Method, Placement, UNPLACED_HINT, is_latitude_first, resolve_name,
 };
 use bigi_report::{Findings, Result, excerpt};
 use nalgebra::{Matrix3, Matrix4, Vector3};
 use rustc_hash::FxHashMap;
+
+use super::Pieces;
 
 /// What says which CRS the coordinates are in.
 pub enum SourceCrs {
@@ -16,25 +18,6 @@ pub enum SourceCrs {
     Given(Crs),
     /// The user, with a matrix that takes them into the CRS.
     Posed(Crs, Matrix4<f64>),
-}
-
-/// Geometry in the file's coordinates, in a piece for each frame.
-#[derive(Default)]
-pub struct Pieces(Vec<(usize, Geometry)>);
-
-impl Pieces {
-    pub(super) fn add(&mut self, frame: usize, geometry: Geometry) {
-        match self.0.iter_mut().find(|(other, _)| *other == frame) {
-            Some((_, piece)) => piece.append(geometry),
-            None => self.0.push((frame, geometry)),
-        }
-    }
-
-    pub fn into_geometry(self) -> Geometry {
-        let mut whole = Geometry::default();
-        self.0.into_iter().for_each(|(_, piece)| whole.append(piece));
-        whole
-    }
 }
 
 pub struct Frames<'a> {
@@ -101,7 +84,7 @@ impl<'a> Frames<'a> {
 
     /// Moves geometry onto the map, with one reprojection for each frame in use.
     pub fn place<'p>(&self, shapes: impl Iterator<Item = &'p mut Pieces>) -> Result<()> {
-        let mut pieces: Vec<_> = shapes.flat_map(|shape| &mut shape.0).collect();
+        let mut pieces: Vec<_> = shapes.flat_map(|shape| &mut shape.by_frame).collect();
         pieces.sort_by_key(|(frame, _)| *frame);
         for group in pieces.chunk_by_mut(|a, b| a.0 == b.0) {
             let placement = &self.frames[group[0].0].placement;

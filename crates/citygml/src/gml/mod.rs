@@ -3,10 +3,12 @@
 pub(crate) mod coordinates;
 mod frames;
 mod links;
+mod pieces;
 mod reader;
 
-pub use frames::{Frames, Pieces, SourceCrs};
+pub use frames::{Frames, SourceCrs};
 pub use links::{Links, SharedGeometry};
+pub use pieces::{Origin, Pieces};
 pub use reader::GeometryReader;
 
 use crate::xml::Element;

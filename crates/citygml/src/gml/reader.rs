@@ -4,7 +4,7 @@ use bigi_geometry::{Geometry, Point, Polygon};
 use bigi_report::{Error, Findings, Result, excerpt};
 use nalgebra::Matrix4;
 
-use super::{Frames, Links, Pieces, coordinates, srs_name};
+use super::{Frames, Links, Origin, Pieces, coordinates, srs_name};
 use crate::xml::{Element, MAX_DEPTH};
 
 /// Stops nested XLinks from multiplying a small file into an endless shape.
@@ -20,6 +20,11 @@ pub struct GeometryReader<'a, 'f> {
     /// The XLinks being followed.
     path: Vec<&'a str>,
     linked_work: usize,
+    pub traces_origins: bool,
+    /// The ids of the geometries being read.
+    around: Vec<&'a str>,
+    /// The solids and shells met so far.
+    shells: u32,
     faults: Vec<(&'static str, String)>,
 }
 
@@ -31,6 +36,7 @@ struct Scope<'a> {
     /// Inside the prototype of an implicit geometry, whose coordinates are in no CRS.
     is_relative: bool,
     depth: usize,
+    shell: (u32, u32),
 }
 
 impl<'a> Scope<'a> {
@@ -55,6 +61,9 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
             findings,
             path: Vec::new(),
             linked_work: 0,
+            traces_origins: false,
+            around: Vec::new(),
+            shells: 0,
             faults: Vec::new(),
         }
     }
@@ -76,11 +85,12 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
     }
 
     fn shapes(&mut self, element: &'a Element, outer: Scope<'a>, out: &mut Pieces) -> Result<()> {
-        let scope = outer.enter(element);
-        let mut geometry = Geometry::default();
+        let (mut scope, mut geometry) = (outer.enter(element), Geometry::default());
+        let mut origin = None;
         match element.local_name() {
             "Polygon" | "PolygonPatch" | "Triangle" | "Rectangle" => {
-                geometry.polygons.extend(self.polygon(element, scope)?)
+                geometry.polygons.extend(self.polygon(element, scope)?);
+                origin = self.traces_origins.then(|| self.origin(element, scope));
             }
             "LineString" | "Curve" | "LinearRing" => {
                 geometry.curves.extend(self.curve(element, scope)?)
@@ -88,18 +98,38 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
             "Point" => self.positions(element, outer, &mut geometry.points)?,
             "ImplicitGeometry" => return self.implicit(element, scope, out),
             "Envelope" | "appearance" => {}
-            _ => {
-                return self.visit_inside(element, scope, &mut |this, inner, scope| {
+            name => {
+                self.shells += u32::from(matches!(name, "Solid" | "interior"));
+                scope.shell = match name {
+                    "Solid" => (self.shells, 0),
+                    "interior" => (scope.shell.0, self.shells),
+                    _ => scope.shell,
+                };
+                let outer_count = self.around.len();
+                self.around.extend(element.id());
+                self.visit_inside(element, scope, &mut |this, inner, scope| {
                     this.shapes(inner, scope, out)
-                });
+                })?;
+                self.around.truncate(outer_count);
             }
         }
         let Some(&sample) = geometry.vertices().next() else { return Ok(()) };
         // Some writers name the CRS only on the coordinates.
         let srs = element.descendants().find_map(|inner| inner.attribute("srsName")).or(scope.srs);
         let frame = if scope.is_relative { 0 } else { self.frames.for_name(srs, sample)? };
-        out.add(frame, geometry);
+        out.add(frame, geometry, origin);
         Ok(())
+    }
+
+    fn origin(&self, polygon: &Element, scope: Scope) -> Origin {
+        let rings = polygon.elements().filter_map(|boundary| boundary.child("LinearRing"));
+        Origin {
+            id: polygon.id().filter(|_| !scope.is_relative).map(str::to_owned),
+            ids: self.around.iter().copied().chain(polygon.id()).map(str::to_owned).collect(),
+            rings: rings.map(|ring| ring.id().map(str::to_owned)).collect(),
+            is_reversed: scope.is_reversed,
+            shell: scope.shell,
+        }
     }
 
     /// Visits an element's children, or the target of its XLink.
@@ -253,6 +283,7 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
                 "the shape is in another file, so only its reference point is shown".to_owned(),
             )),
         }
+        let mut origins = prototype.take_origins();
         let mut geometry = prototype.into_geometry();
         let frame = self.frames.for_name(srs, anchor + matrix.column(3).xyz())?;
         let to_source = self.frames.offsets_to_source(frame, anchor);
@@ -261,11 +292,12 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         }
         if matrix.fixed_view::<3, 3>(0, 0).determinant() < 0.0 {
             geometry.polygons.iter_mut().for_each(Polygon::reverse);
+            origins.iter_mut().for_each(|origin| origin.is_reversed ^= true);
         }
         if geometry.is_empty() {
             geometry.points.push(anchor);
         }
-        out.add(frame, geometry);
+        out.add(frame, geometry, origins);
         Ok(())
     }
 

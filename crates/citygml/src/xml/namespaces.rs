@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::Version;
+
 const CITYGML: &str = "http://www.opengis.net/citygml/";
 
 const MODULES: [(&str, &str); 18] = [
@@ -73,6 +75,13 @@ pub(crate) fn upgrade_schema_locations(locations: &str) -> String {
             .then(|| format!("{new} {}", location.replace("/1.0/", "/2.0/"))),
     });
     pairs.collect::<Vec<_>>().join(" ")
+}
+
+/// The `xmlns` attributes for the root of a new file.
+pub fn standard_declarations(version: Version) -> Vec<(String, String)> {
+    let version = if version == Version::Three { "3.0" } else { "2.0" };
+    Namespaces::default()
+        .declarations(&[("core".to_owned(), format!("{CITYGML}{version}"))], version)
 }
 
 #[derive(Default)]

@@ -12,7 +12,7 @@ pub(crate) enum Layout {
 }
 
 /// Whether XML 1.0 has no way to write the character.
-pub(crate) fn is_illegal(character: char) -> bool {
+pub fn is_illegal(character: char) -> bool {
     character < ' ' && !matches!(character, '\t' | '\n' | '\r')
 }
 
@@ -36,6 +36,12 @@ pub(crate) fn write_start(element: &Element, out: &mut String) {
 }
 
 impl Element {
+    pub fn to_text(&self) -> String {
+        let mut text = String::new();
+        self.write(Layout::Inline, &mut text);
+        text
+    }
+
     pub(crate) fn write(&self, layout: Layout, out: &mut String) {
         if let (Layout::Stored(own), Some(key)) = (layout, self.key)
             && key != own
@@ -71,7 +77,7 @@ fn start_line(layout: Layout, out: &mut String) {
     }
 }
 
-fn escape(text: &str, in_attribute: bool, out: &mut String) {
+pub fn escape(text: &str, in_attribute: bool, out: &mut String) {
     let mut start = 0;
     for (index, byte) in text.bytes().enumerate() {
         let entity = match byte {

@@ -49,11 +49,19 @@ pub(super) fn read(
 
 fn is_attribute(property: &Element) -> bool {
     let is_structure = property.is_citygml()
-        && (property.link().is_some() || property.local_name() == "appearance");
+        && (property.link().is_some()
+            || property.local_name() == "appearance"
+            || is_bare_member(property));
     !is_structure
         && property.name != "gml:boundedBy"
         && !gml::is_geometry_property(property)
         && property.descendants().all(|inner| inner.key.is_none())
+}
+
+/// CityGML 3.0 wraps each member of a group in a Role, which may say nothing else.
+fn is_bare_member(property: &Element) -> bool {
+    property.local_name() == "groupMember"
+        && property.child("Role").is_some_and(|role| role.child("role").is_none())
 }
 
 /// Whether the column holds all that the property says.

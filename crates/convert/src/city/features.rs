@@ -28,7 +28,7 @@ const NOT_CONTAINMENT: [&str; 12] = [
     "adeOfAbstractFeature",
 ];
 
-pub(super) struct Feature {
+pub struct Feature {
     pub object: Object,
     pub role: Role,
     /// The place of the parent in the member's list, where it comes earlier.
@@ -36,7 +36,7 @@ pub(super) struct Feature {
     pub geometries: Vec<PropertyGeometry>,
 }
 
-pub(super) struct PropertyGeometry {
+pub struct PropertyGeometry {
     pub property: String,
     pub lod: Option<u8>,
     pub pieces: Pieces,

@@ -1,14 +1,24 @@
-//! Gives each feature its form at every LoD, and each building its footprint.
-
-use std::collections::BTreeMap;
+//! Gives each feature its form at every LoD, and each construction its footprint.
 
 use bigi_citygml::catalog::Role;
 use bigi_geometry::{Polygon, ground_plan};
 
 use super::features::{Feature, PropertyGeometry};
-use crate::{Object, Shape};
+use crate::{
+    Object, Shape,
+    shape::{ByLod, add_parts},
+};
 
-type ByLod = BTreeMap<Option<u8>, Vec<Polygon>>;
+/// The features that stand on the ground, and so have a footprint.
+const CONSTRUCTIONS: [&str; 7] = [
+    "Building",
+    "BuildingPart",
+    "Bridge",
+    "BridgePart",
+    "Tunnel",
+    "TunnelPart",
+    "OtherConstruction",
+];
 
 /// What a feature's children hand up to it.
 #[derive(Default)]
@@ -38,26 +48,16 @@ pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
                 shapes.push(Shape::form(Shape::DERIVED, lod, polygons));
             }
         }
-        if matches!(object.feature_type.as_deref(), Some("Building" | "BuildingPart")) {
+        if object.feature_type.as_deref().is_some_and(|kind| CONSTRUCTIONS.contains(&kind)) {
             object.footprint = footprint(&shapes, &from_children);
         }
         add_parts(&mut shapes, from_children.parts);
         if let Some(parent) = parent {
             hand_up(&object, role, &shapes, from_children.openings, &mut inherited[parent]);
         }
-        let rank = |index: &usize| (shapes[*index].lod, shapes[*index].is_form);
-        let candidates = (0..shapes.len())
-            .filter(|&index| shapes[index].is_form || shapes[index].role == "lod0RoofEdge");
-        if let Some(highest) =
-            candidates.filter(|&index| !shapes[index].geometry.polygons.is_empty()).max_by_key(rank)
-        {
-            let shape = &mut shapes[highest];
-            let polygons = std::mem::take(&mut shape.geometry.polygons);
-            object.shape = Some(Shape { geometry: polygons.into(), ..shape.clone() });
-        }
-        object.has_body &= object.shape.is_some() && object.ifc_class.is_some();
-        shapes.retain(|shape| !shape.geometry.is_empty());
-        object.other_shapes = shapes;
+        let is_own_body = std::mem::take(&mut object.has_body) && object.ifc_class.is_some();
+        object.set_shapes(shapes);
+        object.has_body = is_own_body && object.shape.is_some();
         objects.push(object);
     }
     objects.reverse();
@@ -84,33 +84,6 @@ fn own_shapes(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
         }
     }
     shapes
-}
-
-fn add_parts(shapes: &mut Vec<Shape>, parts: ByLod) {
-    for (lod, parts) in parts {
-        let mut polygons = Vec::new();
-        if let Some(place) = shapes.iter().position(|shape| shape.is_form && shape.lod == lod) {
-            polygons = shapes[place].geometry.polygons.clone();
-            shapes[place].is_form = false;
-            if shapes[place].role == Shape::DERIVED {
-                shapes.remove(place);
-            }
-        }
-        // A solid of the whole often links to the very polygons of its parts.
-        let own: rustc_hash::FxHashSet<_> = polygons.iter().map(fingerprint).collect();
-        polygons.extend(parts.into_iter().filter(|part| !own.contains(&fingerprint(part))));
-        shapes.push(Shape::form(Shape::DERIVED, lod, polygons));
-    }
-}
-
-fn fingerprint(polygon: &Polygon) -> Vec<u64> {
-    polygon
-        .rings
-        .iter()
-        .flatten()
-        .flat_map(|point| point.iter())
-        .map(|coordinate| coordinate.to_bits())
-        .collect()
 }
 
 fn hand_up(object: &Object, role: Role, shapes: &[Shape], openings: ByLod, parent: &mut Inherited) {

@@ -16,6 +16,7 @@ use rustc_hash::FxHashSet;
 
 use crate::Object;
 pub(crate) use attributes::parse_field;
+pub use features::{Feature, PropertyGeometry};
 
 /// Each pass follows XLinks one member further; real files need one.
 const MAX_GATHERING_PASSES: usize = 16;
@@ -29,6 +30,8 @@ pub struct Converter<'a> {
     deferred: FxHashSet<FeatureKey>,
     pass: Pass,
     findings: Findings,
+    /// Whether the features tell where in the GML each polygon stands.
+    pub traces_origins: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,11 +44,16 @@ enum Pass {
 impl<'a> Converter<'a> {
     pub fn new(frames: Frames<'a>) -> Self {
         let (shared, deferred, findings) = Default::default();
-        Self { frames, shared, deferred, pass: Pass::First, findings }
+        Self { frames, shared, deferred, pass: Pass::First, findings, traces_origins: false }
     }
 
     /// The member's objects, on the map, if this is the pass for them.
     pub fn push(&mut self, member: &Member) -> Result<Vec<Object>> {
+        self.features(member).map(forms::assemble)
+    }
+
+    /// As [`Self::push`], with each geometry as the file has it.
+    pub fn features(&mut self, member: &Member) -> Result<Vec<Feature>> {
         let Some(element) = member.element() else { return Ok(Vec::new()) };
         match self.pass {
             Pass::Gathering(_) => {
@@ -60,6 +68,7 @@ impl<'a> Converter<'a> {
                 element.descendants().find_map(gml::srs_name).map(str::to_owned);
         }
         let mut reader = GeometryReader::new(Links::new(element, &self.shared), &mut self.frames);
+        reader.traces_origins = self.traces_origins;
         let mut features = features::read(element, &mut reader)?;
         let missing: Vec<_> = reader.missing.iter().map(|id| id.to_string()).collect();
         let findings = reader.findings;
@@ -76,7 +85,7 @@ impl<'a> Converter<'a> {
                 .map(|each| &mut each.pieces),
         )?;
         features.iter_mut().for_each(|feature| feature.object.member = Some(member.key));
-        Ok(forms::assemble(features))
+        Ok(features)
     }
 
     /// The CRS of the objects given so far.

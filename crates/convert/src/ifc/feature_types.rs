@@ -2,9 +2,48 @@
 
 use bigi_ifc::{Instance, structure::Structure};
 
-/// The first class that an object belongs to decides.
-const BY_CLASS: [(&str, Option<&str>); 18] = [
+type Table = &'static [(&'static str, Option<&'static str>)];
+
+/// In each table, the first class that an object belongs to decides.
+const ANYWHERE: Table = &[
+    ("IfcBridge", Some("Bridge")),
+    ("IfcRoad", Some("Road")),
+    ("IfcRailway", Some("Railway")),
+    ("IfcFacility", Some("OtherConstruction")),
     ("IfcBuildingStorey", Some("Storey")),
+    ("IfcSign", Some("CityFurniture")),
+    ("IfcSignal", Some("CityFurniture")),
+    ("IfcVirtualElement", None),
+];
+
+const IN_BRIDGE: Table = &[
+    ("IfcFacilityPart", Some("BridgePart")),
+    ("IfcSpace", Some("BridgeRoom")),
+    ("IfcFeatureElement", None),
+    ("IfcFurnishingElement", Some("BridgeFurniture")),
+    ("IfcCovering", Some("BridgeInstallation")),
+    ("IfcRailing", Some("BridgeInstallation")),
+    ("IfcDistributionElement", Some("BridgeInstallation")),
+    ("IfcTransportElement", Some("BridgeInstallation")),
+    ("IfcElement", Some("BridgeConstructiveElement")),
+];
+
+const IN_ROUTE: Table = &[
+    ("IfcFacilityPart", Some("Section")),
+    ("IfcSurfaceFeature", Some("Marking")),
+    ("IfcFeatureElement", None),
+    ("IfcPavement", Some("TrafficArea")),
+    ("IfcCourse", Some("TrafficArea")),
+    ("IfcRail", Some("TrafficArea")),
+    ("IfcTrackElement", Some("TrafficArea")),
+    ("IfcKerb", Some("AuxiliaryTrafficArea")),
+    ("IfcEarthworksElement", Some("AuxiliaryTrafficArea")),
+    ("IfcRailing", Some("CityFurniture")),
+    ("IfcFurnishingElement", Some("CityFurniture")),
+    ("IfcElement", Some("GenericCityObject")),
+];
+
+const ELSEWHERE: Table = &[
     ("IfcSpace", Some("BuildingRoom")),
     ("IfcDoor", Some("Door")),
     ("IfcWindow", Some("Window")),
@@ -19,28 +58,50 @@ const BY_CLASS: [(&str, Option<&str>); 18] = [
     ("IfcElementComponent", Some("BuildingConstructiveElement")),
     ("IfcElementAssembly", Some("BuildingConstructiveElement")),
     ("IfcFeatureElement", None),
-    ("IfcVirtualElement", None),
     ("IfcElement", Some("GenericCityObject")),
     ("IfcProxy", Some("GenericCityObject")),
 ];
 
 pub(super) fn feature_type(object: Instance, structure: &Structure) -> Option<&'static str> {
     if object.is_a("IfcBuilding") {
-        let is_whole =
-            |building: Instance| building.value("CompositionType").enumeration() != Some("COMPLEX");
-        let is_part = structure
-            .parent(object)
-            .is_some_and(|parent| parent.is_a("IfcBuilding") && is_whole(parent));
-        return Some(match is_part {
-            true => "BuildingPart",
-            false
-                if !is_whole(object)
-                    && structure.children(object).any(|child| child.is_a("IfcBuilding")) =>
-            {
-                "CityObjectGroup"
-            }
-            false => "Building",
-        });
+        return Some(building_type(object, structure));
+    } else if is_terrain(object, structure) {
+        return Some("ReliefFeature");
+    } else if object.is_a("IfcGeographicElement")
+        && structure.predefined_type(object) == Some("VEGETATION")
+    {
+        return Some("SolitaryVegetationObject");
     }
-    BY_CLASS.iter().find(|(class, _)| object.is_a(class))?.1
+    let facility = structure.ancestors(object).find(|ancestor| ancestor.is_a("IfcFacility"));
+    let is_in = |class| facility.is_some_and(|facility| facility.is_a(class));
+    let own: Table = match () {
+        _ if is_in("IfcBridge") && object.is_a("IfcBridge") => return Some("BridgePart"),
+        _ if is_in("IfcBridge") => IN_BRIDGE,
+        _ if is_in("IfcRoad") || is_in("IfcRailway") => IN_ROUTE,
+        _ => &[],
+    };
+    [ANYWHERE, own, ELSEWHERE].into_iter().flatten().find(|(class, _)| object.is_a(class))?.1
+}
+
+fn building_type(building: Instance, structure: &Structure) -> &'static str {
+    let is_whole =
+        |building: Instance| building.value("CompositionType").enumeration() != Some("COMPLEX");
+    if structure
+        .parent(building)
+        .is_some_and(|parent| parent.is_a("IfcBuilding") && is_whole(parent))
+    {
+        "BuildingPart"
+    } else if !is_whole(building)
+        && structure.children(building).any(|child| child.is_a("IfcBuilding"))
+    {
+        "CityObjectGroup"
+    } else {
+        "Building"
+    }
+}
+
+pub(super) fn is_terrain(object: Instance, structure: &Structure) -> bool {
+    object.is_a("IfcSite") && bigi_ifc::mesh::has_body(object)
+        || object.is_a("IfcGeographicElement")
+            && structure.predefined_type(object) == Some("TERRAIN")
 }

@@ -1,11 +1,23 @@
-//! The columns of an IFC object's feature type.
+//! The columns of an IFC object's feature type, as far as they need no geometry.
 
 use bigi_citygml::catalog::{FeatureType, FieldType};
 use bigi_ifc::{Instance, structure::Structure, units::Units};
 use serde_json::{Map, Value as Json};
 
 use super::FIELD_SET;
-use crate::Property;
+use crate::{Object, city::parse_field};
+
+/// For each column of a building or another construction, the properties that may hold it.
+const PROPERTIES: [(&str, &[&str]); 5] = [
+    ("class", &["MarketCategory", "BuildingClass"]),
+    ("function", &["MarketSubCategory", "BuildingFunction", "MainFireUse"]),
+    ("usage", &["OccupancyType"]),
+    ("year_of_construction", &["YearOfConstruction", "ConstructionYear", "DateOfConstruction"]),
+    (
+        "year_of_demolition",
+        &["YearOfDemolition", "DemolitionYear", "DateOfDemolition", "DemolitionDate"],
+    ),
+];
 
 /// What IFC itself says, under what was set from the GIS side.
 pub(super) fn of(
@@ -13,18 +25,13 @@ pub(super) fn of(
     kind: &FeatureType,
     structure: &Structure,
     units: &Units,
-    properties: &[Property],
+    object: &Object,
 ) -> Map<String, Json> {
-    let predefined = |owner: Instance<'_>| {
-        let name = owner.value("PredefinedType").enumeration();
-        name.filter(|name| !matches!(*name, "NOTDEFINED" | "USERDEFINED")).map(str::to_owned)
-    };
     let own = |field| -> Json {
         match field {
             "class" => instance.is_a("IfcElement").then(|| instance.class_name()).into(),
             "function" => {
-                let function =
-                    predefined(instance).or_else(|| predefined(structure.type_of(instance)?));
+                let function = structure.predefined_type(instance).map(str::to_owned);
                 function
                     .or_else(|| instance.string("ObjectType"))
                     .filter(|text| !text.is_empty())
@@ -34,18 +41,40 @@ pub(super) fn of(
             "elevation" => {
                 instance.number("Elevation").map(|elevation| elevation * units.length()).into()
             }
+            // Exporters count every level in it, so storeys that are there say more.
+            "storeys_above_ground"
+                if !structure.children(instance).any(|child| child.is_a("IfcBuildingStorey")) =>
+            {
+                object.property("NumberOfStoreys").and_then(|text| text.parse::<u16>().ok()).into()
+            }
             _ => Json::Null,
         }
     };
+    let is_construction = instance.is_a("IfcBuilding") || instance.is_a("IfcFacility");
+    let stated = |field: &str, kind: FieldType| {
+        let (_, names) = PROPERTIES.iter().find(|(name, _)| is_construction && *name == field)?;
+        let mut texts = names.iter().filter_map(|name| object.property(name));
+        texts.find_map(
+            |text| if kind == FieldType::Year { year_in(text) } else { Some(text.into()) },
+        )
+    };
     let set = |field: &str, kind: FieldType| {
-        let property = properties.iter().find(|property| {
+        let property = object.properties.iter().find(|property| {
             property.name == field && property.set_name.as_deref() == Some(FIELD_SET)
         })?;
-        crate::city::parse_field(kind, property.text.as_deref()?, None)
+        parse_field(kind, property.text.as_deref()?, None)
     };
-    let values = kind
-        .fields
-        .iter()
-        .map(|&(field, kind)| (field.to_owned(), set(field, kind).unwrap_or_else(|| own(field))));
+    let values = kind.fields.iter().map(|&(field, kind)| {
+        (
+            field.to_owned(),
+            set(field, kind).or_else(|| stated(field, kind)).unwrap_or_else(|| own(field)),
+        )
+    });
     values.filter(|(_, value)| !value.is_null()).collect()
+}
+
+/// The year in a label such as `1998`, `ca. 1900` or `24.03.2011`.
+fn year_in(text: &str) -> Option<Json> {
+    let digits = text.split(|c: char| !c.is_ascii_digit()).find(|digits| digits.len() == 4)?;
+    digits.parse::<u16>().ok().filter(|year| *year > 0).map(Json::from)
 }

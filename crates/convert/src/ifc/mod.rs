@@ -1,15 +1,20 @@
 //! The objects of an IFC model, each with the city feature it stands for.
 
+mod buildings;
 mod feature_types;
 mod fields;
 mod identity;
 mod outlines;
+mod relief;
 mod rooms;
 
-use std::sync::{Arc, atomic::AtomicBool};
+use std::{
+    ops::{Index, IndexMut},
+    sync::{Arc, atomic::AtomicBool},
+};
 
 use bigi_citygml::catalog::FeatureType;
-use bigi_geometry::{Point, Polygon, ground_plan, vertices};
+use bigi_geometry::{Bounds, Point, Polygon, convex_plan, ground_plan, vertices};
 use bigi_georef::{Crs, Locator, Placement};
 use bigi_ifc::{
     Instance, InstanceId, Model, digest, georeference,
@@ -24,6 +29,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Object, Shape};
+pub use buildings::SOURCES;
 use feature_types::feature_type;
 
 /// The property set for CityGML columns that IFC has no attribute for.
@@ -33,12 +39,18 @@ pub const GENERIC_SET: &str = "GIS_Attributes";
 
 /// IFC models show the inside of buildings, as LoD4 does.
 const BODY_LOD: u8 = 4;
+/// For what is seen from outside: a door in the shell, a bridge, the terrain.
+const OUTER_LOD: u8 = 3;
+/// The plan of a body with more faces, and a size under so many metres, is taken to be convex:
+/// a railway has thousands of sleepers.
+const MAX_FACES_IN_A_PLAN: usize = 200;
+const MAX_ROUGH_SIZE: f64 = 5.0;
 
 /// What the rest of a model needs from a body, so that it need not be meshed again.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Meshed {
     pub digest: u64,
-    /// A point of it; none if it could not be meshed.
+    /// The centre of its box; none if it could not be meshed.
     pub sample: Option<Point>,
     /// Kept only where it is part of an outline.
     pub plan: Option<Vec<Polygon>>,
@@ -46,30 +58,72 @@ pub struct Meshed {
 
 pub type MeshCache = FxHashMap<InstanceId, Meshed>;
 
+/// What an earlier derivation left.
+#[derive(Default)]
+pub struct Known {
+    pub meshes: MeshCache,
+    /// By building, as [`Object::shell`] has it.
+    pub shells: FxHashMap<InstanceId, Vec<u8>>,
+    /// Whether a shell stays as it is although its elements have changed.
+    pub puts_off_shells: bool,
+}
+
+/// The objects of the model's instances, in the order of their ids.
+struct Objects(Vec<Object>);
+
+impl Objects {
+    fn place(&self, id: InstanceId) -> Option<usize> {
+        self.0.binary_search_by_key(&id, |object| object.key.source).ok()
+    }
+
+    fn get(&self, id: InstanceId) -> Option<&Object> {
+        self.place(id).map(|place| &self.0[place])
+    }
+}
+
+impl Index<InstanceId> for Objects {
+    type Output = Object;
+
+    fn index(&self, id: InstanceId) -> &Object {
+        self.get(id).expect("every object of the structure is described")
+    }
+}
+
+impl IndexMut<InstanceId> for Objects {
+    fn index_mut(&mut self, id: InstanceId) -> &mut Object {
+        let place = self.place(id).expect("every object of the structure is described");
+        &mut self.0[place]
+    }
+}
+
 /// Objects whose geometry is still in the model's own coordinates.
 pub struct Draft {
     objects: Vec<Object>,
     units: Units,
     findings: Findings,
+    pub has_stale_shells: bool,
 }
 
 impl Draft {
     /// The slow part, which needs no database. It must run in a pool with the mesher's stack size.
-    /// A product whose body is as `cache` has it is not meshed, and comes without its shape.
-    pub fn of(model: &Model, cache: &MeshCache, cancel: &Arc<AtomicBool>) -> Result<Self> {
-        let mut findings = Findings::default();
+    /// A product whose body is as `known` has it is not meshed, and comes without its shape.
+    pub fn of(model: &Model, known: &Known, cancel: &Arc<AtomicBool>) -> Result<Self> {
+        let (mut findings, cache) = (Findings::default(), &known.meshes);
         bigi_ifc::check(model, &mut findings);
         let units = Units::of(model, &mut findings);
         let structure = Structure::of(model, &mut findings);
-        let described = describe_all(model, &structure, &units);
+        let mut objects = Objects(describe_all(model, &structure, &units));
         let products = Products::of(model, &units, &mut findings)?;
         let outlines = outlines::of(&structure, |id| products.digest(id).is_some());
         let needs_plan: FxHashSet<_> =
             outlines.values().flat_map(|outline| outline.products.iter().copied()).collect();
 
-        // A room's surfaces are made with its body, and carry its gml:id.
-        let digests = described.iter().filter_map(|each| {
-            Some((each.key.source, digest((products.digest(each.key.source)?, &each.gml_id))))
+        // A room's surfaces and a terrain's TIN are made with its body, and carry its gml:id.
+        let digests = objects.0.iter().filter_map(|each| {
+            Some((
+                each.key.source,
+                digest((products.digest(each.key.source)?, &each.gml_id, &each.feature_type)),
+            ))
         });
         let is_current = |(id, digest): &(InstanceId, u64)| {
             cache.get(id).is_some_and(|known| {
@@ -79,34 +133,40 @@ impl Draft {
         let (current, stale): (Vec<_>, Vec<_>) = digests.partition(is_current);
         let wanted = stale.iter().map(|(id, _)| *id).collect();
         let mut bodies = products.mesh(&wanted, cancel, &mut findings)?;
-        let mut meshed = summarise(&stale, &bodies, &needs_plan);
+        let mut meshed = summarise(&stale, &bodies, &needs_plan, |id| is_outdoor(&objects[id]));
         meshed.extend(current.iter().map(|(id, _)| (*id, cache[id].clone())));
         let plan_of = |id| meshed[&id].plan.as_deref().unwrap_or_default();
         let mut outlines: FxHashMap<_, _> =
             outlines.par_iter().map(|(id, outline)| (*id, outline.polygons(plan_of))).collect();
+        let site = buildings::Site {
+            structure: &structure,
+            products: &products,
+            meshed: &meshed,
+            outlines: &outlines,
+            objects: &objects,
+            length_unit: units.length(),
+        };
+        let buildings = site.buildings(known, &mut bodies, cancel)?;
 
-        let mut objects = Vec::new();
-        for (mut object, instance) in described.into_iter().zip(&structure.objects) {
-            let (id, is_building) = (instance.id(), instance.is_a("IfcBuilding"));
+        let mut derived = Vec::new();
+        for object in &mut objects.0 {
+            let id = object.key.source;
             object.meshed = meshed.remove(&id);
-            object.has_body = object.meshed.as_ref().is_some_and(|meshed| meshed.sample.is_some());
             object.keeps_body = object.meshed.is_some() && !wanted.contains(&id);
-            // A building's own body is a sketch of its mass, at no stated LoD.
-            object.shape = bodies.remove(&id).map(|faces| {
-                Shape::form(Shape::BODY, Some(BODY_LOD).filter(|_| !is_building), faces)
-            });
-            if let Some(outline) = outlines.remove(&id).filter(|outline| !outline.is_empty()) {
-                object.footprint = if is_building { outline.clone() } else { Vec::new() };
-                if !object.has_body {
-                    object.shape = Some(Shape::form(Shape::DERIVED, Some(0), outline));
-                }
-            }
-            let surfaces =
-                if instance.is_a("IfcSpace") { rooms::surfaces(&object) } else { Vec::new() };
-            objects.push(object);
-            objects.extend(surfaces);
+            derived.extend(give_form(
+                object,
+                bodies.remove(&id),
+                outlines.remove(&id).unwrap_or_default(),
+            ));
         }
-        Ok(Self { objects, units, findings })
+        let has_stale_shells = buildings.iter().any(|building| building.is_stale);
+        derived.extend(buildings::show(buildings, &structure, &mut objects, &mut findings));
+        Ok(Self {
+            objects: [objects.0, derived].into_iter().flatten().collect(),
+            units,
+            findings,
+            has_stale_shells,
+        })
     }
 
     /// Puts the objects on the map. `source` is the CRS that the user says the file is in.
@@ -126,19 +186,64 @@ impl Draft {
     }
 }
 
+/// Whether it is a feature of any other module than Building.
+fn is_outdoor(object: &Object) -> bool {
+    let is_indoor =
+        |kind: &str| kind.starts_with("Building") || matches!(kind, "Door" | "Window" | "Storey");
+    object.feature_type.as_deref().is_some_and(|kind| !is_indoor(kind))
+}
+
+/// Gives an object its body or its outline, and returns what is derived from the body.
+fn give_form(
+    object: &mut Object,
+    body: Option<Vec<Polygon>>,
+    outline: Vec<Polygon>,
+) -> Vec<Object> {
+    let kind = object.feature_type.clone().unwrap_or_default();
+    object.has_body = object.meshed.as_ref().is_some_and(|meshed| meshed.sample.is_some());
+    // A building's own body is a sketch of its mass, at no stated LoD.
+    let has_lod = object.has_body && object.class != "IfcBuilding";
+    object.body_lod = has_lod.then_some(if is_outdoor(object) { OUTER_LOD } else { BODY_LOD });
+    object.shape = body
+        .filter(|_| !object.keeps_body)
+        .map(|faces| Shape::form(Shape::BODY, object.body_lod, faces));
+    if !matches!(kind.as_str(), "Storey" | "Section") {
+        object.footprint.clone_from(&outline);
+    }
+    if !object.has_body && !outline.is_empty() {
+        object.shape = Some(Shape::form(Shape::DERIVED, Some(0), outline));
+    }
+    match kind.as_str() {
+        "BuildingRoom" | "BridgeRoom" => rooms::surfaces(object),
+        "ReliefFeature" => relief::tin(object).into_iter().collect(),
+        _ => Vec::new(),
+    }
+}
+
 fn summarise(
     digests: &[(InstanceId, u64)],
     bodies: &Bodies,
     needs_plan: &FxHashSet<InstanceId>,
+    may_be_rough: impl Fn(InstanceId) -> bool + Sync,
 ) -> MeshCache {
     let summary = |&(id, digest): &(InstanceId, u64)| {
         let faces = bodies.get(&id).map(Vec::as_slice).unwrap_or_default();
+        let bounds = Bounds::of(vertices(faces));
+        let is_small =
+            bounds.is_some_and(|bounds| (bounds.max - bounds.min).norm() < MAX_ROUGH_SIZE);
+        let plan = || {
+            if faces.len() > MAX_FACES_IN_A_PLAN && is_small && may_be_rough(id) {
+                convex_plan(faces)
+            } else {
+                ground_plan(faces)
+            }
+        };
         (
             id,
             Meshed {
                 digest,
-                sample: vertices(faces).next().copied(),
-                plan: needs_plan.contains(&id).then(|| ground_plan(faces)),
+                sample: bounds.map(|bounds| bounds.centre()),
+                plan: needs_plan.contains(&id).then(plan),
             },
         )
     };
@@ -149,7 +254,9 @@ fn summarise(
 fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Object> {
     let (properties, materials) = (Properties::of(model, units), Materials::of(model, units));
     let describe = |&instance: &Instance| {
-        let is_feature = |other: &Instance| feature_type(*other, structure).is_some();
+        // A site with a body is the terrain, which holds no buildings.
+        let is_feature =
+            |other: &Instance| !other.is_a("IfcSite") && feature_type(*other, structure).is_some();
         let city_parent = structure
             .host(instance)
             .filter(is_feature)
@@ -159,7 +266,7 @@ fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Obje
         for property in &mut properties {
             property.set_name.take_if(|name| name == GENERIC_SET);
         }
-        Object {
+        let mut object = Object {
             key: instance.id().into(),
             parent: structure.parent(instance).map(|parent| parent.id().into()),
             city_parent: city_parent.map(|parent| parent.id().into()),
@@ -168,13 +275,14 @@ fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Obje
             name: instance.string("Name"),
             description: instance.string("Description"),
             type_name: structure.type_of(instance).and_then(|kind| kind.string("Name")),
-            fields: kind
-                .map(|kind| fields::of(instance, kind, structure, units, &properties))
-                .unwrap_or_default(),
             materials: materials.for_object(instance, structure),
             properties,
             ..Object::default()
-        }
+        };
+        object.fields = kind
+            .map(|kind| fields::of(instance, kind, structure, units, &object))
+            .unwrap_or_default();
+        object
     };
     let mut objects: Vec<_> = structure.objects.par_iter().map(describe).collect();
     let mut identities = identity::Identities::default();

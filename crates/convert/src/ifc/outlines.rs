@@ -1,11 +1,13 @@
-//! The plan outlines of buildings and storeys.
+//! The plan outlines of buildings, storeys, bridges, roads and railways.
 
 use bigi_geometry::{Polygon, fill_holes, ground_plan};
 use bigi_ifc::{Instance, InstanceId, structure::Structure};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A hole smaller than this, in square metres, is a shaft or a stairwell and not a courtyard.
 const MIN_COURTYARD_AREA: f64 = 20.0;
+
+const OUTLINED: [&str; 4] = ["IfcBuilding", "IfcBuildingStorey", "IfcFacility", "IfcFacilityPart"];
 
 pub(super) struct Outline {
     /// The products whose plans make it up.
@@ -13,7 +15,7 @@ pub(super) struct Outline {
     has_floors: bool,
 }
 
-/// By building and storey.
+/// By the spatial element that has it.
 pub(super) fn of(
     structure: &Structure,
     has_body: impl Fn(InstanceId) -> bool,
@@ -25,21 +27,25 @@ pub(super) fn of(
         .filter(|product| has_body(product.id()) && !product.is_a("IfcFeatureElement"))
     {
         let containers = [product].into_iter().chain(structure.ancestors(product));
-        for container in
-            containers.filter(|each| each.is_a("IfcBuilding") || each.is_a("IfcBuildingStorey"))
-        {
+        let is_outlined = |each: &Instance| OUTLINED.iter().any(|class| each.is_a(class));
+        for container in containers.filter(is_outlined) {
             contents.entry(container.id()).or_default().push(product);
         }
     }
+    let is_building = |each: &&Instance| OUTLINED[..2].iter().any(|class| each.is_a(class));
+    let buildings: FxHashSet<_> =
+        structure.objects.iter().filter(is_building).map(|each| each.id()).collect();
     contents
         .into_iter()
-        .map(|(container, products)| (container, Outline::of(&products, structure)))
+        .map(|(container, products)| {
+            (container, Outline::of(&products, structure, buildings.contains(&container)))
+        })
         .collect()
 }
 
 impl Outline {
     /// Roofs overhang, and fittings and proxies may stand anywhere, so they count only where there is nothing else.
-    fn of(products: &[Instance], structure: &Structure) -> Self {
+    fn of(products: &[Instance], structure: &Structure, is_building: bool) -> Self {
         let is_floor = |product: &Instance| {
             let is_roof = product.value("PredefinedType").enumeration() == Some("ROOF")
                 || structure.parent(*product).is_some_and(|parent| parent.is_a("IfcRoof"));
@@ -55,12 +61,12 @@ impl Outline {
         };
         let mut chosen: Vec<_> =
             products.iter().filter(|product| is_floor(product) || is_wall(product)).collect();
-        if chosen.is_empty() {
+        if chosen.is_empty() || !is_building {
             chosen = products.iter().collect();
         }
         Self {
             products: chosen.into_iter().map(|product| product.id()).collect(),
-            has_floors: products.iter().any(is_floor),
+            has_floors: !is_building || products.iter().any(is_floor),
         }
     }
 
@@ -70,7 +76,7 @@ impl Outline {
     }
 }
 
-fn is_outdoors(space: Instance) -> bool {
+pub(super) fn is_outdoors(space: Instance) -> bool {
     ["PredefinedType", "InteriorOrExteriorSpace"]
         .iter()
         .any(|name| space.value(name).enumeration() == Some("EXTERNAL"))

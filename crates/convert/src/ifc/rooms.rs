@@ -2,7 +2,7 @@
 
 use bigi_geometry::{Polygon, signed_volume};
 
-use crate::{Key, Object, Shape};
+use crate::{Object, Shape};
 
 /// The sine of 10 degrees: a face that leans further is a floor or a ceiling.
 const MAX_WALL_LEAN: f64 = 0.174;
@@ -20,14 +20,8 @@ pub(super) fn surfaces(room: &Object) -> Vec<Object> {
     let walls = faces.into_iter().map(|face| ("InteriorWallSurface", vec![face]));
     let all = [("FloorSurface", floor), ("CeilingSurface", ceiling)].into_iter().chain(walls);
     let surface = |((class, polygons), slot): ((&str, Vec<Polygon>), i32)| Object {
-        key: Key { slot, ..room.key },
-        parent: Some(room.key),
-        city_parent: Some(room.key),
-        gml_id: room.gml_id.as_ref().map(|id| format!("{id}_surface_{slot}")),
-        class: class.to_owned(),
-        feature_type: Some(class.to_owned()),
         shape: Some(Shape::form(Shape::DERIVED, shape.lod, polygons)),
-        ..Object::default()
+        ..room.derived(slot, class, &format!("surface_{slot}"))
     };
     all.zip(1..).filter(|((_, polygons), _)| !polygons.is_empty()).map(surface).collect()
 }

@@ -81,14 +81,13 @@ impl<'a> Feed<'a> {
         let mut products = Vec::new();
         for product in model.all("IfcProduct") {
             let size = walk.visit(product)?;
-            let shape = product.follow("Representation");
             if size > MAX_BYTES_IN_A_BODY {
                 let message = format!(
                     "the body repeats its parts to more than {} GB of STEP",
                     MAX_BYTES_IN_A_BODY >> 30
                 );
                 findings.error("body_not_meshed", message).about(product.label());
-            } else if shape.is_some_and(|shape| !body_representations(shape).is_empty()) {
+            } else if super::has_body(product) {
                 products.push((product, size));
             } else if is_broken(model, product) {
                 findings

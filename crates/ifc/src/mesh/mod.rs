@@ -104,6 +104,12 @@ impl<'a> Products<'a> {
     }
 }
 
+pub fn has_body(product: Instance) -> bool {
+    product
+        .follow("Representation")
+        .is_some_and(|shape| !selection::body_representations(shape).is_empty())
+}
+
 fn report(product: Instance, has_faces: bool, reasons: &str) -> Findings {
     let (class, mut findings) = (product.class_name(), Findings::default());
     if !has_faces {

@@ -1,5 +1,10 @@
 //! Stored rows as the text of a file.
 
+mod conversion;
+mod neighbours;
+mod objects;
+mod target;
+
 use bigi_citygml::Member;
 use bigi_ifc::{schema::Class, step};
 use pgrx::pg_extern;

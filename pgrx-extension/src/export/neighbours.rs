@@ -28,7 +28,7 @@ fn export_with_neighbours(
 }
 
 fn lines(stored: &StoredModel, distance: f64) -> Result<Vec<String>> {
-    if !stored.is_ifc || stored.srid.is_none() {
+    if !stored.is_ifc() || stored.srid.is_none() {
         return Err(Error::argument(
             "only an IFC model that is on the map can be exported with its neighbours",
         ));

@@ -1,0 +1,49 @@
+use bigi_geometry::Geometry;
+
+/// Geometry in the file's coordinates, in a piece for each frame.
+#[derive(Default)]
+pub struct Pieces {
+    pub(super) by_frame: Vec<(usize, Geometry)>,
+    /// If the reader traces them: one for each polygon, with its frame.
+    pub(super) origins: Vec<(usize, Origin)>,
+}
+
+/// Where a polygon stands in the GML.
+#[derive(Debug, Default)]
+pub struct Origin {
+    pub id: Option<String>,
+    /// The ids of the geometries around it, from the outermost, and its own.
+    pub ids: Vec<String>,
+    pub rings: Vec<Option<String>>,
+    pub is_reversed: bool,
+    /// A number for its solid, or 0 if it is in none, and one for its shell, which is 0 for the exterior.
+    pub shell: (u32, u32),
+}
+
+impl Pieces {
+    pub(super) fn add(
+        &mut self,
+        frame: usize,
+        geometry: Geometry,
+        origins: impl IntoIterator<Item = Origin>,
+    ) {
+        self.origins.extend(origins.into_iter().map(|origin| (frame, origin)));
+        match self.by_frame.iter_mut().find(|(other, _)| *other == frame) {
+            Some((_, piece)) => piece.append(geometry),
+            None => self.by_frame.push((frame, geometry)),
+        }
+    }
+
+    /// In the order of the polygons of [`Self::into_geometry`].
+    pub fn take_origins(&mut self) -> Vec<Origin> {
+        self.origins
+            .sort_by_key(|(frame, _)| self.by_frame.iter().position(|(other, _)| other == frame));
+        self.origins.drain(..).map(|(_, origin)| origin).collect()
+    }
+
+    pub fn into_geometry(self) -> Geometry {
+        let mut whole = Geometry::default();
+        self.by_frame.into_iter().for_each(|(_, piece)| whole.append(piece));
+        whole
+    }
+}

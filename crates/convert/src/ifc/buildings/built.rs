@@ -1,0 +1,121 @@
+//! The costly part of a building's geometry, which is stored until its envelope changes.
+
+use std::sync::atomic::AtomicBool;
+
+use bigi_geometry::{Bounds, Plumb, Point, Polygon, Prism, edges, vertices};
+use bigi_ifc::mesh::Bodies;
+use bigi_shell::{Part, Role, Shell, Surface, terrain_intersection};
+use serde::{Deserialize, Serialize};
+
+use super::envelope::Envelope;
+
+/// Raise it with any change to [`Built`] or to what it is made of: stored ones are then made again.
+const LAYOUT: u8 = 1;
+/// In metres.
+const MIN_WIDTH: f64 = 0.75;
+
+/// In the model's own coordinates.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Built {
+    /// Of what it was made from, and of the spare parts.
+    pub digests: [u64; 2],
+    pub shell: Shell,
+    /// LoD1.
+    pub block: Vec<Polygon>,
+    /// The terrain intersections at LoD1 to LoD3.
+    pub ground_lines: [Vec<Vec<[f64; 3]>>; 3],
+}
+
+pub struct Surroundings<'a> {
+    pub bodies: &'a Bodies,
+    pub terrain: &'a Plumb<'a>,
+    pub ground: Option<f64>,
+    /// The plan of the walls, floors and rooms.
+    pub outline: &'a [Polygon],
+}
+
+impl Built {
+    pub fn of(
+        envelope: &Envelope,
+        digests: [u64; 2],
+        around: &Surroundings,
+        cancel: &AtomicBool,
+    ) -> Self {
+        let faces_of = |id| around.bodies.get(&id).cloned().unwrap_or_default();
+        let members = envelope.members.iter().filter(|_| envelope.has_walls_or_roofs());
+        let mut parts: Vec<_> = members
+            .map(|each| Part {
+                id: each.id,
+                whole: each.whole,
+                role: each.role,
+                faces: faces_of(each.id),
+            })
+            .collect();
+        let is_sketch = parts.is_empty();
+        if is_sketch {
+            let id = envelope.building.id();
+            parts.push(Part { id, whole: id, role: Role::Roof, faces: faces_of(id) });
+        }
+        let is_block = is_sketch && Prism::of(&parts[0].faces).is_some();
+        let rough = Bounds::of(
+            parts
+                .iter()
+                .filter(|part| !part.role.is_spare())
+                .flat_map(|part| vertices(&part.faces)),
+        );
+        let mut shell = if is_block {
+            Shell::default()
+        } else {
+            Shell::of(parts, around.ground, around.outline, cancel)
+        };
+
+        let exact = Bounds::of(vertices(&faces(&shell.exact))).filter(|_| shell.is_enclosed);
+        let plan = match around.outline {
+            _ if shell.is_enclosed => &shell.footprint[..],
+            outline if is_block || outline.iter().any(is_wide) => outline,
+            _ => &[],
+        };
+        let block = exact
+            .or(rough)
+            .zip(vertices(plan).next())
+            .map(|(bounds, foot)| Prism { plan: plan.to_vec(), height: bounds.max.z - foot.z });
+        let block =
+            block.filter(|prism| prism.height > 0.0).map(|prism| prism.faces()).unwrap_or_default();
+        // A sketch of a building's mass has a roof shape, but no façades.
+        if is_sketch {
+            shell.exact.clear();
+        }
+        let height_at =
+            |point: &Point| around.terrain.top(point).or(around.ground).unwrap_or(f64::MIN);
+        let lines = |faces: &[Polygon]| {
+            let lines = terrain_intersection(faces, height_at).into_iter();
+            lines.map(|line| line.into_iter().map(Into::into).collect()).collect()
+        };
+        let ground_lines =
+            [&block, &faces(&shell.massing), &faces(&shell.exact)].map(|faces| lines(faces));
+        Self { digests, shell, block, ground_lines }
+    }
+
+    pub fn is_made_from(&self, [main, spares]: [u64; 2]) -> bool {
+        self.digests[0] == main && (!self.shell.tried_spares || self.digests[1] == spares)
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        postcard::to_extend(self, vec![LAYOUT]).expect("lists and numbers can be written")
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        postcard::from_bytes(bytes.strip_prefix(&[LAYOUT])?).ok()
+    }
+}
+
+/// Tells the plan of a building from that of a wall or a column.
+fn is_wide(plan: &Polygon) -> bool {
+    let rim: f64 =
+        plan.rings.iter().flat_map(|ring| edges(ring)).map(|(a, b)| (b - a).norm()).sum();
+    2.0 * plan.area() / rim >= MIN_WIDTH
+}
+
+pub fn faces(surfaces: &[Surface]) -> Vec<Polygon> {
+    surfaces.iter().flat_map(|surface| surface.faces.iter().cloned()).collect()
+}

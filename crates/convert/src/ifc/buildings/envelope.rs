@@ -1,0 +1,153 @@
+//! The elements that make up each building's outside.
+
+use bigi_geometry::Point;
+use bigi_ifc::{Instance, InstanceId, digest, structure::Structure};
+use bigi_shell::Role;
+use rustc_hash::FxHashMap;
+
+use crate::ifc::{MeshCache, feature_types::is_terrain, outlines::is_outdoors};
+
+/// In metres, from an element that is in no building to the nearest one that is.
+const MAX_STRAY_DISTANCE: f64 = 15.0;
+
+#[derive(Hash)]
+pub struct Member {
+    pub id: InstanceId,
+    pub whole: InstanceId,
+    pub role: Role,
+    body: u64,
+}
+
+pub struct Envelope<'a> {
+    pub building: Instance<'a>,
+    pub members: Vec<Member>,
+    /// All that is in the building and in none of its parts.
+    pub contents: Vec<Instance<'a>>,
+}
+
+impl Envelope<'_> {
+    pub fn digest(&self, of_spares: bool) -> u64 {
+        digest(Vec::from_iter(
+            self.members.iter().filter(|member| member.role.is_spare() == of_spares),
+        ))
+    }
+
+    pub fn has_walls_or_roofs(&self) -> bool {
+        self.members.iter().any(|member| matches!(member.role, Role::Wall | Role::Roof))
+    }
+}
+
+/// One for each IfcBuilding.
+pub fn all<'a>(structure: &Structure<'a>, meshed: &MeshCache) -> Vec<Envelope<'a>> {
+    let buildings = structure.objects.iter().filter(|object| object.is_a("IfcBuilding"));
+    let mut envelopes: Vec<_> = buildings
+        .map(|&building| Envelope { building, members: Vec::new(), contents: Vec::new() })
+        .collect();
+    let places: FxHashMap<_, _> =
+        envelopes.iter().map(|each| each.building.id()).zip(0..).collect();
+    let mut strays = Vec::new();
+    for &object in structure.objects.iter().filter(|object| !object.is_a("IfcBuilding")) {
+        let member =
+            meshed.get(&object.id()).filter(|body| body.sample.is_some()).and_then(|body| {
+                let (role, whole) = role(object, structure)?;
+                Some(Member { id: object.id(), whole, role, body: body.digest })
+            });
+        let host = structure.host(object).into_iter().flat_map(|host| structure.ancestors(host));
+        match structure
+            .ancestors(object)
+            .chain(host)
+            .find_map(|ancestor| places.get(&ancestor.id()))
+        {
+            Some(&place) => {
+                let envelope: &mut Envelope = &mut envelopes[place];
+                envelope.members.extend(member);
+                envelope.contents.push(object);
+            }
+            None if structure.ancestors(object).any(|ancestor| ancestor.is_a("IfcFacility")) => {}
+            None => strays.extend(member),
+        }
+    }
+    adopt(&mut envelopes, strays, |id| meshed[&id].sample.unwrap_or_default());
+    envelopes
+}
+
+/// Exporters put roofs, and at times everything, in the site. Its slabs are more likely paving.
+fn adopt(envelopes: &mut [Envelope], strays: Vec<Member>, centre: impl Fn(InstanceId) -> Point) {
+    if let [only] = envelopes
+        && !only.has_walls_or_roofs()
+    {
+        return only.members.extend(strays);
+    }
+    let known: Vec<_> = (envelopes.iter().enumerate())
+        .flat_map(|(place, envelope)| envelope.members.iter().map(move |member| (place, member.id)))
+        .map(|(place, id)| (place, centre(id)))
+        .collect();
+    for stray in strays
+        .into_iter()
+        .filter(|stray| matches!(stray.role, Role::Wall | Role::Roof | Role::Filling))
+    {
+        let here = centre(stray.id);
+        let distances = known.iter().map(|(place, point)| (*place, (point - here).norm()));
+        if let Some((place, ..=MAX_STRAY_DISTANCE)) = distances.min_by(|a, b| a.1.total_cmp(&b.1)) {
+            envelopes[place].members.push(stray);
+        }
+    }
+}
+
+/// What an object is to the shell, and the wall, roof or slab that it is or is a part of.
+/// IsExternal plays no part, since it is so often wrong.
+fn role(object: Instance, structure: &Structure) -> Option<(Role, InstanceId)> {
+    if object.is_a("IfcDoor") || object.is_a("IfcWindow") {
+        return Some((Role::Filling, object.id()));
+    } else if object.is_a("IfcSpace") {
+        return (!is_outdoors(object)).then(|| (Role::Room, object.id()));
+    }
+    let is_small_part = [
+        "IfcFeatureElement",
+        "IfcReinforcingElement",
+        "IfcFastener",
+        "IfcMechanicalFastener",
+        "IfcDiscreteAccessory",
+    ];
+    if is_small_part.iter().any(|class| object.is_a(class)) || is_terrain(object, structure) {
+        return None;
+    }
+    let mut lineage: Vec<_> = [object]
+        .into_iter()
+        .chain(structure.ancestors(object))
+        .take_while(|each| each.is_a("IfcElement"))
+        .collect();
+    lineage.reverse();
+    if lineage
+        .iter()
+        .any(|each| each.is_a("IfcStair") || each.is_a("IfcRamp") || each.is_a("IfcRailing"))
+    {
+        return None;
+    }
+    lineage.into_iter().find_map(|each| Some((own_role(each, structure)?, each.id())))
+}
+
+fn own_role(element: Instance, structure: &Structure) -> Option<Role> {
+    let kind = structure.predefined_type(element).unwrap_or_default();
+    let is = |classes: &[&str]| classes.iter().any(|class| element.is_a(class));
+    Some(match kind {
+        _ if is(&["IfcWall", "IfcCurtainWall", "IfcPlate"]) => Role::Wall,
+        _ if is(&["IfcRoof"]) => Role::Roof,
+        "ROOF" | "ROOFING" if is(&["IfcSlab", "IfcCovering"]) => Role::Roof,
+        "CLADDING" if is(&["IfcCovering"]) => Role::Wall,
+        "MULLION" if is(&["IfcMember"]) => Role::Frame,
+        "CEILING" | "FLOORING" | "SKIRTINGBOARD" if is(&["IfcCovering"]) => return None,
+        _ if is(&["IfcSlab"]) => Role::Slab,
+        _ if is(&["IfcColumn", "IfcBeam"]) => Role::Frame,
+        _ if is(&[
+            "IfcBuildingElementProxy",
+            "IfcBuildingElementPart",
+            "IfcCovering",
+            "IfcFooting",
+        ]) =>
+        {
+            Role::Other
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,115 @@
+//! Each IfcBuilding as a city building: its LoDs, surfaces, height, storeys and address.
+
+mod address;
+mod built;
+mod envelope;
+mod roof;
+mod show;
+mod storeys;
+mod surfaces;
+
+use std::sync::{Arc, atomic::AtomicBool};
+
+use bigi_geometry::{Plumb, Polygon};
+use bigi_ifc::{
+    InstanceId, digest,
+    mesh::{Bodies, Products},
+    structure::Structure,
+};
+use bigi_report::{Findings, Result};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use built::Built;
+pub use surfaces::SOURCES;
+
+use super::{Known, MeshCache, feature_types::is_terrain};
+use built::Surroundings;
+use envelope::Envelope;
+use storeys::Levels;
+
+pub struct Building<'a> {
+    envelope: Envelope<'a>,
+    levels: Levels,
+    built: Built,
+    /// The envelope has changed, and `built` has not followed.
+    pub is_stale: bool,
+}
+
+pub struct Site<'a, 'm> {
+    pub structure: &'a Structure<'m>,
+    pub products: &'a Products<'m>,
+    pub meshed: &'a MeshCache,
+    pub outlines: &'a FxHashMap<InstanceId, Vec<Polygon>>,
+    pub objects: &'a super::Objects,
+    pub length_unit: f64,
+}
+
+impl<'m> Site<'_, 'm> {
+    /// Adds to `bodies` those that a shell needs and that were not meshed.
+    pub fn buildings(
+        &self,
+        known: &Known,
+        bodies: &mut Bodies,
+        cancel: &Arc<AtomicBool>,
+    ) -> Result<Vec<Building<'m>>> {
+        let body = |id: InstanceId| self.meshed.get(&id).map(|body| body.digest);
+        let terrain =
+            self.structure.objects.iter().filter(|&&each| is_terrain(each, self.structure));
+        let terrain: Vec<_> =
+            terrain.filter_map(|each| Some((each.id(), body(each.id())?))).collect();
+        let (mut buildings, mut outdated) = (Vec::new(), Vec::new());
+        for envelope in envelope::all(self.structure, self.meshed) {
+            let (id, levels) = (
+                envelope.building.id(),
+                Levels::of(&envelope, self.structure, self.length_unit, |id| &self.objects[id]),
+            );
+            let main = digest((
+                envelope.digest(false),
+                body(id),
+                &terrain,
+                levels.ground.map(f64::to_bits),
+            ));
+            let digests = [main, envelope.digest(true)];
+            let old = known.shells.get(&id).and_then(|bytes| Built::from_bytes(bytes));
+            let is_current = old.as_ref().is_some_and(|old| old.is_made_from(digests));
+            let is_stale = !is_current
+                && old.is_some()
+                && known.puts_off_shells
+                && envelope.has_walls_or_roofs();
+            outdated.extend((!is_current && !is_stale).then_some((buildings.len(), digests)));
+            buildings.push(Building { envelope, levels, built: old.unwrap_or_default(), is_stale });
+        }
+
+        let needs = |&(place, _): &(usize, _)| {
+            let envelope: &Envelope = &buildings[place].envelope;
+            let members = envelope
+                .members
+                .iter()
+                .filter(|_| envelope.has_walls_or_roofs())
+                .map(|member| member.id);
+            members.chain([envelope.building.id()]).chain(terrain.iter().map(|(id, _)| *id))
+        };
+        let missing: FxHashSet<_> =
+            outdated.iter().flat_map(needs).filter(|id| !bodies.contains_key(id)).collect();
+        bodies.extend(self.products.mesh(&missing, cancel, &mut Findings::default())?);
+        let needed_terrain = terrain.iter().filter(|_| !outdated.is_empty());
+        let terrain = Plumb::of(needed_terrain.filter_map(|(id, _)| bodies.get(id)).flatten());
+        let build = |&(place, digests): &(usize, _)| {
+            let Building { envelope, levels, .. } = &buildings[place];
+            let outline = self.outlines.get(&envelope.building.id()).map_or(&[][..], Vec::as_slice);
+            let around = Surroundings { bodies, terrain: &terrain, ground: levels.ground, outline };
+            (place, Built::of(envelope, digests, &around, cancel))
+        };
+        for (place, built) in outdated.par_iter().map(build).collect::<Vec<_>>() {
+            buildings[place].built = built;
+        }
+        Ok(buildings)
+    }
+}
+
+pub use show::show;
+
+fn to_millimetres(metres: f64) -> f64 {
+    (metres * 1000.0).round() / 1000.0
+}

@@ -1,0 +1,64 @@
+//! A shell's surfaces as objects.
+
+use bigi_ifc::{InstanceId, guid};
+use bigi_shell::{Kind, Surface};
+use rustc_hash::FxHashSet;
+
+use crate::{Object, Shape};
+
+/// The attribute that lists the GlobalIds of the elements a surface came from.
+pub const SOURCES: &str = "ifc_elements";
+
+/// `find` gives none for an element that was deleted since the shell was made.
+pub fn objects<'o>(
+    building: &Object,
+    lod: u8,
+    surfaces: &[Surface],
+    find: impl Fn(InstanceId) -> Option<&'o Object>,
+) -> Vec<Object> {
+    let mut taken = FxHashSet::default();
+    let object = |surface: &Surface| {
+        let sources: Vec<_> = surface.sources.iter().filter_map(|&id| find(id)).collect();
+        let main = sources.first().copied();
+        let class = match surface.kind {
+            Kind::Wall => "WallSurface",
+            Kind::Roof => "RoofSurface",
+            Kind::Ground => "GroundSurface",
+            Kind::OuterFloor => "OuterFloorSurface",
+            Kind::OuterCeiling => "OuterCeilingSurface",
+            Kind::Opening
+                if main.is_some_and(|main| main.feature_type.as_deref() == Some("Door")) =>
+            {
+                "DoorSurface"
+            }
+            Kind::Opening if main.is_some() => "WindowSurface",
+            Kind::Opening | Kind::Closure => "ClosureSurface",
+        };
+        // Named after its main element, a surface keeps its id through edits and revisions.
+        let name =
+            format!("{class} {}", main.and_then(|main| main.gml_id.as_deref()).unwrap_or_default());
+        let first = (guid::derive(&name).as_u128() % (1 << 27)) as i32 + (i32::from(lod) << 28);
+        let slot = (first..).find(|slot| taken.insert(*slot)).unwrap_or(first);
+        let mut object =
+            building.derived(slot, class, &format!("lod{lod}_{:07x}", slot % (1 << 28)));
+        if let Some(filling) = main.filter(|_| surface.kind == Kind::Opening) {
+            (object.parent, object.city_parent) = (Some(filling.key), Some(filling.key));
+        }
+        let global_ids: Vec<_> =
+            sources.iter().filter_map(|source| source.source_id.clone()).collect();
+        object
+            .extra
+            .extend((!global_ids.is_empty()).then(|| (SOURCES.to_owned(), global_ids.into())));
+        object.shape = Some(Shape::form(Shape::DERIVED, Some(lod), surface.faces.clone()));
+        object
+    };
+    let mut objects: Vec<_> = surfaces.iter().map(object).collect();
+    for (place, host) in
+        surfaces.iter().enumerate().filter_map(|(place, surface)| Some((place, surface.host?)))
+    {
+        let opening = objects[place].gml_id.clone();
+        objects[host].linked_children.extend(opening);
+    }
+    objects.retain(|object| object.shape.as_ref().is_some_and(|shape| !shape.geometry.is_empty()));
+    objects
+}

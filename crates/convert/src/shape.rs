@@ -1,0 +1,45 @@
+use std::collections::BTreeMap;
+
+use bigi_geometry::{Geometry, Polygon};
+use rustc_hash::FxHashSet;
+
+pub(crate) type ByLod = BTreeMap<Option<u8>, Vec<Polygon>>;
+
+#[derive(Debug, Clone)]
+pub struct Shape {
+    /// The CityGML property it came from, or one of the constants.
+    pub role: String,
+    pub lod: Option<u8>,
+    /// Whether it is the object's form at that LoD, unlike a roof edge or a terrain intersection.
+    pub is_form: bool,
+    pub geometry: Geometry,
+}
+
+impl Shape {
+    /// An IFC product's body.
+    pub const BODY: &str = "body";
+    /// Made from the geometry of other objects.
+    pub const DERIVED: &str = "derived";
+
+    pub fn form(role: &str, lod: Option<u8>, polygons: Vec<Polygon>) -> Self {
+        Self { role: role.to_owned(), lod, is_form: true, geometry: polygons.into() }
+    }
+}
+
+/// A whole's form at each LoD is its own and that of its parts.
+pub(crate) fn add_parts(shapes: &mut Vec<Shape>, parts: ByLod) {
+    for (lod, parts) in parts {
+        let mut polygons = Vec::new();
+        if let Some(place) = shapes.iter().position(|shape| shape.is_form && shape.lod == lod) {
+            polygons = shapes[place].geometry.polygons.clone();
+            shapes[place].is_form = false;
+            if shapes[place].role == Shape::DERIVED {
+                shapes.remove(place);
+            }
+        }
+        // A solid of the whole often links to the very polygons of its parts.
+        let own: FxHashSet<_> = polygons.iter().map(Polygon::fingerprint).collect();
+        polygons.extend(parts.into_iter().filter(|part| !own.contains(&part.fingerprint())));
+        shapes.push(Shape::form(Shape::DERIVED, lod, polygons));
+    }
+}

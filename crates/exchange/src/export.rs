@@ -1,0 +1,159 @@
+//! Takes a model's features one at a time, and gives the text of a file.
+
+use bigi_citygml::Version;
+use bigi_geometry::{Bounds, Groups};
+use bigi_georef::{Geodesy, Placement};
+use bigi_report::{Error, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde_json::{Map, Value as Json};
+
+use crate::{Feature, Losses, gml, json, select::keep_lod};
+
+/// A top-level feature is held in memory, with its text: about 4 GB at this size.
+pub const MAX_POINTS_IN_A_FEATURE: usize = 20_000_000;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Format {
+    Gml(Version),
+    Json,
+    JsonSequence,
+}
+
+pub struct Target {
+    pub format: Format,
+    pub lod: Option<u8>,
+    /// From the file's coordinates to the map, on which the features are.
+    pub placement: Placement,
+    pub srs_name: Option<String>,
+    pub is_geographic: bool,
+    /// On the map.
+    pub extent: Option<Bounds>,
+    /// The ids that features link to.
+    pub linked: FxHashSet<String>,
+    /// What surrounded the objects of a CityJSON source.
+    pub json_header: Map<String, Json>,
+}
+
+enum Writer {
+    Gml(gml::Writer),
+    Json(Box<json::Writer>),
+}
+
+pub struct Export {
+    target: Target,
+    writer: Writer,
+    /// Those that link or are linked to. They wait until it is known which of them are written.
+    waiting: Vec<Feature>,
+    losses: Losses,
+}
+
+impl Export {
+    /// Also returns the start of the file. Each piece of text is whole lines, without the last line end.
+    pub fn start(target: Target, geodesy: &dyn Geodesy) -> Result<(Self, String)> {
+        // The edges of a box bend in another CRS.
+        let grid = |Bounds { min, max }: Bounds| {
+            (0..50).map(move |step| {
+                let shares = nalgebra::Vector3::new(
+                    f64::from(step % 5) / 4.0,
+                    f64::from(step / 5 % 5) / 4.0,
+                    f64::from(step / 25),
+                );
+                min + (max - min).component_mul(&shares)
+            })
+        };
+        let mut points: Vec<_> = target.extent.into_iter().flat_map(grid).collect();
+        target.placement.undo(points.iter_mut(), geodesy)?;
+        let (extent, mut losses) = (Bounds::of(&points), Losses::default());
+        let (writer, opening) = match target.format {
+            Format::Gml(version) => {
+                let writer = gml::Writer::new(version, target.is_geographic);
+                let opening = writer.opening(target.srs_name.as_deref(), extent);
+                let is_said = |key: &&String| {
+                    !matches!(key.as_str(), "transform" | "metadata" | "appearance")
+                };
+                let metadata = target
+                    .json_header
+                    .get("metadata")
+                    .and_then(Json::as_object)
+                    .into_iter()
+                    .flat_map(Map::keys);
+                let metadata = metadata.filter(|key| {
+                    !matches!(key.as_str(), "referenceSystem" | "geographicalExtent")
+                });
+                for key in target.json_header.keys().filter(is_said).chain(metadata) {
+                    losses.add(format!("the file's \"{key}\" has no place in CityGML"));
+                }
+                (Writer::Gml(writer), opening)
+            }
+            Format::Json | Format::JsonSequence => {
+                let (writer, opening) = json::Writer::start(&target, extent);
+                (Writer::Json(Box::new(writer)), opening)
+            }
+        };
+        Ok((Self { target, writer, waiting: Vec::new(), losses }, opening))
+    }
+
+    pub fn push(&mut self, mut feature: Feature, geodesy: &dyn Geodesy) -> Result<Vec<String>> {
+        if let Some(lod) = self.target.lod
+            && !keep_lod(&mut feature, lod)
+        {
+            self.losses.add(format!("a {} with no geometry at LoD{lod} is left out", feature.kind));
+            return Ok(Vec::new());
+        }
+        check_size(feature.points().count())?;
+        self.target.placement.undo(feature.points_mut().into_iter(), geodesy)?;
+        let is_linked = |each: &Feature| {
+            !each.links.is_empty()
+                || each.id.as_ref().is_some_and(|id| self.target.linked.contains(id))
+        };
+        if feature.all().any(is_linked) {
+            self.waiting.push(feature);
+            return Ok(Vec::new());
+        }
+        Ok(self.write(vec![feature]))
+    }
+
+    fn write(&mut self, family: Vec<Feature>) -> Vec<String> {
+        match &mut self.writer {
+            Writer::Gml(writer) => writer.members(family, &mut self.losses),
+            Writer::Json(writer) => writer.family(family, &mut self.losses),
+        }
+    }
+
+    pub fn finish(mut self) -> (Vec<String>, Losses) {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        let ids = waiting.iter().enumerate().flat_map(|(place, root)| {
+            root.all().filter_map(move |each| Some((each.id.clone()?, place)))
+        });
+        let (places, mut families): (FxHashMap<_, _>, _) =
+            (ids.collect(), Groups::new(waiting.len()));
+        for (place, root) in waiting.iter_mut().enumerate() {
+            root.visit_mut(&mut |feature| {
+                feature.links.retain(|id| {
+                    places.get(id).inspect(|&&other| families.join(place, other)).is_some()
+                });
+            });
+        }
+        let mut text = Vec::new();
+        for family in families.into_lists() {
+            text.extend(self.write(
+                family.into_iter().map(|place| std::mem::take(&mut waiting[place])).collect(),
+            ));
+        }
+        text.extend(match self.writer {
+            Writer::Gml(_) => vec!["</core:CityModel>".to_owned()],
+            Writer::Json(writer) => writer.finish(),
+        });
+        (text, self.losses)
+    }
+}
+
+pub fn check_size(points: usize) -> Result<()> {
+    if points > MAX_POINTS_IN_A_FEATURE {
+        return Err(Error::limit(format!(
+            "one feature has more than {MAX_POINTS_IN_A_FEATURE} points"
+        ))
+        .hint("Export it at a lower lod."));
+    }
+    Ok(())
+}

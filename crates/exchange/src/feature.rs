@@ -1,0 +1,269 @@
+//! A city feature, in terms that CityGML 2.0, CityGML 3.0 and CityJSON all come near.
+
+use std::rc::Rc;
+
+use bigi_citygml::catalog::{FeatureType, Role};
+use bigi_geometry::{Geometry, Point, Polygon};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value as Json};
+
+#[derive(Debug, Clone, Default)]
+pub struct Feature {
+    /// A name from the table of feature types, or an ADE's.
+    pub kind: String,
+    pub id: Option<String>,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    /// The columns of its type.
+    pub fields: Map<String, Json>,
+    pub attributes: Vec<Attribute>,
+    pub shapes: Vec<Shape>,
+    pub children: Vec<Feature>,
+    /// The ids of features that belong to it but stand elsewhere.
+    pub links: Vec<String>,
+    pub native: Native,
+}
+
+/// What only CityJSON can say. A stored feature keeps it in an XML attribute.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Native {
+    /// Where it is an extension's.
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    pub kind: Option<String>,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub members: Map<String, Json>,
+    /// The set and name of each generic attribute whose text is JSON.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub json: Vec<(Option<String>, String)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Attribute {
+    pub set: Option<String>,
+    pub name: String,
+    pub value: Json,
+    pub unit: Option<String>,
+}
+
+impl Attribute {
+    pub fn new(name: &str, value: Json) -> Self {
+        Self { set: None, name: name.to_owned(), value, unit: None }
+    }
+}
+
+/// CityJSON refines a level with a second digit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Lod {
+    pub level: u8,
+    pub refinement: Option<u8>,
+}
+
+impl Lod {
+    pub fn of(level: u8) -> Self {
+        Self { level, refinement: None }
+    }
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let (level, refinement) =
+            text.trim().split_once('.').map_or((text.trim(), None), |(a, b)| (a, Some(b)));
+        Some(Self {
+            level: level.parse().ok().filter(|level| *level <= 4)?,
+            refinement: refinement.map(str::parse).transpose().ok()?,
+        })
+    }
+}
+
+impl std::fmt::Display for Lod {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}", self.level)?;
+        self.refinement.map_or(Ok(()), |refinement| write!(out, ".{refinement}"))
+    }
+}
+
+/// Named as in both GML and CityJSON, but for the last two.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Solid,
+    CompositeSolid,
+    MultiSolid,
+    CompositeSurface,
+    MultiSurface,
+    Curves,
+    Points,
+}
+
+impl Form {
+    const NAMES: [(Self, &str); 7] = [
+        (Self::Solid, "Solid"),
+        (Self::CompositeSolid, "CompositeSolid"),
+        (Self::MultiSolid, "MultiSolid"),
+        (Self::CompositeSurface, "CompositeSurface"),
+        (Self::MultiSurface, "MultiSurface"),
+        (Self::Curves, "MultiLineString"),
+        (Self::Points, "MultiPoint"),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMES.iter().find(|(_, known)| *known == name).map(|(form, _)| *form)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].1
+    }
+
+    pub fn is_solid(self) -> bool {
+        matches!(self, Self::Solid | Self::CompositeSolid | Self::MultiSolid)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Shape {
+    pub lod: Lod,
+    pub form: Form,
+    /// The CityGML property that it came from, less its LoD: `RoofEdge`, `tin`, ...
+    pub role: String,
+    pub faces: Vec<Face>,
+    /// Each point is a line of its own.
+    pub lines: Vec<Vec<Point>>,
+}
+
+impl Shape {
+    pub fn new(lod: Lod, form: Form, role: &str) -> Self {
+        Self { lod, form, role: role.to_owned(), faces: Vec::new(), lines: Vec::new() }
+    }
+
+    /// One shape for the faces, and one each for the curves and the points.
+    pub fn split(
+        lod: Lod,
+        form: Form,
+        role: &str,
+        faces: Vec<Face>,
+        rest: Geometry,
+    ) -> impl Iterator<Item = Self> + use<> {
+        let points = rest.points.into_iter().map(|point| vec![point]).collect();
+        let shapes = [
+            Self { faces, ..Self::new(lod, form, role) },
+            Self { lines: rest.curves, ..Self::new(lod, Form::Curves, role) },
+            Self { lines: points, ..Self::new(lod, Form::Points, role) },
+        ];
+        shapes.into_iter().filter(|shape| !shape.faces.is_empty() || !shape.lines.is_empty())
+    }
+
+    /// Whether it shows the feature itself, and not its edge or its contact with the ground.
+    pub fn is_body(&self) -> bool {
+        !matches!(self.role.as_str(), "RoofEdge" | "extent")
+            && !self.role.starts_with("TerrainIntersection")
+    }
+
+    /// The faces by solid and by shell.
+    pub fn solids(&self) -> impl Iterator<Item = impl Iterator<Item = &[Face]>> {
+        let solids = self.faces.chunk_by(|a, b| a.shell.0 == b.shell.0);
+        solids.map(|faces| faces.chunk_by(|a, b| a.shell.1 == b.shell.1))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Face {
+    pub polygon: Polygon,
+    pub id: Option<String>,
+    /// The numbers of its solid, and of its shell in that.
+    pub shell: (u32, u32),
+    pub looks: Vec<Look>,
+}
+
+impl From<Polygon> for Face {
+    fn from(polygon: Polygon) -> Self {
+        Self { polygon, id: None, shell: (0, 0), looks: Vec::new() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Look {
+    pub paint: Rc<Paint>,
+    /// For a texture: a position in the image for each point of each ring.
+    pub places: Vec<Vec<[f64; 2]>>,
+}
+
+/// A material or a texture in one theme.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Paint {
+    pub theme: String,
+    pub is_texture: bool,
+    /// Under CityJSON's names.
+    pub values: Map<String, Json>,
+}
+
+impl Feature {
+    pub fn new(kind: &str) -> Self {
+        Self { kind: kind.to_owned(), ..Self::default() }
+    }
+
+    pub fn is_surface(&self) -> bool {
+        self.kind == "Marking"
+            || FeatureType::named(&self.kind).is_some_and(|kind| kind.role == Role::Surface)
+    }
+
+    /// This feature and all in it, each before its children.
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            stack.pop().inspect(|next| stack.extend(next.children.iter().rev()))
+        })
+    }
+
+    pub fn visit_mut(&mut self, visit: &mut impl FnMut(&mut Self)) {
+        visit(self);
+        self.children.iter_mut().for_each(|child| child.visit_mut(visit));
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = &Point> {
+        let shapes = self.all().flat_map(|feature| &feature.shapes);
+        shapes.flat_map(|shape| {
+            shape.faces.iter().flat_map(|face| &face.polygon.rings).chain(&shape.lines).flatten()
+        })
+    }
+
+    pub fn points_mut(&mut self) -> Vec<&mut Point> {
+        let (mut points, mut stack) = (Vec::new(), vec![self]);
+        while let Some(Self { shapes, children, .. }) = stack.pop() {
+            for Shape { faces, lines, .. } in shapes {
+                points.extend(
+                    faces
+                        .iter_mut()
+                        .flat_map(|face| &mut face.polygon.rings)
+                        .chain(lines)
+                        .flatten(),
+                );
+            }
+            stack.extend(children);
+        }
+        points
+    }
+
+    /// Puts each feature into the one whose place it gives, and returns those that give none.
+    /// A feature whose parents form a cycle, or nest too deep, is returned too.
+    pub fn nest(list: Vec<(Self, Option<usize>)>) -> Vec<Self> {
+        const MAX_DEPTH: usize = 64;
+        let depth = |place: usize| {
+            std::iter::successors(list[place].1, |&parent| list[parent].1).take(MAX_DEPTH).count()
+        };
+        let mut order: Vec<_> =
+            (0..list.len()).map(|place| (depth(place) % MAX_DEPTH, place)).collect();
+        order.sort_by_key(|&(depth, place)| (std::cmp::Reverse(depth), place));
+        let (mut list, mut roots) = (list, Vec::new());
+        for (depth, place) in order {
+            match std::mem::take(&mut list[place]) {
+                (feature, Some(parent)) if depth > 0 => list[parent].0.children.push(feature),
+                (feature, _) => roots.push(feature),
+            }
+        }
+        roots
+    }
+}
+
+pub fn camel_case(field: &str) -> String {
+    let mut words = field.split('_');
+    let first = words.next().unwrap_or_default().to_owned();
+    words.fold(first, |name, word| name + &word[..1].to_uppercase() + &word[1..])
+}

@@ -1,0 +1,228 @@
+//! Shapes as GML.
+
+use std::fmt::Write;
+
+use bigi_citygml::Version;
+use bigi_geometry::{Point, triangulate};
+
+use super::{Writer, escaped, legal_id};
+use crate::feature::{Face, Form, Shape};
+
+/// How the faces of one shape are written.
+#[derive(Clone, Copy)]
+struct Manner {
+    level: u8,
+    /// They belong to a boundary surface, so that a solid may link to them.
+    is_shared: bool,
+    /// Their material is on the geometry around them.
+    is_painted: bool,
+}
+
+impl Writer {
+    pub(super) fn shape(&mut self, property: &str, shape: &Shape, is_shared: bool) -> String {
+        let mut out = format!("\n<{property}");
+        if self.is_stored && shape.lod.refinement.is_some() {
+            _ = write!(out, " lod=\"{}\"", shape.lod);
+        }
+        out.push('>');
+        let role = property.rsplit([':', '0', '1', '2', '3', '4']).next().unwrap_or_default();
+        let manner = Manner {
+            level: if self.is_stored { shape.lod.level } else { shape.lod.level.min(3) },
+            is_shared,
+            is_painted: false,
+        };
+        let is_free = self.is_stored || role.eq_ignore_ascii_case("geometry");
+        match (role, shape.form) {
+            (_, Form::Curves | Form::Points) => self.lines(role, shape, &mut out),
+            ("tin", _) => self.tin(&shape.faces, &mut out),
+            ("extent", _) => self.polygon(&shape.faces[0], manner, &mut out),
+            ("MultiSolid", _) => self.solids("MultiSolid", shape, manner, &mut out),
+            (_, form @ (Form::MultiSolid | Form::CompositeSolid)) if is_free => {
+                self.solids(form.name(), shape, manner, &mut out)
+            }
+            ("Solid", Form::MultiSolid | Form::CompositeSolid) => {
+                self.solids("CompositeSolid", shape, manner, &mut out)
+            }
+            (_, form) if role == "Solid" || is_free && form == Form::Solid => {
+                shape.solids().take(1).for_each(|shells| self.solid(shells, manner, &mut out));
+            }
+            ("Surface", _) => self.surfaces("CompositeSurface", &shape.faces, manner, &mut out),
+            (_, Form::CompositeSurface) if is_free => {
+                self.surfaces("CompositeSurface", &shape.faces, manner, &mut out)
+            }
+            _ => self.surfaces("MultiSurface", &shape.faces, manner, &mut out),
+        }
+        out + "</" + property + ">"
+    }
+
+    pub(super) fn positions<'a>(&self, points: impl IntoIterator<Item = &'a Point>) -> String {
+        let mut text = String::new();
+        for (axis, &number) in points.into_iter().flat_map(|point| point.iter().enumerate()) {
+            // Hides the noise of a transform: 14 digits keep 0.1 µm of a northing, and 1 µm of a latitude.
+            let decimals = if self.is_stored {
+                13 - number.abs().max(1.0).log10() as i32
+            } else if axis == 2 {
+                6
+            } else {
+                self.decimals
+            };
+            let scale = 10f64.powi(decimals);
+            let is_small = (number * scale).abs() < 1e15;
+            _ = write!(
+                text,
+                "{} ",
+                if is_small { (number * scale).round() / scale + 0.0 } else { number }
+            );
+        }
+        text.pop();
+        text
+    }
+
+    fn lines(&self, role: &str, shape: &Shape, out: &mut String) {
+        let (whole, member) = match shape.form {
+            Form::Points if role == "Point" && !self.is_stored => (None, None),
+            Form::Points => (Some("MultiPoint"), Some("pointMember")),
+            _ if role == "Network" => (Some("GeometricComplex"), Some("element")),
+            _ => (Some("MultiCurve"), Some("curveMember")),
+        };
+        let (element, list) =
+            if shape.form == Form::Points { ("Point", "pos") } else { ("LineString", "posList") };
+        let wrap = |name: Option<&str>, text: String| {
+            name.map(|name| format!("<gml:{name}>{text}</gml:{name}>")).unwrap_or(text)
+        };
+        let line = |line: &Vec<Point>| {
+            wrap(
+                member,
+                wrap(
+                    Some(element),
+                    format!("<gml:{list} srsDimension=\"3\">{}</gml:{list}>", self.positions(line)),
+                ),
+            )
+        };
+        out.push_str(&wrap(whole, shape.lines.iter().map(line).collect::<Vec<_>>().join("\n")));
+    }
+
+    fn solids(&mut self, element: &str, shape: &Shape, manner: Manner, out: &mut String) {
+        _ = write!(out, "<gml:{element}>");
+        for shells in shape.solids() {
+            out.push_str("<gml:solidMember>");
+            self.solid(shells, manner, out);
+            out.push_str("</gml:solidMember>");
+        }
+        _ = write!(out, "</gml:{element}>");
+    }
+
+    fn solid<'a>(
+        &mut self,
+        shells: impl Iterator<Item = &'a [Face]>,
+        manner: Manner,
+        out: &mut String,
+    ) {
+        out.push_str("<gml:Solid>");
+        for (index, faces) in shells.enumerate() {
+            let side = if index == 0 { "exterior" } else { "interior" };
+            _ = write!(out, "<gml:{side}>");
+            self.surfaces(
+                if self.version == Version::Two { "CompositeSurface" } else { "Shell" },
+                faces,
+                manner,
+                out,
+            );
+            _ = write!(out, "</gml:{side}>");
+        }
+        out.push_str("</gml:Solid>");
+    }
+
+    /// The start tag of an aggregate. Tells whether that carries the materials of all its faces.
+    fn start(&mut self, element: &str, faces: &[Face], may_paint: bool, out: &mut String) -> bool {
+        let first = faces.first().map_or(&[][..], |face| &face.looks);
+        let is_even = may_paint
+            && !first.is_empty()
+            && first.iter().all(|look| !look.paint.is_texture)
+            && faces.iter().all(|face| face.looks == first);
+        _ = write!(out, "<gml:{element}");
+        if is_even {
+            let id = self.ids.claim(None, "shape");
+            _ = write!(out, " gml:id=\"{id}\"");
+            self.targets.add(&id, first);
+        }
+        out.push('>');
+        is_even
+    }
+
+    fn surfaces(&mut self, element: &str, faces: &[Face], manner: Manner, out: &mut String) {
+        // A solid that links to a polygon sees only the material on the polygon itself.
+        let manner =
+            Manner { is_painted: self.start(element, faces, !manner.is_shared, out), ..manner };
+        for face in faces {
+            let may_link = !manner.is_shared && !self.faces.is_empty();
+            match may_link
+                .then(|| self.faces.get(&(manner.level, face.polygon.fingerprint())))
+                .flatten()
+            {
+                Some(id) => _ = write!(out, "\n<gml:surfaceMember xlink:href=\"#{id}\"/>"),
+                None => {
+                    out.push_str("\n<gml:surfaceMember>");
+                    self.polygon(face, manner, out);
+                    out.push_str("</gml:surfaceMember>");
+                }
+            }
+        }
+        _ = write!(out, "</gml:{element}>");
+    }
+
+    fn polygon(&mut self, face: &Face, manner: Manner, out: &mut String) {
+        let looks = if manner.is_painted { &[][..] } else { &face.looks };
+        let needs_id = manner.is_shared || !looks.is_empty() || face.id.is_some();
+        let id = needs_id
+            .then(|| escaped(&self.ids.claim(face.id.as_deref().map(legal_id).as_deref(), "face")));
+        out.push_str("<gml:Polygon");
+        if let Some(id) = &id {
+            _ = write!(out, " gml:id=\"{id}\"");
+            self.targets.add(id, looks);
+            self.faces.extend(
+                manner.is_shared.then(|| ((manner.level, face.polygon.fingerprint()), id.clone())),
+            );
+        }
+        out.push('>');
+        for (index, ring) in face.polygon.rings.iter().enumerate() {
+            let is_textured = looks.iter().any(|look| look.paint.is_texture);
+            let ring_id = id
+                .as_ref()
+                .filter(|_| is_textured)
+                .map(|id| format!(" gml:id=\"{}\"", super::appearance::ring_id(id, index)));
+            self.ring(
+                if index == 0 { "exterior" } else { "interior" },
+                &ring_id.unwrap_or_default(),
+                ring,
+                out,
+            );
+        }
+        out.push_str("</gml:Polygon>");
+    }
+
+    fn ring(&self, side: &str, attributes: &str, ring: &[Point], out: &mut String) {
+        let positions = self.positions(ring.iter().chain(ring.first()));
+        _ = write!(
+            out,
+            "<gml:{side}><gml:LinearRing{attributes}><gml:posList srsDimension=\"3\">{positions}</gml:posList></gml:LinearRing></gml:{side}>"
+        );
+    }
+
+    fn tin(&mut self, faces: &[Face], out: &mut String) {
+        self.start("TriangulatedSurface", faces, true, out);
+        let patches = if self.version == Version::Two { "trianglePatches" } else { "patches" };
+        _ = write!(out, "<gml:{patches}>");
+        for polygon in faces.iter().map(|face| &face.polygon) {
+            let whole = <[Point; 3]>::try_from(&polygon.rings[0][..])
+                .ok()
+                .filter(|_| polygon.rings.len() == 1);
+            for triangle in whole.map_or_else(|| triangulate(polygon), |triangle| vec![triangle]) {
+                out.push_str("\n<gml:Triangle>");
+                self.ring("exterior", "", &triangle, out);
+                out.push_str("</gml:Triangle>");
+            }
+        }
+        _ = write!(out, "</gml:{patches}></gml:TriangulatedSurface>");
+    }
+}

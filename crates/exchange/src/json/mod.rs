@@ -1,0 +1,12 @@
+//! CityJSON 1.0 to 2.0, and CityJSONSeq.
+
+mod document;
+mod names;
+mod objects;
+mod pool;
+mod semantics;
+mod shapes;
+mod writer;
+
+pub use document::Document;
+pub(crate) use writer::Writer;

@@ -1,0 +1,217 @@
+//! City objects as trees of features.
+
+use bigi_citygml::catalog::{FeatureType, FieldType};
+use bigi_report::{Error, Findings, Result, excerpt};
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+use serde_json::{Map, Value as Json};
+
+use super::{
+    document::{Members, Text},
+    names,
+    shapes::{Geometry, Stock},
+};
+use crate::feature::{Attribute, Feature, camel_case};
+
+/// As much of an object as tells where it belongs.
+#[derive(Deserialize)]
+struct Outline {
+    #[serde(rename = "type")]
+    kind: String,
+    #[serde(default)]
+    parents: Vec<String>,
+    /// A group of CityJSON 1.0 has members.
+    #[serde(default, alias = "members")]
+    children: Vec<String>,
+}
+
+/// Parses one tree at a time, since parsed objects are several times the size of their text.
+pub fn read<'a>(
+    text: Text<'a>,
+    Members(objects): Members<'a>,
+    stock: &mut Stock,
+    findings: &mut Findings,
+    take: &mut dyn FnMut(Feature) -> Result<()>,
+) -> Result<()> {
+    let label = |place: usize| format!("the object \"{}\"", excerpt(&*objects[place].0));
+    let outlines: Vec<Outline> = (0..objects.len())
+        .map(|place| text.parse(objects[place].1, &label(place)))
+        .collect::<Result<_>>()?;
+    let ids: Vec<_> = objects.iter().map(|(id, _)| &**id).collect();
+    let (parents, mut children) = relate(&ids, &outlines, findings);
+    let mut is_read = vec![false; objects.len()];
+    let roots = (0..objects.len()).filter(|&place| parents[place].is_none());
+    for root in roots {
+        let mut tree = vec![(root, None)];
+        let mut features = Vec::new();
+        while let Some(&(place, parent)) = tree.get(features.len()) {
+            is_read[place] = true;
+            let members = text.parse(objects[place].1, &label(place))?;
+            let blame = |error: Error| {
+                text.blame(
+                    objects[place].1,
+                    Error {
+                        cause: format!("{}: {}", label(place), error.cause),
+                        line: None,
+                        ..error
+                    },
+                )
+            };
+            let mut feature = object(text, &outlines[place].kind, members, stock, &blame)?;
+            feature.id = Some(ids[place].to_owned());
+            for child in std::mem::take(&mut children[place]) {
+                if parents[child] == Some(place) {
+                    tree.push((child, Some(features.len())))
+                } else {
+                    feature.links.push(ids[child].to_owned())
+                }
+            }
+            features.push((feature, parent));
+        }
+        Feature::nest(features).into_iter().try_for_each(&mut *take)?;
+    }
+    match is_read.iter().position(|is_read| !is_read) {
+        Some(place) => Err(text.blame(
+            objects[place].1,
+            Error::malformed(format!("the parents of {} form a cycle", label(place))),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Each object's parent, which is the first that is no group, and all its children. Either side may state a pair.
+fn relate(
+    ids: &[&str],
+    outlines: &[Outline],
+    findings: &mut Findings,
+) -> (Vec<Option<usize>>, Vec<Vec<usize>>) {
+    let places: FxHashMap<_, _> =
+        ids.iter().enumerate().rev().map(|(place, id)| (*id, place)).collect();
+    let mut pairs = Vec::new();
+    for names_children in [true, false] {
+        for (place, outline) in outlines.iter().enumerate() {
+            for id in if names_children { &outline.children } else { &outline.parents } {
+                match places.get(id.as_str()) {
+                    Some(&other) => {
+                        pairs.push(if names_children { (place, other) } else { (other, place) })
+                    }
+                    None => findings
+                        .warn(
+                            "cityjson_content",
+                            format!("its parent or child \"{}\" is not in the file", excerpt(id)),
+                        )
+                        .about(ids[place]),
+                }
+            }
+        }
+    }
+    let (mut parents, mut children, mut seen) =
+        (vec![None; ids.len()], vec![Vec::new(); ids.len()], rustc_hash::FxHashSet::default());
+    for (parent, child) in pairs.into_iter().filter(|pair| seen.insert(*pair)) {
+        parents[child] =
+            parents[child].or(Some(parent).filter(|_| outlines[parent].kind != "CityObjectGroup"));
+        children[parent].push(child);
+    }
+    (parents, children)
+}
+
+fn object<'a>(
+    text: Text<'a>,
+    kind: &str,
+    Members(members): Members<'a>,
+    stock: &mut Stock,
+    blame: &dyn Fn(Error) -> Error,
+) -> Result<Feature> {
+    let is_known = names::FIRST_LEVEL.contains(&kind)
+        || names::is_second_level(names::theirs(names::ours(kind)));
+    let mut feature =
+        Feature::new(if is_known { names::ours(kind) } else { "GenericOccupiedSpace" });
+    feature.native.kind = (!is_known).then(|| kind.to_owned());
+    for (name, value) in members {
+        match &*name {
+            "type" | "parents" | "children" | "members" => {}
+            "attributes" => set_attributes(
+                &mut feature,
+                text.parse::<Option<_>>(value, "attributes")?.unwrap_or_default(),
+            ),
+            "geometry" => {
+                for geometry in
+                    text.parse::<Option<Vec<Geometry>>>(value, "a geometry")?.unwrap_or_default()
+                {
+                    stock.add_geometry(&geometry, &mut feature).map_err(blame)?;
+                }
+            }
+            "address" => {
+                let list = match text.parse(value, "an address")? {
+                    Json::Array(list) => list,
+                    single => vec![single],
+                };
+                for members in list.iter().filter_map(Json::as_object) {
+                    feature.children.push(address(members.clone(), stock).map_err(blame)?);
+                }
+            }
+            // It is measured anew when it is written.
+            "geographicalExtent" => {
+                _ = feature.native.members.insert(name.into_owned(), Json::Null)
+            }
+            _ => _ = feature.native.members.insert(name.to_string(), text.parse(value, &name)?),
+        }
+    }
+    Ok(feature)
+}
+
+/// An attribute becomes a column only if that gives back the very same value.
+pub fn set_attributes(feature: &mut Feature, attributes: Map<String, Json>) {
+    let columns = FeatureType::fields_of(FeatureType::named(&feature.kind));
+    for (name, value) in attributes {
+        let plain = value.as_str().filter(|text| {
+            !text.is_empty() && text.trim() == *text && !text.contains(char::is_control)
+        });
+        let fits = |kind: FieldType| match kind {
+            FieldType::Text => plain.is_some(),
+            FieldType::Integer => value.as_u64().is_some_and(|count| count < 1 << 31),
+            FieldType::Year => value.as_u64().is_some_and(|year| (1..=9999).contains(&year)),
+            FieldType::Number | FieldType::Length => value.is_number(),
+            FieldType::Lengths => value
+                .as_array()
+                .is_some_and(|list| !list.is_empty() && list.iter().all(Json::is_number)),
+            FieldType::Boolean => value.is_boolean(),
+        };
+        match (
+            name.as_str(),
+            columns.iter().find(|(field, kind)| camel_case(field) == name && fits(*kind)),
+            &value,
+        ) {
+            ("name", ..) if plain.is_some() => feature.name = plain.map(str::to_owned),
+            ("description", ..) if plain.is_some() => {
+                feature.description = plain.map(str::to_owned)
+            }
+            (_, Some((field, _)), _) => _ = feature.fields.insert((*field).to_owned(), value),
+            (_, _, Json::Object(set)) if !set.is_empty() => {
+                let member = |(key, value): (&String, &Json)| Attribute {
+                    set: Some(name.clone()),
+                    ..Attribute::new(key, value.clone())
+                };
+                feature.attributes.extend(set.iter().map(member));
+            }
+            _ => feature.attributes.push(Attribute::new(&name, value)),
+        }
+    }
+}
+
+/// A member that becomes a column stays as a null, to tell which of its names the file used.
+fn address(mut members: Map<String, Json>, stock: &mut Stock) -> Result<Feature> {
+    let mut feature = Feature::new("Address");
+    for (field, keys) in names::ADDRESS {
+        if let Some(key) = keys.iter().find(|key| members.get(**key).is_some_and(Json::is_string)) {
+            feature.fields.insert(field.to_owned(), members[*key].take());
+        }
+    }
+    if let Some(location) = members.remove("location") {
+        let geometry = serde_json::from_value(location)
+            .map_err(|_| Error::malformed("the location of an address is no geometry"))?;
+        stock.add_geometry(&geometry, &mut feature)?;
+    }
+    feature.native.members = members;
+    Ok(feature)
+}

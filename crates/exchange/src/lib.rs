@@ -1,0 +1,16 @@
+//! City models from one format to another. Every source becomes a tree of [`Feature`]s, and
+//! every target is written from such trees.
+
+pub mod gml;
+pub mod json;
+pub mod sources;
+
+mod export;
+mod feature;
+mod ids;
+mod losses;
+mod select;
+
+pub use export::{Export, Format, Target, check_size};
+pub use feature::Feature;
+pub use losses::Losses;

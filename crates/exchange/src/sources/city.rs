@@ -1,0 +1,167 @@
+//! The members of a city model as features.
+
+use bigi_citygml::{Member, catalog::is_source_of, xml::Element};
+use bigi_convert::city::{Converter, Feature as Parsed, PropertyGeometry};
+use bigi_report::Result;
+use rustc_hash::FxHashMap;
+
+use super::{appearances::Appearances, attribute, without_lod};
+use crate::{
+    Losses,
+    feature::{Attribute, Face, Feature, Form, Lod, Native, Shape},
+    gml::NATIVE,
+};
+
+/// These have a place in both versions of CityGML.
+const CORE_ATTRIBUTES: [&str; 5] = [
+    "creationDate",
+    "terminationDate",
+    "externalReference",
+    "relativeToTerrain",
+    "relativeToWater",
+];
+
+pub struct Reader<'a> {
+    pub converter: Converter<'a>,
+    shared: Appearances,
+    pub losses: Losses,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(mut converter: Converter<'a>) -> Self {
+        converter.traces_origins = true;
+        Self { converter, shared: Appearances::default(), losses: Losses::default() }
+    }
+
+    /// Call it first for each member whose appearances may be on other members.
+    pub fn preview(&mut self, member: &Member) {
+        match member.element() {
+            Some(element) if element.local_name() == "appearanceMember" => {
+                self.shared.add(element, &mut self.losses)
+            }
+            Some(element) => self.shared.add_prototypes(element),
+            None => {}
+        }
+    }
+
+    /// Empty if the member holds no feature, or this is not the converter's pass for it.
+    pub fn read(&mut self, member: &Member) -> Result<Vec<Feature>> {
+        let parsed = self.converter.features(member)?;
+        let Some(element) = member.element().filter(|_| !parsed.is_empty()) else {
+            return Ok(Vec::new());
+        };
+        let mut own = Appearances::default();
+        own.add(element, &mut self.losses);
+        let elements: FxHashMap<_, _> =
+            element.descendants().filter_map(|each| Some((each.key?, each))).collect();
+        let feature = |parsed: Parsed| {
+            let (parent, element) = (parsed.parent, elements[&parsed.object.key.source]);
+            (self.feature(parsed, element, &own), parent)
+        };
+        let mut roots = Feature::nest(parsed.into_iter().map(feature).collect());
+        roots.iter_mut().for_each(|root| root.visit_mut(&mut mark_openings));
+        Ok(roots)
+    }
+
+    fn feature(
+        &mut self,
+        Parsed { object, geometries, .. }: Parsed,
+        element: &Element,
+        own: &Appearances,
+    ) -> Feature {
+        let native: Native = element
+            .attribute(NATIVE)
+            .and_then(|text| serde_json::from_str(text).ok())
+            .unwrap_or_default();
+        let mut attributes: Vec<_> = object.properties.into_iter().map(attribute).collect();
+        for each in attributes.iter_mut().filter(|each| {
+            native.json.iter().any(|(set, name)| (set, name) == (&each.set, &each.name))
+        }) {
+            each.value = each
+                .value
+                .as_str()
+                .and_then(|text| serde_json::from_str(text).ok())
+                .unwrap_or(each.value.take());
+        }
+        for (name, value) in object.extra {
+            let is_structure = matches!(name.as_str(), "lod" | "granularity" | "xalAddress");
+            if !is_structure && !object.fields.keys().any(|field| is_source_of(field, &name)) {
+                if !CORE_ATTRIBUTES.contains(&name.as_str()) {
+                    self.losses.add(format!("the attribute {name} becomes a generic one"));
+                }
+                attributes.push(Attribute::new(&name, value));
+            }
+        }
+        let mut fields = object.fields;
+        if object.class.starts_with("Int") && object.class.ends_with("Installation") {
+            fields.insert("relation_to_construction".to_owned(), "inside".into());
+        }
+        let is_opening = matches!(object.class.as_str(), "DoorSurface" | "WindowSurface");
+        let properties =
+            element.elements().filter(|each| bigi_citygml::gml::is_geometry_property(each));
+        Feature {
+            kind: object.feature_type.filter(|_| !is_opening).unwrap_or(object.class),
+            id: object.gml_id,
+            name: object.name,
+            description: object.description,
+            fields,
+            attributes,
+            shapes: geometries
+                .into_iter()
+                .zip(properties)
+                .flat_map(|(geometry, property)| self.shapes(geometry, property, own))
+                .collect(),
+            children: Vec::new(),
+            links: object.linked_children,
+            native: Native { json: Vec::new(), ..native },
+        }
+    }
+
+    fn shapes(
+        &mut self,
+        mut read: PropertyGeometry,
+        property: &Element,
+        own: &Appearances,
+    ) -> Vec<Shape> {
+        if property.child("ImplicitGeometry").is_some() {
+            self.losses.add("an implicit geometry is written out in full");
+        }
+        let lod = property
+            .attribute("lod")
+            .and_then(Lod::parse)
+            .unwrap_or(Lod::of(read.lod.unwrap_or(1)));
+        let origins = read.pieces.take_origins();
+        let mut geometry = read.pieces.into_geometry();
+        let mut faces: Vec<_> = geometry.polygons.drain(..).map(Face::from).collect();
+        for (face, origin) in faces.iter_mut().zip(origins) {
+            for appearances in [own, &self.shared] {
+                appearances.apply(&face.polygon, &origin, &mut face.looks, &mut self.losses);
+            }
+            (face.id, face.shell) = (origin.id, origin.shell);
+        }
+        let stated = property.elements().next().and_then(|inner| Form::named(inner.local_name()));
+        let solids = faces.chunk_by(|a, b| a.shell.0 == b.shell.0).count();
+        let form = match stated {
+            _ if faces.iter().any(|face| face.shell.0 == 0) => {
+                stated.filter(|form| *form == Form::CompositeSurface).unwrap_or(Form::MultiSurface)
+            }
+            Some(form @ (Form::CompositeSolid | Form::MultiSolid)) => form,
+            _ if solids > 1 => Form::MultiSolid,
+            _ => Form::Solid,
+        };
+        Shape::split(lod, form, without_lod(&read.property), faces, geometry).collect()
+    }
+}
+
+/// What CityGML 2.0 calls a door is a part of the surface that it is in.
+fn mark_openings(feature: &mut Feature) {
+    if feature.is_surface() {
+        for child in feature
+            .children
+            .iter_mut()
+            .filter(|child| matches!(child.kind.as_str(), "Door" | "Window"))
+        {
+            child.kind.push_str("Surface");
+        }
+    }
+}

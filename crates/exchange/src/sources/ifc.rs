@@ -1,0 +1,195 @@
+//! The objects of an IFC model as features.
+
+use std::rc::Rc;
+
+use bigi_citygml::Version;
+use bigi_convert::{
+    Key, Object, Shape as Stored,
+    ifc::{FIELD_SET, SOURCES},
+};
+use bigi_geometry::{Polygon, Skin};
+use bigi_ifc::colours::Colour;
+use rustc_hash::FxHashMap;
+use serde_json::{Value as Json, json};
+
+use super::{attribute, without_lod};
+use crate::{
+    Format,
+    feature::{Attribute, Face, Feature, Form, Lod, Look, Paint, Shape},
+};
+
+/// For what the model gives no colour.
+const USUAL_COLOURS: [(&str, Colour); 5] = [
+    ("Roof", [0.7, 0.3, 0.25, 1.0]),
+    ("Window", [0.5, 0.7, 0.9, 0.5]),
+    ("Door", [0.5, 0.35, 0.2, 1.0]),
+    ("Ground", [0.4, 0.4, 0.4, 1.0]),
+    ("Wall", [0.85, 0.85, 0.8, 1.0]),
+];
+
+/// Each object has all its geometry in `other_shapes`. `colours` is by GlobalId.
+pub fn features(
+    objects: Vec<Object>,
+    colours: &FxHashMap<String, Colour>,
+    format: Format,
+    lod: Option<u8>,
+) -> Vec<Feature> {
+    let by_key: FxHashMap<Key, usize> = objects.iter().map(|object| object.key).zip(0..).collect();
+    let by_id: FxHashMap<_, usize> = objects
+        .iter()
+        .zip(0..)
+        .filter_map(|(object, place)| Some((object.gml_id.clone()?, place)))
+        .collect();
+    let openings = objects
+        .iter()
+        .enumerate()
+        .flat_map(|(host, object)| object.linked_children.iter().map(move |id| (host, id)));
+    let openings: Vec<_> =
+        openings.filter_map(|(host, id)| Some((host, *by_id.get(id)?))).collect();
+    let mut painter = Painter { colours, paints: FxHashMap::default() };
+    let entry = |object: Object| {
+        let parent = object.city_parent.and_then(|key| by_key.get(&key).copied());
+        (feature(object, &mut painter, lod), parent)
+    };
+    let mut list: Vec<_> = objects.into_iter().map(entry).collect();
+
+    // CityGML 2.0 has one feature for a door and for its surface in the shell.
+    let is_one = format == Format::Gml(Version::Two) || lod == Some(3);
+    for (host, pane) in openings {
+        let Some(filling) = list[pane]
+            .1
+            .replace(host)
+            .filter(|&place| matches!(list[place].0.kind.as_str(), "Door" | "Window"))
+        else {
+            continue;
+        };
+        let mut whole = if is_one {
+            std::mem::take(&mut list[filling].0)
+        } else {
+            Feature { id: list[pane].0.id.take(), ..list[filling].0.clone() }
+        };
+        let surface = &mut list[pane].0;
+        whole.shapes.retain(|_| is_one && lod.is_none());
+        whole.shapes.iter_mut().for_each(|body| body.lod = Lod::of(4));
+        whole.shapes.append(&mut surface.shapes);
+        *surface = Feature { kind: std::mem::take(&mut surface.kind), ..whole };
+    }
+    let mut roots = Feature::nest(list);
+    drop_blanks(&mut roots);
+    roots
+}
+
+fn drop_blanks(features: &mut Vec<Feature>) {
+    features.iter_mut().for_each(|feature| drop_blanks(&mut feature.children));
+    let lifted =
+        |feature: Feature| if feature.kind.is_empty() { feature.children } else { vec![feature] };
+    *features = std::mem::take(features).into_iter().flat_map(lifted).collect();
+}
+
+fn feature(mut object: Object, painter: &mut Painter, lod: Option<u8>) -> Feature {
+    let kind = object.feature_type.take().unwrap_or_default();
+    let main_source = object.extra.get(SOURCES).and_then(|list| list[0].as_str());
+    let look = painter.look(main_source.or(object.source_id.as_deref()), &kind);
+    let is_building = matches!(kind.as_str(), "Building" | "BuildingPart");
+    // A whole's derived shape repeats its parts, and a relief's body its TIN.
+    object
+        .other_shapes
+        .retain(|shape| kind != "ReliefFeature" && !(is_building && shape.role == Stored::DERIVED));
+    let has_lods = object.other_shapes.iter().any(|shape| shape.lod > Some(0));
+    object.other_shapes.retain(|shape| shape.lod.is_some() || !has_lods);
+    let has_lod4 = object.other_shapes.iter().any(|shape| shape.lod == Some(4));
+    let mut shapes = Vec::new();
+    for Stored { role, lod: level, mut geometry, .. } in object.other_shapes {
+        // LoD4 is the inside together with all that LoD3 shows.
+        let level = level
+            .map_or(1, |level| if level == 3 && lod == Some(4) && !has_lod4 { 4 } else { level });
+        let (form, mut faces) = as_faces(std::mem::take(&mut geometry.polygons), &role);
+        faces.iter_mut().filter(|_| level > 1).for_each(|face| face.looks.extend(look.clone()));
+        shapes.extend(Shape::split(Lod::of(level), form, without_lod(&role), faces, geometry));
+    }
+
+    object.properties.retain(|each| {
+        each.set_name.as_deref() != Some(FIELD_SET) || !object.fields.contains_key(&each.name)
+    });
+    let materials: Vec<_> =
+        object.materials.iter().filter_map(|material| material.name.as_deref()).collect();
+    let sources = object
+        .extra
+        .get(SOURCES)
+        .and_then(Json::as_array)
+        .map(|ids| ids.iter().filter_map(Json::as_str).collect::<Vec<_>>().join(" "));
+    let own = [
+        ("externalReference", object.source_id.map(|id| json!({"informationSystem": "urn:ifc:GlobalId", "externalObject": {"name": id}}))),
+        ("ifc_type", object.type_name.map(Json::from)),
+        ("ifc_materials", (!materials.is_empty()).then(|| materials.join("; ").into())),
+        (SOURCES, sources.map(Json::from)),
+    ];
+    let own = own.into_iter().filter_map(|(name, value)| Some(Attribute::new(name, value?)));
+    Feature {
+        kind,
+        id: object.gml_id,
+        name: object.name.filter(|name| !name.is_empty()),
+        description: object.description.filter(|text| !text.is_empty()),
+        fields: object.fields,
+        attributes: own.chain(object.properties.into_iter().map(attribute)).collect(),
+        shapes,
+        ..Feature::default()
+    }
+}
+
+/// A solid where the faces make one; detached bodies are a solid each.
+fn as_faces(polygons: Vec<Polygon>, role: &str) -> (Form, Vec<Face>) {
+    let skin = (role == Stored::BODY || role.ends_with("Solid"))
+        .then(|| Skin::of(&polygons))
+        .filter(Skin::is_solid);
+    let pieces = skin.map(|skin| skin.pieces()).unwrap_or_default();
+    let holds_volume = |piece: &Vec<usize>| {
+        bigi_geometry::signed_volume(
+            &piece.iter().map(|&face| polygons[face].clone()).collect::<Vec<_>>(),
+        ) > 0.0
+    };
+    let form = match pieces.len() {
+        1 => Form::Solid,
+        2.. if pieces.iter().all(holds_volume) => Form::MultiSolid,
+        _ => Form::MultiSurface,
+    };
+    let mut faces: Vec<_> = polygons.into_iter().map(Face::from).collect();
+    for (piece, number) in pieces.iter().zip(1..).filter(|_| form.is_solid()) {
+        piece.iter().for_each(|&face| faces[face].shell = (number, 0));
+    }
+    faces.sort_by_key(|face| face.shell);
+    (form, faces)
+}
+
+struct Painter<'a> {
+    colours: &'a FxHashMap<String, Colour>,
+    paints: FxHashMap<[u8; 4], Rc<Paint>>,
+}
+
+impl Painter<'_> {
+    fn look(&mut self, global_id: Option<&str>, kind: &str) -> Option<Look> {
+        let usual = || {
+            USUAL_COLOURS
+                .iter()
+                .find(|(start, _)| kind.starts_with(start))
+                .map(|(_, colour)| colour)
+        };
+        let colour = global_id.and_then(|id| self.colours.get(id)).or_else(usual)?;
+        let bytes = colour.map(|share| (share.clamp(0.0, 1.0) * 255.0).round() as u8);
+        let paint = self.paints.entry(bytes).or_insert_with(|| {
+            let [red, green, blue, opacity] =
+                colour.map(|share| (share.clamp(0.0, 1.0) * 1000.0).round());
+            let values = [
+                ("name", format!("#{:08x}", u32::from_be_bytes(bytes)).into()),
+                ("diffuseColor", json!([red / 1000.0, green / 1000.0, blue / 1000.0])),
+                ("transparency", ((1000.0 - opacity) / 1000.0).into()),
+            ];
+            Rc::new(Paint {
+                theme: "ifc".to_owned(),
+                is_texture: false,
+                values: values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
+            })
+        });
+        Some(Look { paint: paint.clone(), places: Vec::new() })
+    }
+}

@@ -1,0 +1,213 @@
+//! A box divided into convex cells that share their facets and vertices. Whatever rounding
+//! does to the coordinates, the boundary of any set of cells is therefore closed.
+
+use bigi_geometry::{Bounds, Point, edges, loops, ring_area_vector};
+use nalgebra::Vector3;
+use rustc_hash::FxHashMap;
+
+use crate::plane::Plane;
+
+/// In metres: a vertex this close to a plane is on it.
+pub const ON_PLANE: f64 = 5e-4;
+/// The cell that stands for all beyond the box.
+pub const BEYOND: usize = 0;
+
+#[derive(Clone)]
+pub struct Facet {
+    /// Turns left about the plane's normal. It may lack vertices that were since put on its edges.
+    pub ring: Vec<u32>,
+    pub plane: usize,
+    /// Behind the plane, and in front of it.
+    pub cells: [usize; 2],
+}
+
+impl Facet {
+    pub fn across(&self, cell: usize) -> usize {
+        self.cells[usize::from(self.cells[0] == cell)]
+    }
+}
+
+#[derive(Clone)]
+pub struct Complex {
+    pub planes: Vec<Plane>,
+    pub vertices: Vec<Point>,
+    pub facets: Vec<Facet>,
+    /// The facets of each cell; none are listed for [`BEYOND`].
+    pub cells: Vec<Vec<usize>>,
+    /// The vertex that divides an edge, by the edge's ends in ascending order.
+    divided: FxHashMap<(u32, u32), u32>,
+}
+
+impl Complex {
+    /// One cell, number 1.
+    pub fn new(mut planes: Vec<Plane>, Bounds { min, max }: Bounds) -> Self {
+        let corner = |bits: u32| {
+            Point::from(
+                [0, 1, 2].map(|axis| if bits >> axis & 1 == 0 { min[axis] } else { max[axis] }),
+            )
+        };
+        let mut facets = Vec::new();
+        for (axis, side) in (0..6).map(|face| (face / 2, face as u32 % 2)) {
+            let (base, u, v) = (side << axis, 1 << ((axis + 1) % 3), 1 << ((axis + 2) % 3));
+            let cells = if side == 0 { [BEYOND, 1] } else { [1, BEYOND] };
+            facets.push(Facet {
+                ring: vec![base, base | u, base | u | v, base | v],
+                plane: planes.len(),
+                cells,
+            });
+            planes.push(Plane::through(&corner(base), Vector3::ith(axis, 1.0)));
+        }
+        let (vertices, cells) = ((0..8).map(corner).collect(), vec![Vec::new(), (0..6).collect()]);
+        Self { planes, vertices, facets, cells, divided: FxHashMap::default() }
+    }
+
+    pub fn point(&self, vertex: u32) -> Point {
+        self.vertices[vertex as usize]
+    }
+
+    pub fn points(&self, ring: &[u32]) -> Vec<Point> {
+        ring.iter().map(|&vertex| self.point(vertex)).collect()
+    }
+
+    pub fn area(&self, facet: &Facet) -> f64 {
+        ring_area_vector(facet.ring.iter().map(|&vertex| self.point(vertex))).norm()
+    }
+
+    /// A facet's ring with every vertex that is on it.
+    pub fn ring(&self, facet: usize) -> Vec<u32> {
+        let (mut ring, mut ahead) =
+            (Vec::with_capacity(self.facets[facet].ring.len() + 2), Vec::new());
+        for (mut from, mut to) in edges(&self.facets[facet].ring) {
+            loop {
+                if let Some(&middle) = self.divided.get(&(from.min(to), from.max(to))) {
+                    ahead.push(std::mem::replace(&mut to, middle));
+                    continue;
+                }
+                ring.push(from);
+                let Some(next) = ahead.pop() else { break };
+                (from, to) = (to, next);
+            }
+        }
+        ring
+    }
+
+    /// The centre and volume of each of the tetrahedra that fill a cell.
+    pub fn tetrahedra(&self, cell: usize) -> impl Iterator<Item = (Point, f64)> {
+        let apex = self.cells[cell].first().map(|&facet| self.point(self.facets[facet].ring[0]));
+        self.cells[cell].iter().flat_map(move |&facet| {
+            let (ring, apex) = (&self.facets[facet].ring, apex.unwrap_or_default());
+            ring[1..].windows(2).map(move |pair| {
+                let [a, b, c] = [ring[0], pair[0], pair[1]].map(|vertex| self.point(vertex) - apex);
+                (apex + (a + b + c) / 4.0, a.cross(&b).dot(&c).abs() / 6.0)
+            })
+        })
+    }
+
+    pub fn centre_and_volume(&self, cell: usize) -> (Point, f64) {
+        let add = |(moment, total): (Vector3<f64>, f64), (centre, volume): (Point, f64)| {
+            (moment + centre.coords * volume, total + volume)
+        };
+        let (moment, volume) = self.tetrahedra(cell).fold(Default::default(), add);
+        ((moment / volume.max(f64::MIN_POSITIVE)).into(), volume)
+    }
+
+    /// Leaves the cell what is behind the plane, and returns a new one for what is in front.
+    /// None if the plane misses the cell, or only grazes it so that there is no clean cut.
+    pub fn split(&mut self, cell: usize, plane_number: usize) -> Option<usize> {
+        let plane = self.planes[plane_number];
+        let sides_of = |&facet: &usize| {
+            let sides = self.facets[facet].ring.iter().map(|&vertex| self.side(&plane, vertex));
+            sides.fold([false; 2], |[behind, ahead], side| [behind || side < 0, ahead || side > 0])
+        };
+        let sides: Vec<_> = self.cells[cell].iter().map(sides_of).collect();
+        if !(0..2).all(|side| sides.iter().any(|sides| sides[side])) {
+            return None;
+        }
+        let (mut kept, mut moved, mut halved, mut rim) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (index, sides) in sides.into_iter().enumerate() {
+            let facet = self.cells[cell][index];
+            let ring_ahead = match sides {
+                [true, false] => {
+                    kept.push(facet);
+                    continue;
+                }
+                [true, true] => {
+                    let [behind, ahead] = self.halves(facet, &plane)?;
+                    halved.push((facet, behind, ahead.clone()));
+                    ahead
+                }
+                [false, _] => {
+                    moved.push(facet);
+                    self.facets[facet].ring = self.ring(facet);
+                    self.facets[facet].ring.clone()
+                }
+            };
+            let faces_out = self.facets[facet].cells[0] == cell;
+            let on_plane = edges(&ring_ahead)
+                .filter(|&(a, b)| self.side(&plane, a) <= 0 && self.side(&plane, b) <= 0);
+            rim.extend(on_plane.map(|(a, b)| if faces_out { (a, b) } else { (b, a) }));
+        }
+        rim.sort_unstable();
+        let border: Vec<_> =
+            rim.iter().copied().filter(|&(a, b)| rim.binary_search(&(b, a)).is_err()).collect();
+        let [cap] = <[_; 1]>::try_from(loops(&border)?).ok()?;
+
+        let new_cell = self.cells.len();
+        for (facet, behind, ahead) in halved {
+            let (new_facet, neighbour) = (self.facets.len(), self.facets[facet].across(cell));
+            self.facets[facet].ring = behind;
+            self.facets.push(Facet { ring: ahead, ..self.facets[facet] });
+            self.cells[neighbour].extend((neighbour != BEYOND).then_some(new_facet));
+            kept.push(facet);
+            moved.push(new_facet);
+        }
+        for &facet in &moved {
+            let cells = &mut self.facets[facet].cells;
+            cells[usize::from(cells[1] == cell)] = new_cell;
+        }
+        kept.push(self.facets.len());
+        moved.push(self.facets.len());
+        self.facets.push(Facet { ring: cap, plane: plane_number, cells: [cell, new_cell] });
+        self.cells[cell] = kept;
+        self.cells.push(moved);
+        Some(new_cell)
+    }
+
+    fn side(&self, plane: &Plane, vertex: u32) -> i8 {
+        let distance = plane.distance(&self.point(vertex));
+        i8::from(distance > ON_PLANE) - i8::from(distance < -ON_PLANE)
+    }
+
+    /// The rings behind and in front. Dividing edges does no harm if the cut is given up.
+    fn halves(&mut self, facet: usize, plane: &Plane) -> Option<[Vec<u32>; 2]> {
+        let mut ring = Vec::new();
+        for (from, to) in edges(&self.ring(facet)) {
+            ring.push(from);
+            if self.side(plane, from) * self.side(plane, to) < 0 {
+                let [a, b] = [from, to].map(|vertex| self.point(vertex));
+                let middle = self.vertices.len() as u32;
+                self.vertices.push(
+                    a + (b - a) * (plane.distance(&a) / (plane.distance(&a) - plane.distance(&b))),
+                );
+                self.divided.insert((from.min(to), from.max(to)), middle);
+                ring.push(middle);
+            }
+        }
+        let start = ring.iter().position(|&vertex| self.side(plane, vertex) < 0)?;
+        ring.rotate_left(start);
+        let sides: Vec<_> = ring.iter().map(|&vertex| self.side(plane, vertex)).collect();
+        let (first, last) =
+            (sides.iter().position(|side| *side > 0)?, sides.iter().rposition(|side| *side > 0)?);
+        if sides[first..last].contains(&-1) {
+            return None;
+        }
+        let gap = |place: &usize| plane.distance(&self.point(ring[*place])).abs();
+        let nearest = |places: &mut dyn Iterator<Item = usize>| {
+            places.take_while(|&place| sides[place] == 0).min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        };
+        let (entry, exit) =
+            (nearest(&mut (0..first).rev())?, nearest(&mut (last + 1..ring.len()))?);
+        Some([[&ring[..=entry], &ring[exit..]].concat(), ring[entry..=exit].to_vec()])
+    }
+}

@@ -1,0 +1,208 @@
+//! The outer faces of the enclosure, as a surface for each element and kind.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use bigi_geometry::{Bounds, Plumb, Point, Polygon, edges, fill_holes, vertices};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    Kind, MAX_WALL_LEAN, MIN_ROOF_HEIGHT, Part, Role, Surface,
+    body::{self, Piece},
+    enclosure::Enclosure,
+    weld,
+};
+
+/// In square metres and metres: a smaller or narrower patch joins the surface beside it.
+const MIN_CLOSURE: (f64, f64) = (0.5, 0.3);
+/// In square metres: less of a door or window is a glimpse through a gap.
+const MIN_OPENING: f64 = 0.03;
+
+/// A kind, and the whole that it belongs to.
+type Label = (Kind, Option<i64>);
+
+/// Also returns the area that no element covers.
+pub fn surfaces(enclosure: &mut Enclosure, base: f64, ground: f64) -> (Vec<Surface>, f64) {
+    let pieces = weld::make_manifold(&mut enclosure.complex, &mut enclosure.inside);
+    let outside = Outside::new(enclosure, pieces);
+    let patches = outside.pieces.iter().zip(&outside.owners).filter(|(_, owner)| owner.is_none());
+    let patched_area = patches.map(|(piece, _)| piece.area).sum();
+    (outside.surfaces(&outside.labels(base, ground)), patched_area)
+}
+
+/// For parts that enclose nothing: the faces that look away from the outline, up from a roof, or at the ground.
+pub fn open_surfaces(
+    enclosure: &Enclosure,
+    ground: Option<f64>,
+    outline: &[Polygon],
+) -> Vec<Surface> {
+    let outside = Outside::new(enclosure, body::boundary(&enclosure.complex, &enclosure.inside));
+    let foot = Bounds::of(vertices(outline)).map_or(f64::MIN, |bounds| bounds.min.z);
+    let mut labels = outside.labels(foot, ground.unwrap_or(foot).max(foot));
+    let outline = fill_holes(outline.to_vec(), f64::INFINITY);
+    for (piece, label) in outside.pieces.iter().zip(&mut labels) {
+        let ahead = outside.centre(piece) + piece.normal * 0.1;
+        label.take_if(|(kind, _)| match kind {
+            Kind::Ground => false,
+            Kind::Roof => piece.normal.z < MAX_WALL_LEAN,
+            _ => {
+                piece.normal.z.abs() > MAX_WALL_LEAN
+                    || outline.iter().any(|plan| plan.covers(&ahead, 2))
+            }
+        });
+    }
+    outside.surfaces(&labels)
+}
+
+struct Outside<'a> {
+    enclosure: &'a Enclosure<'a>,
+    pieces: Vec<Piece>,
+    owners: Vec<Option<&'a Part>>,
+    neighbours: Vec<Vec<usize>>,
+}
+
+impl<'a> Outside<'a> {
+    fn new(enclosure: &'a Enclosure<'a>, pieces: Vec<Piece>) -> Self {
+        let owner = |piece: &Piece| {
+            let mut on =
+                enclosure.sheets.on(&enclosure.complex, &enclosure.complex.facets[piece.facet]);
+            on.retain(|(sheet, _)| !matches!(sheet.part.role, Role::Room | Role::Guess));
+            let is_covered = on.iter().map(|(_, area)| area).sum::<f64>() > piece.area / 2.0;
+            // A pane reaches into its wall, where the wall wins.
+            let weight = |role, area: f64| area * if role == Role::Filling { 0.6 } else { 1.0 };
+            let weighted = on
+                .into_iter()
+                .map(|(sheet, area)| (sheet.part, weight(sheet.part.role, area) / piece.area));
+            let best =
+                weighted.max_by_key(|(part, share)| ((share * 100.0).round() as i32, -part.id));
+            best.filter(|_| is_covered).map(|(part, _)| part)
+        };
+        let mut owners: Vec<_> = pieces.iter().map(owner).collect();
+        let mut shown = FxHashMap::<i64, f64>::default();
+        for (piece, owner) in pieces.iter().zip(&owners) {
+            owner.inspect(|part| *shown.entry(part.id).or_default() += piece.area);
+        }
+        for owner in &mut owners {
+            owner.take_if(|part| part.role == Role::Filling && shown[&part.id] < MIN_OPENING);
+        }
+        let mut neighbours = vec![Vec::new(); pieces.len()];
+        for (a, b) in body::neighbours(&pieces) {
+            neighbours[a].push(b);
+            neighbours[b].push(a);
+        }
+        Self { enclosure, pieces, owners, neighbours }
+    }
+
+    fn centre(&self, piece: &Piece) -> Point {
+        let sum: nalgebra::Vector3<f64> =
+            piece.ring.iter().map(|&vertex| self.enclosure.complex.point(vertex).coords).sum();
+        (sum / piece.ring.len() as f64).into()
+    }
+
+    fn labels(&self, base: f64, ground: f64) -> Vec<Option<Label>> {
+        let core = Plumb::of(&self.enclosure.core);
+        let is_on_core =
+            |piece: &Piece| core.encloses(&(self.centre(piece) - piece.normal * 0.005));
+        // A slab is a roof if much of its top lies on the core, and otherwise a balcony or a terrace.
+        let mut on_core = FxHashMap::<i64, f64>::default();
+        for (piece, owner) in self.pieces.iter().zip(&self.owners) {
+            if let Some(part) = owner.filter(|_| piece.normal.z > MAX_WALL_LEAN) {
+                let is_roof = self.centre(piece).z > base + MIN_ROOF_HEIGHT && is_on_core(piece);
+                *on_core.entry(part.whole).or_default() +=
+                    piece.area * if is_roof { 2.0 } else { -1.0 };
+            }
+        }
+        let is_ground =
+            |piece: &Piece| piece.normal.z < -0.9 && self.centre(piece).z <= ground + 0.1;
+        let label = |(piece, owner): (&Piece, &Option<&Part>)| {
+            let (part, is_upright) = ((*owner)?, piece.normal.z.abs() <= MAX_WALL_LEAN);
+            let kind = match part.role {
+                Role::Filling => return Some((Kind::Opening, Some(part.id))),
+                _ if is_ground(piece) => return Some((Kind::Ground, None)),
+                Role::Roof if !(is_upright && is_on_core(piece)) => Kind::Roof,
+                _ if is_upright => Kind::Wall,
+                Role::Wall | Role::Frame => Kind::Wall,
+                _ if piece.normal.z < 0.0 => Kind::OuterCeiling,
+                _ if on_core[&part.whole] > 0.0 => Kind::Roof,
+                _ => Kind::OuterFloor,
+            };
+            Some((kind, Some(part.whole)))
+        };
+        let mut labels: Vec<_> = self.pieces.iter().zip(&self.owners).map(label).collect();
+        let regions = body::regions(&self.enclosure.complex, &self.pieces, |index| {
+            self.owners[index].is_some()
+        });
+        for region in
+            regions.iter().filter(|region| self.owners[region[0]].is_none() && self.is_wide(region))
+        {
+            let kind =
+                if is_ground(&self.pieces[region[0]]) { Kind::Ground } else { Kind::Closure };
+            region.iter().for_each(|&index| labels[index] = Some((kind, None)));
+        }
+        self.spread(&mut labels);
+        labels
+    }
+
+    fn is_wide(&self, region: &[usize]) -> bool {
+        let area: f64 = region.iter().map(|&index| self.pieces[index].area).sum();
+        let sides: FxHashSet<_> =
+            region.iter().flat_map(|&index| edges(&self.pieces[index].ring)).collect();
+        let length = |&(a, b): &(u32, u32)| {
+            (self.enclosure.complex.point(a) - self.enclosure.complex.point(b)).norm()
+        };
+        let rim: f64 = sides.iter().filter(|&&(a, b)| !sides.contains(&(b, a))).map(length).sum();
+        area >= MIN_CLOSURE.0 && 2.0 * area / rim >= MIN_CLOSURE.1
+    }
+
+    /// Gives each small patch the label of a neighbour, in its own plane if there is one.
+    fn spread(&self, labels: &mut [Option<Label>]) {
+        for is_strict in [true, false] {
+            let gives = |label: Option<Label>| label.is_some_and(|(kind, _)| kind != Kind::Opening);
+            let mut pending: VecDeque<_> =
+                (0..labels.len()).filter(|&index| gives(labels[index])).collect();
+            while let Some(index) = pending.pop_front() {
+                for &other in &self.neighbours[index] {
+                    if labels[other].is_none()
+                        && (!is_strict || self.pieces[other].normal == self.pieces[index].normal)
+                    {
+                        labels[other] = labels[index];
+                        pending.push_back(other);
+                    }
+                }
+            }
+        }
+        labels.iter_mut().for_each(|label| _ = label.get_or_insert((Kind::Closure, None)));
+    }
+
+    fn surfaces(&self, labels: &[Option<Label>]) -> Vec<Surface> {
+        let mut faces = body::faces(&self.enclosure.complex, &self.pieces, |index| labels[index]);
+        faces.remove(&None);
+        let places: FxHashMap<_, _> = faces.keys().copied().zip(0..).collect();
+        let mut sources = vec![BTreeMap::<i64, f64>::new(); faces.len()];
+        let mut borders = vec![BTreeMap::<usize, f64>::new(); faces.len()];
+        for (index, piece) in self.pieces.iter().enumerate() {
+            let Some(&place) = places.get(&labels[index]) else { continue };
+            self.owners[index]
+                .inspect(|part| *sources[place].entry(part.id).or_default() += piece.area);
+            let around = self.neighbours[index].iter().map(|&other| labels[other]);
+            for label in around.filter(|label| label.is_some_and(|(kind, _)| kind != Kind::Opening))
+            {
+                places.get(&label).inspect(|&&other| {
+                    *borders[place].entry(other).or_default() += piece.area.sqrt()
+                });
+            }
+        }
+        let surface = |(place, (label, faces)): (usize, (Option<Label>, Vec<Polygon>))| {
+            let kind = label?.0;
+            let host =
+                heaviest_first(&borders[place]).first().copied().filter(|_| kind == Kind::Opening);
+            Some(Surface { kind, sources: heaviest_first(&sources[place]), host, faces })
+        };
+        faces.into_iter().enumerate().filter_map(surface).collect()
+    }
+}
+
+pub fn heaviest_first<K: Copy>(weights: &BTreeMap<K, f64>) -> Vec<K> {
+    let mut entries: Vec<_> = weights.iter().collect();
+    entries.sort_by_key(|(_, weight)| (**weight * -1e4).round() as i64);
+    entries.into_iter().map(|(key, _)| *key).collect()
+}

@@ -1,0 +1,270 @@
+//! The outer shell of a building, from the bodies of its elements as they are: open, overlapping
+//! or with gaps between them. Space is divided into cells along their faces, and a minimum cut
+//! decides which cells are inside.
+
+mod body;
+mod choice;
+mod complex;
+mod enclosure;
+mod exact;
+mod exposure;
+mod guesses;
+mod massing;
+mod partition;
+mod plane;
+mod sheets;
+mod terrain;
+mod tidy;
+mod weld;
+
+use std::{
+    cell::OnceCell,
+    sync::atomic::{AtomicBool, Ordering},
+};
+
+use bigi_geometry::{Bounds, Polygon, fill_holes, ground_plan, vertices, vertices_mut};
+use nalgebra::Vector3;
+use serde::{Deserialize, Serialize};
+
+use enclosure::Enclosure;
+pub use terrain::terrain_intersection;
+
+/// Of the walls, by area. With less inside the shell, it is tried again with the spare parts.
+const WELL_ENCLOSED: f64 = 0.85;
+/// With less, there is no closed building.
+const ENCLOSED: f64 = 0.5;
+/// The sine of 10 degrees: a face that leans further is no wall.
+const MAX_WALL_LEAN: f64 = 0.174;
+/// In metres above the base: what is lower is a plinth or a terrace, and has no roof.
+const MIN_ROOF_HEIGHT: f64 = 1.8;
+/// In square metres: a smaller hole in a roof is not shown in its edge.
+const MIN_ROOF_HOLE: f64 = 1.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Role {
+    Wall,
+    Roof,
+    Slab,
+    /// Columns and beams.
+    Frame,
+    /// A door or a window.
+    Filling,
+    /// Of no known kind. Like a room, it is a spare part: used only if the others do not close.
+    Other,
+    Room,
+    /// Made here, for rooms that lack a roof or walls.
+    Guess,
+}
+
+impl Role {
+    pub fn is_spare(self) -> bool {
+        matches!(self, Self::Other | Self::Room)
+    }
+}
+
+#[derive(Clone)]
+pub struct Part {
+    pub id: i64,
+    /// The parts of one whole, such as a curtain wall, make one surface.
+    pub whole: i64,
+    pub role: Role,
+    pub faces: Vec<Polygon>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Kind {
+    Wall,
+    Roof,
+    Ground,
+    OuterFloor,
+    OuterCeiling,
+    /// Closes a hole that no element fills.
+    Closure,
+    Opening,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Surface {
+    pub kind: Kind,
+    /// The ids of the parts that it came from, the main one first.
+    pub sources: Vec<i64>,
+    /// For an opening, the place of the surface around it in the list.
+    pub host: Option<usize>,
+    pub faces: Vec<Polygon>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Shell {
+    /// Whether the parts enclose a building. If not, the surfaces are open and there are no outlines.
+    pub is_enclosed: bool,
+    pub footprint: Vec<Polygon>,
+    pub roof_edge: Vec<Polygon>,
+    /// Upright walls from the ground to the roofs, without overhangs or openings.
+    pub massing: Vec<Surface>,
+    pub exact: Vec<Surface>,
+    /// The area of the gaps that were closed, in square metres.
+    pub patched_area: f64,
+    /// Whether the smallest faces were left out to bound the work.
+    pub is_coarse: bool,
+    pub tried_spares: bool,
+    /// Whether a missing roof or wall was guessed.
+    pub is_guessed: bool,
+}
+
+impl Shell {
+    /// `ground` is the height of the terrain, and `outline` a rough plan for parts that enclose
+    /// nothing. Once `cancel` is set, the result must be dropped.
+    pub fn of(
+        mut parts: Vec<Part>,
+        ground: Option<f64>,
+        outline: &[Polygon],
+        cancel: &AtomicBool,
+    ) -> Self {
+        let main_parts = parts.iter().filter(|part| matches!(part.role, Role::Wall | Role::Roof));
+        let Some(&first) = main_parts.flat_map(|part| vertices(&part.faces)).next() else {
+            return Self::default();
+        };
+        // Map coordinates would cost precision.
+        let origin = first.coords.map(|coordinate| (coordinate / 1000.0).round() * 1000.0);
+        let mut outline = outline.to_vec();
+        shift(&mut outline, -origin);
+        parts.iter_mut().for_each(|part| shift(&mut part.faces, -origin));
+        let mut shell =
+            Self::near_origin(&parts, ground.map(|ground| ground - origin.z), &outline, cancel);
+        let surfaces =
+            shell.massing.iter_mut().chain(&mut shell.exact).map(|surface| &mut surface.faces);
+        surfaces
+            .chain([&mut shell.footprint, &mut shell.roof_edge])
+            .for_each(|faces| shift(faces, origin));
+        shell
+    }
+
+    fn near_origin(
+        parts: &[Part],
+        ground: Option<f64>,
+        outline: &[Polygon],
+        cancel: &AtomicBool,
+    ) -> Self {
+        let has_rooms = parts.iter().any(|part| part.role == Role::Room);
+        let (lid, curtains) = (OnceCell::new(), OnceCell::new());
+        let is_roofless = has_rooms && !has_cover(parts, outline);
+        let attempt = |attempt: Attempt| {
+            let chosen =
+                parts.iter().filter(|part| attempt == Attempt::Spares || !part.role.is_spare());
+            let has_lid = attempt == Attempt::Lid || attempt == Attempt::Curtains && is_roofless;
+            let lid = has_lid.then(|| lid.get_or_init(|| guesses::lid(parts, outline)));
+            let curtains = (attempt == Attempt::Curtains)
+                .then(|| curtains.get_or_init(|| guesses::curtains(parts, outline)));
+            (Enclosure::of(chosen.chain(lid).chain(curtains).collect(), cancel), attempt)
+        };
+        let (mut enclosure, mut chosen) =
+            attempt(if is_roofless { Attempt::Lid } else { Attempt::Plain });
+        let tried_spares = is_roofless || enclosure.share < WELL_ENCLOSED;
+        // A garden wall is outside any shell, so only a plain failure is reason to guess.
+        let limit_for_guesses = if has_rooms { ENCLOSED } else { 0.0 };
+        let others = [
+            (
+                Attempt::Spares,
+                if parts.iter().any(|part| part.role.is_spare()) { WELL_ENCLOSED } else { 0.0 },
+            ),
+            (Attempt::Curtains, limit_for_guesses),
+            (Attempt::Lid, if is_roofless { 0.0 } else { limit_for_guesses }),
+        ];
+        for (other, limit) in others {
+            let better = (enclosure.share < limit && !cancel.load(Ordering::Relaxed))
+                .then(|| attempt(other));
+            if let Some(better) = better.filter(|(better, _)| better.share > enclosure.share + 0.1)
+            {
+                (enclosure, chosen) = better;
+            }
+        }
+        if cancel.load(Ordering::Relaxed) {
+            return Self::default();
+        }
+        let is_coarse = enclosure.is_coarse;
+        let base = enclosure.base().filter(|_| enclosure.share >= ENCLOSED);
+        let Some(base) = base else {
+            let exact = exact::open_surfaces(&enclosure, ground, outline);
+            return Self {
+                massing: massing::of_open(&exact),
+                exact,
+                is_coarse,
+                tried_spares,
+                ..Self::default()
+            };
+        };
+        enclosure.drop_loose_bodies();
+        let (mut exact, patched_area) =
+            exact::surfaces(&mut enclosure, base, ground.unwrap_or(base).max(base));
+        let mut massing = massing::surfaces(&enclosure, base, &exact, cancel);
+        for surfaces in [&mut exact, &mut massing] {
+            tidy::drop_short_edges(surfaces);
+            surfaces.iter_mut().for_each(|surface| tidy::unfold(&mut surface.faces));
+        }
+        let of_kind = |surfaces: &[Surface], kind| -> Vec<Polygon> {
+            surfaces
+                .iter()
+                .filter(|each| each.kind == kind)
+                .flat_map(|each| each.faces.clone())
+                .collect()
+        };
+        let mut footprint = of_kind(&massing, Kind::Ground);
+        footprint.iter_mut().for_each(Polygon::reverse);
+        let mut roof_edge = fill_holes(
+            ground_plan(
+                massing::largest(of_kind(&exact, Kind::Roof).iter()).into_iter().chain(&footprint),
+            ),
+            MIN_ROOF_HOLE,
+        );
+        let eaves = Bounds::of(
+            massing
+                .iter()
+                .flat_map(|each| &each.faces)
+                .filter(|face| face.normal().z > MAX_WALL_LEAN)
+                .flat_map(|face| &face.rings[0]),
+        )
+        .map_or(base, |bounds| bounds.min.z);
+        vertices_mut(&mut roof_edge).for_each(|point| point.z = eaves);
+        Self {
+            is_enclosed: true,
+            is_guessed: matches!(chosen, Attempt::Lid | Attempt::Curtains),
+            footprint,
+            roof_edge,
+            massing,
+            exact,
+            patched_area,
+            is_coarse,
+            tried_spares,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Attempt {
+    Plain,
+    Spares,
+    /// This and the next only where rooms show that there is an inside.
+    Lid,
+    Curtains,
+}
+
+/// Whether something that could be a roof lies over half the outline, above most of the walls.
+fn has_cover(parts: &[Part], outline: &[Polygon]) -> bool {
+    let walls = parts
+        .iter()
+        .filter(|part| part.role == Role::Wall)
+        .filter_map(|part| Bounds::of(vertices(&part.faces)));
+    let (sum, count) =
+        walls.fold((0.0, 0.0), |(sum, count), bounds| (sum + bounds.centre().z, count + 1.0));
+    let covers = parts
+        .iter()
+        .filter(|part| matches!(part.role, Role::Roof | Role::Slab | Role::Other))
+        .flat_map(|part| &part.faces);
+    let high = covers.filter(|face| face.rings[0].iter().any(|point| point.z * count >= sum));
+    2.0 * high.map(|face| face.net_area_vector().z.abs()).sum::<f64>()
+        > outline.iter().map(Polygon::area).sum()
+}
+
+fn shift(faces: &mut [Polygon], by: Vector3<f64>) {
+    vertices_mut(faces).for_each(|point| *point += by);
+}

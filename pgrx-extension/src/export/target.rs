@@ -1,0 +1,81 @@
+//! The CRS, the extent and the header of a converted file.
+
+use bigi_exchange::{Format, Target};
+use bigi_geometry::{Bounds, Point};
+use bigi_georef::{Geodesy, Placement, UNPLACED_HINT, epsg_codes};
+use bigi_report::{Error, Result};
+
+use crate::{
+    geodesy::PostGis,
+    store::{self, StoredModel, spi},
+};
+
+pub fn of(
+    stored: &StoredModel,
+    format: Format,
+    lod: Option<u8>,
+    srid: Option<i32>,
+) -> Result<Target> {
+    let (geodesy, own) = (PostGis::ALONE, stored.placement());
+    if srid.is_some() && own.srid == 0 {
+        return Err(Error::argument(
+            "the model is not on the map, so it cannot be exported in another CRS",
+        )
+        .hint(UNPLACED_HINT));
+    }
+    let keeps_source = srid.is_none() && !stored.is_ifc() && stored.pose.is_none();
+    let stated = stored.srs_name.as_deref().filter(|_| keeps_source && stored.given_srid.is_none());
+    // A compound code, which names the heights too, is lost in the SRID.
+    let stated_code = stated
+        .map(epsg_codes)
+        .filter(|codes| codes.len() == 1)
+        .map(|codes| codes[0])
+        .filter(|code| geodesy.crs(*code).is_some());
+    let code =
+        srid.or(stated_code).unwrap_or(if keeps_source { own.source_srid } else { own.srid });
+    let crs = (code != 0).then(|| geodesy.crs_argument("srid", code)).transpose()?;
+    let standard_name = crs.as_ref().map(|_| match format {
+        Format::Gml(_) => format!("urn:ogc:def:crs:EPSG::{code}"),
+        Format::Json | Format::JsonSequence => {
+            format!("https://www.opengis.net/def/crs/EPSG/0/{code}")
+        }
+    });
+    let keeps_name = stated.is_some()
+        && stored.format == store::Format::CityGml
+        && matches!(format, Format::Gml(_));
+    let placement = match &crs {
+        Some(crs) if !keeps_name => {
+            Placement { to_source: crs.axes_as_defined(), source_srid: crs.srid, ..own }
+        }
+        _ => own,
+    };
+
+    let mut json_header =
+        serde_json::from_str::<serde_json::Map<_, _>>(&stored.header).unwrap_or_default();
+    if !keeps_source {
+        json_header.remove("transform");
+    }
+    let linked = "SELECT gml_id FROM bigi_s._linked_child WHERE model_id = $1";
+    Ok(Target {
+        format,
+        lod,
+        placement,
+        srs_name: if keeps_name { stated.map(str::to_owned) } else { standard_name },
+        is_geographic: crs.is_some_and(|crs| crs.unit().is_none()),
+        extent: extent(stored.id),
+        linked: spi::stream(linked, &[stored.id.into()], |row| row.value(1))
+            .filter(|_| !stored.is_ifc())
+            .collect(),
+        json_header,
+    })
+}
+
+fn extent(model_id: i32) -> Option<Bounds> {
+    let query = "SELECT ARRAY[ST_XMin(box), ST_YMin(box), ST_ZMin(box), ST_XMax(box), ST_YMax(box), ST_ZMax(box)] FROM (
+        SELECT ST_3DExtent(geom) AS box FROM (
+            SELECT geom FROM bigi_s._object WHERE model_id = $1 AND feature_type IS NOT NULL
+            UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE model_id = $1
+        ) shapes) whole WHERE box IS NOT NULL";
+    let corners: Vec<f64> = spi::read_first(query, &[model_id.into()])?;
+    Some(Bounds { min: Point::from_slice(&corners[..3]), max: Point::from_slice(&corners[3..]) })
+}

@@ -1,0 +1,100 @@
+"""Every real model in every city format, judged by the XSDs, cjval and GDAL."""
+
+import json
+
+import ifcopenshell.geom
+import pytest
+from support import cityjson_oracle, gml_oracle
+from support.corpus import names
+from support.programs import run
+
+# Its exports are a gigabyte each, which cjval does not finish in reasonable time.
+TOO_LARGE = {"large_rail_06.ifczip": 0}
+FILES = [
+    f"{folder}/{name}"
+    for folder, suffixes in [
+        ("ifc", (".ifc", ".ifczip")),
+        ("citygml", (".gml",)),
+        ("cityjson", (".json", ".jsonl")),
+    ]
+    for name in names(folder, *suffixes)
+]
+AREA = "SELECT coalesce(sum(ST_Area(geom)), 0), count(*) FROM citygml.building WHERE model_id = %s"
+
+
+def gdal_features(path):
+    """How many features GDAL reads from a file."""
+    report = run("ogrinfo", "-ro", "-al", "-so", "-oo", "WRITE_GFS=NO", path)
+    assert "ERROR" not in report.stderr
+    return sum(
+        int(line.split(":")[1]) for line in report.stdout.splitlines() if line.startswith("Feature Count")
+    )
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_every_export_is_valid(db, corpus, tmp_path, name):
+    model = db.load(corpus / name)
+    lod = TOO_LARGE.get(name.split("/")[1])
+    own_version = db.value(
+        "SELECT CASE format WHEN 'citygml' THEN greatest(schema_version, '2.0') END FROM bigi_s.model"
+    )
+    for version in {"2.0", "3.0"} - {own_version}:
+        path = tmp_path / f"export{version}.gml"
+        path.write_text(db.export(model, f"citygml{version[0]}", lod))
+        assert gml_oracle.schema_errors(path, version, corpus) == 0
+        if version == "2.0":
+            assert gdal_features(path) == path.read_text().count("<core:cityObjectMember>")
+    whole, sequence = (db.export(model, file_format, lod) for file_format in ("cityjson", "cityjsonseq"))
+    assert cityjson_oracle.complaints(whole, tmp_path) + cityjson_oracle.complaints(sequence, tmp_path) == []
+    assert cityjson_oracle.objects(whole) == cityjson_oracle.objects(sequence)
+
+
+@pytest.mark.parametrize("file_format", ["citygml2", "citygml3", "cityjson"])
+@pytest.mark.parametrize("name", [name for name in FILES if not name.startswith("ifc") or "arch_d" in name])
+def test_an_export_loads_as_the_same_buildings_in_the_same_place(db, corpus, name, file_format):
+    model = db.load(corpus / name)
+    again = db.load(db.export(model, file_format), "again")
+    assert db.placement(again)[0] == db.placement(model)[0]
+    assert db.row(AREA, again) == pytest.approx(db.row(AREA, model), rel=1e-3)
+    extent = "(SELECT ST_3DExtent(geom) AS geom FROM citygml.geometry WHERE model_id = %s AND lod > 0) e"
+    assert db.box(extent, again)[:2] == pytest.approx(db.box(extent, model)[:2], abs=0.001)
+
+
+@pytest.mark.parametrize("name", names("cityjson", ".json", ".jsonl"))
+def test_cityjson_comes_back_as_it_was(db, corpus, name):
+    source = (corpus / "cityjson" / name).read_text()
+    model = db.load(source)
+    expected = cityjson_oracle.objects(source)
+    assert cityjson_oracle.objects(db.export(model, "cityjson")) == expected
+    assert set(db.column("SELECT source_id FROM bigi_s.object WHERE class !~ 'Surface|Address'")) == set(
+        expected
+    )
+    assert db.column("SELECT bigi_s.verify(%s)", model) == []
+
+
+@pytest.mark.parametrize("file_format", ["citygml3", "cityjson"])
+def test_textures_survive_a_conversion(db, corpus, file_format):
+    path = corpus / "citygml" / "berlin_lod3_textured_v2.gml"
+    lists = gml_oracle.parse(path.read_bytes()).iter("{*}textureCoordinates")
+    expected = {tuple(map(float, each.text.split()[:2])) for each in lists}
+    again = db.load(db.export(db.load(path), file_format), "again")
+    found = set(map(tuple, json.loads(db.export(again, "cityjson"))["appearance"]["vertices-texture"]))
+    assert len(expected & found) > 0.99 * len(expected)
+
+
+def test_ifc_colours_are_those_that_ifcopenshell_reads(db, corpus):
+    path = corpus / "ifc" / "arch_fzk_haus_ifc4.ifc"
+    objects = cityjson_oracle.objects(db.export(db.load(path), "cityjson")).values()
+    ours = {
+        each["attributes"].get("externalReference", {}).get("externalObject", {}).get("name"): each
+        for each in objects
+    }
+    source = ifcopenshell.open(path)
+    for element in source.by_type("IfcWall") + source.by_type("IfcBeam"):
+        colour = (
+            ifcopenshell.geom.create_shape(ifcopenshell.geom.settings(), element)
+            .geometry.materials[0]
+            .diffuse
+        )
+        ((_, _, (shell,)),) = ours[element.GlobalId]["geometry"]
+        assert shell[0][2]["material", "ifc"]["diffuseColor"] == pytest.approx(colour.components, abs=0.003)
