@@ -27,10 +27,12 @@ const MAX_SHEETS: usize = 200_000;
 const MAX_PANE_DEPTH: f64 = 0.7;
 /// In metres: a pane reaches this far into the wall, past any joint.
 const PANE_MARGIN: f64 = 0.05;
+/// In metres: the panes of a door and a window side by side may be this far apart.
+const MAX_PANE_STEP: f64 = 0.1;
 /// A room's face closes a gap at a lower price, but is no wall.
 const ROOM_COVER: f64 = 0.9;
 
-/// The numbers of the sheets in one plane.
+/// The numbers of some sheets.
 type Boxes = RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>;
 
 pub struct Sheet<'a> {
@@ -93,8 +95,12 @@ impl<'a> Sheets<'a> {
         }
         blades.extend(floors(&list, &planes));
         let by_plane: Vec<_> = boxes.into_iter().map(RTree::bulk_load).collect();
-        for divider in list.iter().flat_map(|sheet| dividers(sheet, &list, &by_plane[sheet.plane]))
-        {
+        let fillings = list.iter().zip(0..).filter(|(sheet, _)| sheet.part.role == Role::Filling);
+        let fillings = fillings.map(|(sheet, index)| {
+            GeomWithData::new(envelope(&sheet.face.rings[0], MAX_PANE_STEP).into(), index)
+        });
+        let fillings = RTree::bulk_load(fillings.collect());
+        for divider in list.iter().flat_map(|sheet| dividers(sheet, &list, &fillings)) {
             let plane = planes.number_for(&divider);
             blades.push(Blade::around(&divider, plane, &planes, PANE_MARGIN));
         }
@@ -136,14 +142,14 @@ impl<'a> Sheets<'a> {
 }
 
 /// Strips across a pane's edges where another pane goes on, since no face parts the two.
-fn dividers(pane: &Sheet, sheets: &[Sheet], in_plane: &Boxes) -> Vec<Polygon> {
+fn dividers(pane: &Sheet, sheets: &[Sheet], fillings: &Boxes) -> Vec<Polygon> {
     let divider = |(a, b): (Point, Point)| {
         let inwards = pane.normal.cross(&(b - a)).try_normalize(2.0 * PANE_MARGIN)? * PANE_MARGIN;
-        let mut near = in_plane
+        let mut near = fillings
             .locate_all_at_point(nalgebra::center(&a, &b).into())
             .map(|entry| sheets[entry.data].part);
         let (a, b, depth) = (a + inwards, b + inwards, pane.normal * PANE_MARGIN);
-        near.any(|other| other.role == Role::Filling && other.id != pane.part.id)
+        near.any(|other| other.id != pane.part.id)
             .then(|| Polygon { rings: vec![vec![a - depth, b - depth, b + depth, a + depth]] })
     };
     edges(&pane.face.rings[0]).filter(|_| pane.is_pane).filter_map(divider).collect()
