@@ -11,7 +11,7 @@ use std::{io, process::ExitCode};
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
-/// Loads IFC and CityGML models into PostgreSQL, and gets them back.
+/// Loads IFC, CityGML and CityJSON models into PostgreSQL, and gets them back.
 ///
 /// It connects by DATABASE_URL or the PG* variables, and otherwise to its own private server.
 #[derive(Parser)]
