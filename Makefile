@@ -1,5 +1,6 @@
 # make run     sets up, builds, starts a private server and loads the samples (or FILE=x.ifc)
 # make test    sets up, builds and runs every test against a real server
+# make bench   runs the benchmarks beside their peers (or ONLY=spatial_join)
 # make lint    runs the formatters' checks and the linters
 
 SHELL := bash
@@ -12,7 +13,7 @@ export PATH := $(CURDIR)/target/tools/bin:$(PATH)
 WITH_POSTGRES := source scripts/postgres.sh &&
 VENV := target/venv/bin
 
-.PHONY: run test lint build install tables setup test-setup
+.PHONY: run test bench lint build install tables setup test-setup
 .NOTPARALLEL:
 
 run: build
@@ -23,14 +24,18 @@ test: test-setup build
 	cargo test --locked --workspace --exclude bigi_s
 	$(WITH_POSTGRES) $(VENV)/python -m pytest $(PYTEST_ARGS)
 
+bench: test-setup build
+	$(WITH_POSTGRES) $(VENV)/python benches/main.py $(ONLY)
+
 lint: test-setup
 	cargo fmt --all --check
 	$(WITH_POSTGRES) cargo clippy --locked --workspace --all-targets \
 		--no-default-features --features "bigi_s/pg$$PG_MAJOR" -- -D warnings
 	cargo fmt --manifest-path tests/cjval/Cargo.toml --check
 	cargo clippy --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval -- -D warnings
-	$(VENV)/ruff check tests
-	$(VENV)/ruff format --check tests
+	$(VENV)/ruff check tests benches
+	$(VENV)/ruff format --check tests benches
+	$(VENV)/mypy --strict --cache-dir target/mypy benches
 	shellcheck --external-sources scripts/*.sh .ci/run
 
 build: setup

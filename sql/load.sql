@@ -28,7 +28,8 @@ SELECT bigi_s.load(
     coalesce(nullif(:'name', ''), regexp_replace(:'file', '^.*[/\\]', '')),
     nullif(:'srid', '')::int,
     nullif(:'source_srid', '')::int,
-    :'replace'::bool
+    :'replace'::bool,
+    regexp_replace(:'file', '^.*[/\\]', '')
 ) AS model_id \gset
 \lo_unlink :upload
 COMMIT;

@@ -5,6 +5,7 @@ import gzip
 import json
 
 import pytest
+
 from support import cityjson_oracle, gml_oracle
 from support.consistency import check_consistent
 

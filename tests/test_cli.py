@@ -47,7 +47,9 @@ def test_models_export_and_drop(bigi, tmp_path):
     assert bigi("export", "2").stdout == HOUSE.read_text()
     output = tmp_path / "out.gml"
     bigi("export", "block", "--output", output)
-    assert "0A000" in bigi("export", "block", "--format", "citygml3", "--output", output, check=False).stderr
+    assert (
+        "0A000" in bigi("export", "block", "-f", "ifc", "--lod", "1", "--output", output, check=False).stderr
+    )
     assert gml_oracle.elements(output.read_bytes()) == gml_oracle.elements(BLOCK.read_bytes())
     assert list(tmp_path.iterdir()) == [output]
 

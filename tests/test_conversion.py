@@ -4,6 +4,7 @@ import json
 
 import pyproj
 import pytest
+
 from support import cityjson_oracle, gml_oracle, gml_text
 from support.ifc_scene import Scene
 from support.ifc_text import box_model

@@ -4,6 +4,7 @@ import json
 
 import ifcopenshell.geom
 import pytest
+
 from support import cityjson_oracle, gml_oracle
 from support.corpus import names
 from support.programs import run
@@ -53,11 +54,15 @@ def test_every_export_is_valid(db, corpus, tmp_path, name):
 @pytest.mark.parametrize("name", [name for name in FILES if not name.startswith("ifc") or "arch_d" in name])
 def test_an_export_loads_as_the_same_buildings_in_the_same_place(db, corpus, name, file_format):
     model = db.load(corpus / name)
-    again = db.load(db.export(model, file_format), "again")
-    assert db.placement(again)[0] == db.placement(model)[0]
-    assert db.row(AREA, again) == pytest.approx(db.row(AREA, model), rel=1e-3)
     extent = "(SELECT ST_3DExtent(geom) AS geom FROM citygml.geometry WHERE model_id = %s AND lod > 0) e"
-    assert db.box(extent, again)[:2] == pytest.approx(db.box(extent, model)[:2], abs=0.001)
+    srid, area, corner = db.placement(model)[0], db.row(AREA, model), db.box(extent, model)[:2]
+    text = db.export(model, file_format)
+    # Otherwise the two would be shown as one building.
+    db.run("SELECT bigi_s.drop_model(%s)", model)
+    again = db.load(text, "again")
+    assert db.placement(again)[0] == srid
+    assert db.row(AREA, again) == pytest.approx(area, rel=1e-3)
+    assert db.box(extent, again)[:2] == pytest.approx(corner, abs=0.001)
 
 
 @pytest.mark.parametrize("name", names("cityjson", ".json", ".jsonl"))
@@ -91,10 +96,8 @@ def test_ifc_colours_are_those_that_ifcopenshell_reads(db, corpus):
     }
     source = ifcopenshell.open(path)
     for element in source.by_type("IfcWall") + source.by_type("IfcBeam"):
-        colour = (
-            ifcopenshell.geom.create_shape(ifcopenshell.geom.settings(), element)
-            .geometry.materials[0]
-            .diffuse
-        )
+        shape = ifcopenshell.geom.create_shape(ifcopenshell.geom.settings(), element)
+        material = shape.geometry.materials[0]
+        colour = material.diffuse
         ((_, _, (shell,)),) = ours[element.GlobalId]["geometry"]
         assert shell[0][2]["material", "ifc"]["diffuseColor"] == pytest.approx(colour.components, abs=0.003)

@@ -1,6 +1,7 @@
 """The LoDs of real buildings, and the city features of real infrastructure."""
 
 import pytest
+
 from support.solid_oracle import solid_volume
 
 WHOLE_BUILDINGS = [

@@ -42,7 +42,8 @@ def test_an_unknown_model_is_an_error(db, call):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "sqlstate"), [("'dwg'", "22023"), ("'citygml2'", "0A000"), ("'ifc', lod => 2", "0A000")]
+    ("arguments", "sqlstate"),
+    [("'dwg'", "22023"), ("'cityjson', lod => 5", "22023"), ("'ifc', lod => 2", "0A000")],
 )
 def test_an_export_that_cannot_be_made_is_an_error(db, arguments, sqlstate):
     with db.refuses(sqlstate):

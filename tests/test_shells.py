@@ -3,9 +3,8 @@
 import math
 import random
 
-import random
-
 import pytest
+
 from support.consistency import check_consistent
 from support.ifc_scene import Scene
 from support.ifc_text import property_set

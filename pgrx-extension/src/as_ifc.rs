@@ -99,24 +99,35 @@ fn properties(fields: &Json, rows: &Json) -> Vec<Property> {
 
 /// The header records of a new file.
 pub fn header(name: &str, schema: &str) -> String {
-    let now: String =
-        spi::first(r#"SELECT to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS')"#, &[])
-            .unwrap_or_default();
+    let now: String = spi::read_first(
+        r#"SELECT to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS')"#,
+        &[],
+    )
+    .unwrap_or_default();
     format!(
         "FILE_DESCRIPTION((''),'2;1');\nFILE_NAME({},'{now}',(''),(''),'bigi_s','bigi_s','');\nFILE_SCHEMA(('{schema}'));\n",
         step::quote(name)
     )
 }
 
-/// Instances are numbered anew, since many readers stop at 32 bits.
 #[pg_extern(sql = false)]
 fn city_as_ifc(model_id: i32) -> SetOfIterator<'static, String> {
+    export(model_id, None)
+}
+
+/// The whole model, or a feature with those above and below it.
+/// Instances are numbered anew, since many readers stop at 32 bits.
+pub fn export(model_id: i32, root: Option<i64>) -> SetOfIterator<'static, String> {
     let name: String =
-        spi::first("SELECT name FROM bigi_s._model WHERE id = $1", &[model_id.into()])
+        spi::read_first("SELECT name FROM bigi_s._model WHERE id = $1", &[model_id.into()])
             .unwrap_or_default();
     let opening: Vec<_> = step::opening_lines(&header(&name, "IFC4")).map(str::to_owned).collect();
-    let query = "SELECT step_id, class_id, attributes FROM bigi_s._city_instance WHERE model_id = $1 ORDER BY step_id";
-    let instances = spi::stream(query, &[model_id.into()], |row| {
+    let query = "WITH RECURSIVE part (id) AS (
+            SELECT id FROM bigi_s.descendants($2) UNION SELECT container_id FROM part JOIN bigi_s._object USING (id)
+        )
+        SELECT step_id, class_id, attributes FROM bigi_s._city_instance
+        WHERE model_id = $1 AND ($2 IS NULL OR object_id = ANY (ARRAY(SELECT id FROM part) || 0::bigint)) ORDER BY step_id";
+    let instances = spi::stream(query, &[model_id.into(), root.into()], |row| {
         (row.value(1), row.value(2), row.value::<String>(3))
     });
     let mut numbers = Numbers::default();

@@ -10,7 +10,10 @@ mod export;
 mod geodesy;
 mod load;
 mod measures;
+mod query;
 mod revision;
+mod schedule;
+mod spatial;
 mod store;
 mod workers;
 
@@ -46,4 +49,20 @@ extension_sql_file!(
     "../../schemas/citygml/views.sql",
     name = "citygml_schema",
     requires = ["writing", "features", "citygml_writing"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/spatial.sql",
+    name = "spatial_sql",
+    requires = ["geodesy_sql", "teamwork"]
+);
+extension_sql_file!("../../schemas/bigi_s/subtrees.sql", name = "subtrees", requires = ["views"]);
+extension_sql_file!(
+    "../../schemas/bigi_s/schedule.sql",
+    name = "schedule_sql",
+    requires = ["views"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/ql4bim.sql",
+    name = "ql4bim_sql",
+    requires = ["spatial_sql", "ifc_attributes"]
 );

@@ -23,6 +23,7 @@ const MAX_NAME_BYTES: usize = 1000;
 
 struct Request<'a> {
     name: &'a str,
+    file_name: Option<&'a str>,
     srid: Option<i32>,
     source_srid: Option<i32>,
     replace: bool,
@@ -35,10 +36,12 @@ fn load(
     srid: Option<i32>,
     source_srid: Option<i32>,
     replace: Option<bool>,
+    file_name: Option<&str>,
 ) -> i32 {
     raising(|| {
         let request = Request {
             name: required("name", name)?,
+            file_name,
             srid,
             source_srid,
             replace: replace == Some(true),
@@ -67,8 +70,10 @@ fn load_file(
             .hint("Send the file's content to bigi_s.load, as `bigi load` and sql/load.sql do."));
         }
         let path = Path::new(required("path", path)?);
-        let name = name.or_else(|| path.file_name()?.to_str()).unwrap_or_default();
-        Request { name, srid, source_srid, replace: replace == Some(true) }.load(Source::File(path))
+        let file_name = path.file_name().and_then(|name| name.to_str());
+        let name = name.or(file_name).unwrap_or_default();
+        Request { name, file_name, srid, source_srid, replace: replace == Some(true) }
+            .load(Source::File(path))
     })
 }
 
@@ -77,6 +82,7 @@ fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i
     raising(|| {
         let request = Request {
             name: required("name", name)?,
+            file_name: None,
             srid: None,
             source_srid: srid,
             replace: false,
@@ -130,6 +136,10 @@ impl Request<'_> {
             (StoredModel::new(id, srid, self.source_srid), Findings::default());
         write(&mut stored, known, &mut findings)?;
         stored.save();
+        spi::run(
+            "UPDATE bigi_s._model SET file_name = $2 WHERE id = $1",
+            &[id.into(), self.file_name.into()],
+        );
         spi::run("SELECT bigi_s._analyze_after_load($1)", &[id.into()]);
         spi::run(
             "SELECT bigi_s._note_edit($1, NULL, '{}', false), bigi_s._pair_twins()",

@@ -2,7 +2,7 @@
 -- SET search_path FROM CURRENT pins bigi_s and the schema that PostGIS is in.
 
 CREATE FUNCTION bigi_s.load(
-    data bytea, name text, srid int = NULL, source_srid int = NULL, replace bool = false
+    data bytea, name text, srid int = NULL, source_srid int = NULL, replace bool = false, file_name text = NULL
 ) RETURNS int
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_wrapper';
 COMMENT ON FUNCTION bigi_s.load IS 'Loads an IFC, CityGML or CityJSON file, recognised by its content, and returns the model id.';

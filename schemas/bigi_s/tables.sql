@@ -16,6 +16,7 @@ $$;
 CREATE TABLE bigi_s._model (
     id serial PRIMARY KEY,
     name text NOT NULL UNIQUE,
+    file_name text,
     format text NOT NULL DEFAULT '',
     schema_version text NOT NULL DEFAULT '',
     -- The STEP header's records, the XML before the first member, or the JSON around the city objects.

@@ -1,6 +1,6 @@
 CREATE VIEW bigi_s.model AS
 SELECT id, name, format, schema_version, srid, georeference, source_srid, longitude, latitude, loaded_at,
-       checked_out_by, checked_out_at
+       checked_out_by, checked_out_at, file_name
 FROM bigi_s._model;
 COMMENT ON VIEW bigi_s.model IS 'A row for each loaded model.';
 

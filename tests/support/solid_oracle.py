@@ -1,5 +1,6 @@
 """What GEOS and trimesh make of a stored geometry."""
 
+import manifold3d
 import numpy as np
 import shapely
 import trimesh
@@ -41,3 +42,19 @@ def solid_volume(db, source, *arguments):
     """The volume, if trimesh finds the faces watertight and turned outwards."""
     solid = mesh(polygons(db, source, *arguments))
     return solid.volume if solid.is_volume else None
+
+
+def ifc_solid(shape):
+    """An IfcOpenShell mesh as a Manifold solid; its convex hull if it is not closed."""
+    matrix = np.array(shape.transformation.matrix).reshape(4, 4)
+    points = np.array(shape.geometry.verts).reshape(-1, 3) @ matrix[:3, :3] + matrix[3, :3]
+    faces = np.array(shape.geometry.faces, dtype=np.uint64).reshape(-1, 3)
+    try:
+        return manifold3d.Manifold(manifold3d.Mesh64(points, faces))
+    except manifold3d.ManifoldError:
+        return manifold3d.Manifold.hull_points(points)
+
+
+def shared_thickness(a, b):
+    shared = a ^ b
+    return 2 * shared.volume() / max(shared.surface_area(), 1e-12)

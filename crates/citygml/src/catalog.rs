@@ -69,6 +69,11 @@ impl FeatureType {
         BY_NAME.get(name).copied()
     }
 
+    /// Its names in all CityGML versions.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        [self.name, self.aliases].into_iter().filter(|name| name.len() > 1)
+    }
+
     /// A feature of an unknown type has only the common columns.
     pub fn fields_of(kind: Option<&Self>) -> &[(&'static str, FieldType)] {
         kind.map_or(&COMMON_FIELDS, |kind| &kind.fields)

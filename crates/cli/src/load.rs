@@ -87,11 +87,18 @@ fn load(
         );
     }
     let data = fs::read(path).context("could not read it")?;
-    let query = "SELECT bigi_s.load($1, $2, $3, $4, $5)";
+    let query = "SELECT bigi_s.load($1, $2, $3, $4, $5, $6)";
     let id = client
         .query_one(
             query,
-            &[&data, &name, &arguments.srid, &arguments.source_srid, &arguments.replace],
+            &[
+                &data,
+                &name,
+                &arguments.srid,
+                &arguments.source_srid,
+                &arguments.replace,
+                &file_name(),
+            ],
         )?
         .get(0);
     names.push(name);

@@ -4,7 +4,10 @@ mod connection;
 mod export;
 mod load;
 mod models;
+mod query;
+mod schedule;
 mod server;
+mod table;
 
 use std::{io, process::ExitCode};
 
@@ -35,6 +38,10 @@ enum Command {
         #[arg(required = true)]
         models: Vec<String>,
     },
+    /// Run a QL4BIM query, from a file or statement by statement
+    Query(query::Arguments),
+    /// Load a construction schedule from a CSV file
+    Schedule(schedule::Arguments),
     /// Run the private server
     #[command(subcommand)]
     Server(server::Command),
@@ -46,6 +53,8 @@ fn main() -> ExitCode {
         Command::Export(arguments) => export::run(&arguments),
         Command::Models => models::list(),
         Command::Drop { models } => models::drop(&models),
+        Command::Query(arguments) => query::run(&arguments),
+        Command::Schedule(arguments) => schedule::run(&arguments),
         Command::Server(command) => server::run(&command),
     };
     report(outcome)

@@ -13,17 +13,7 @@ pub fn list() -> Result<()> {
     let titles = ["id", "name", "format", "version", "srid", "georeference", "objects", "findings"];
     let mut table = vec![titles.map(String::from).to_vec()];
     table.extend(connect()?.query(query, &[])?.iter().map(|row| row.get::<_, Vec<String>>(0)));
-    let width =
-        |column: usize| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<_> = (0..titles.len()).map(width).collect();
-    for row in &table {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{:width$}  ", cell.replace(char::is_control, " ")));
-        writeln!(io::stdout(), "{}", cells.collect::<String>().trim_end())?;
-    }
-    Ok(())
+    Ok(crate::table::print("", &table)?)
 }
 
 /// Drops all of the models or none.

@@ -5,6 +5,7 @@ pub mod city;
 pub mod edit;
 pub mod ifc;
 mod object;
+pub mod schedule_file;
 mod shape;
 
 pub use bigi_ifc::{materials::Material, properties::Property};

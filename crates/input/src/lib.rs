@@ -2,6 +2,7 @@
 
 mod archive;
 mod sniff;
+pub mod table;
 
 use std::{
     fs::File,

@@ -68,7 +68,7 @@ fn as_text(head: &[u8]) -> String {
     wide_encoding(head).unwrap_or(UTF_8).decode(head).0.into_owned()
 }
 
-fn wide_encoding(head: &[u8]) -> Option<&'static Encoding> {
+pub(crate) fn wide_encoding(head: &[u8]) -> Option<&'static Encoding> {
     match head {
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),

@@ -10,6 +10,7 @@ mod sources;
 mod target;
 
 pub use features::property_value;
+pub use sources::edit_ifc;
 pub use target::{Target, apply_all};
 
 use pgrx::JsonB;

@@ -3,6 +3,7 @@
 mod conversion;
 mod neighbours;
 mod objects;
+mod subtree;
 mod target;
 
 use bigi_citygml::Member;

@@ -77,13 +77,5 @@ fn lines(stored: &StoredModel, distance: f64) -> Result<Vec<String>> {
             &map.to_model(&ewkb::read_multi_polygon(&bytes).unwrap_or_default().0)?,
         )?;
     }
-    let instances = editor
-        .model
-        .instances()
-        .map(|instance| step::instance_line(instance.id(), instance.class(), instance.stored().1));
-    Ok(step::opening_lines(&stored.header)
-        .map(str::to_owned)
-        .chain(instances)
-        .chain(step::CLOSING_LINES.map(str::to_owned))
-        .collect())
+    Ok(step::lines(&editor.model).collect())
 }

@@ -33,13 +33,24 @@ pub fn write_instances<'a>(
 }
 
 pub fn read_instances(stored: &StoredModel) -> Model {
+    read_where(stored, "$2 IS NULL ORDER BY step_id", None)
+}
+
+/// Only the instances of these classes and their subtypes.
+pub fn read_classes(stored: &StoredModel, names: &[&str]) -> Model {
+    let classes = Class::all().filter(|class| names.iter().any(|name| class.is_a(name)));
+    read_where(stored, "class_id = ANY ($2)", Some(classes.map(|class| class.id).collect()))
+}
+
+fn read_where(stored: &StoredModel, condition: &str, class_ids: Option<Vec<i16>>) -> Model {
     let schema =
         Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
     let mut model = Model::new(schema, stored.schema_version.clone(), stored.header.clone());
-    let query = "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 ORDER BY step_id";
-    for (id, class_id, text) in spi::stream(query, &[stored.id.into()], |row| {
-        (row.value(1), row.value(2), row.value::<String>(3))
-    }) {
+    let query = format!(
+        "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND {condition}"
+    );
+    let read = |row: &spi::Row| (row.value(1), row.value(2), row.value::<String>(3));
+    for (id, class_id, text) in spi::stream(&query, &[stored.id.into(), class_ids.into()], read) {
         model.put(id, class_id, &text);
     }
     model

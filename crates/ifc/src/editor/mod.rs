@@ -7,6 +7,7 @@ mod position;
 mod properties;
 mod removal;
 mod spatial;
+mod tasks;
 pub mod values;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use std::collections::BTreeMap;
 use bigi_report::{Error, ErrorKind, Findings, Result};
 
 pub use measures::PropertyValue;
+pub use tasks::{Assignment, ScheduleChange, Work};
 
 use crate::step::reference as to;
 use crate::{

@@ -70,7 +70,7 @@ impl Editor<'_> {
     }
 
     /// Hangs what is relative to these placements from the next one up, where no product has them any more.
-    pub(super) fn bypass_unused_placements(&mut self, placements: &[InstanceId]) -> Result<()> {
+    pub(crate) fn bypass_unused_placements(&mut self, placements: &[InstanceId]) -> Result<()> {
         let in_use: FxHashSet<_> = self
             .model
             .all("IfcProduct")

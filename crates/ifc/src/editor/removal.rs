@@ -77,7 +77,7 @@ impl Editor<'_> {
         self.delete_objects(&doomed)
     }
 
-    fn delete_objects(&mut self, ids: &[InstanceId]) -> Result<()> {
+    pub(super) fn delete_objects(&mut self, ids: &[InstanceId]) -> Result<()> {
         let referrers = self.referrers();
         let placements: Vec<_> = ids
             .iter()

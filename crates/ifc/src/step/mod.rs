@@ -35,3 +35,13 @@ pub fn instance_line(id: InstanceId, class: Option<&Class>, text: &str) -> Strin
         None => format!("#{id}={text};"),
     }
 }
+
+/// A whole file.
+pub fn lines(model: &crate::Model) -> impl Iterator<Item = String> {
+    let instances =
+        model.instances().map(|each| instance_line(each.id(), each.class(), each.stored().1));
+    opening_lines(&model.header)
+        .map(str::to_owned)
+        .chain(instances)
+        .chain(CLOSING_LINES.map(str::to_owned))
+}

@@ -1,0 +1,27 @@
+use std::{
+    fs,
+    io::{self, Write},
+    path::PathBuf,
+};
+
+use anyhow::{Context, Result};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The model's name or id
+    model: String,
+    /// A CSV file with the columns object, start and finish, and optionally task and action
+    file: PathBuf,
+    /// Remove the model's tasks first
+    #[arg(long)]
+    replace: bool,
+}
+
+pub fn run(Arguments { model, file, replace }: &Arguments) -> Result<()> {
+    let data = fs::read(file).with_context(|| format!("could not read {}", file.display()))?;
+    let mut client = crate::connection::connect()?;
+    let id = crate::models::find(&mut client, model)?;
+    let count: i32 =
+        client.query_one("SELECT bigi_s.load_schedule($1, $2, $3)", &[&id, &data, replace])?.get(0);
+    Ok(writeln!(io::stdout(), "{model}: {count} rows scheduled")?)
+}

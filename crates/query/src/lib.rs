@@ -1,0 +1,21 @@
+//! QL4BIM (Daum, Borrmann and Kolbe, 2017): a query is parsed, checked into a plan, and run against a store.
+
+mod check;
+mod lexer;
+mod models;
+mod operators;
+mod parser;
+mod plan;
+mod relations;
+mod run;
+mod store;
+mod syntax;
+mod types;
+mod values;
+
+pub use check::check;
+pub use parser::parse;
+pub use plan::{Plan, Step};
+pub use run::Run;
+pub use store::{Entity, Kin, ModelName, Period, Scope, Store};
+pub use types::Type;

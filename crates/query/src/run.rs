@@ -1,0 +1,255 @@
+//! Runs the steps that a variable needs, and no others.
+
+use std::{cmp::Ordering, collections::BTreeSet};
+
+use bigi_report::{Error, Result};
+use bigi_spatial::Predicate;
+use rustc_hash::FxHashSet;
+
+use crate::{
+    Entity, Period, Plan, Scope, Store, Type,
+    operators::{Combination, Order},
+    plan::{Action, Column, Link, Operand, Reading, Test},
+    relations::follow,
+    values::{self, Values},
+};
+
+/// About 600 MB.
+const MAX_ROWS: usize = 10_000_000;
+
+type Row = Vec<Entity>;
+type Passes<'a> = Box<dyn Fn(&Row) -> bool + 'a>;
+
+pub struct Run<'a> {
+    plan: &'a Plan,
+    store: &'a dyn Store,
+    /// By step; sorted, and without repeats.
+    results: Vec<Option<Vec<Row>>>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(plan: &'a Plan, store: &'a dyn Store) -> Self {
+        Self { plan, store, results: vec![None; plan.steps.len()] }
+    }
+
+    pub fn rows(&mut self, step: usize) -> Result<&[Row]> {
+        let (mut needed, mut pending) = (BTreeSet::new(), vec![step]);
+        while let Some(next) = pending.pop() {
+            if self.results[next].is_none()
+                && needed.insert(next)
+                && self.types_in_model(next).is_none()
+            {
+                pending.extend(&self.plan.steps[next].inputs);
+            }
+        }
+        for next in needed {
+            let mut rows = self.run(next)?;
+            rows.sort_unstable();
+            rows.dedup();
+            self.results[next] = Some(rows);
+        }
+        Ok(self.known(step))
+    }
+
+    pub fn into_rows(mut self, step: usize) -> Result<Vec<Row>> {
+        self.rows(step)?;
+        Ok(self.results[step].take().unwrap_or_default())
+    }
+
+    fn known(&self, step: usize) -> &[Row] {
+        self.results[step].as_deref().unwrap_or_default()
+    }
+
+    fn entities(&self, column: Column) -> Vec<Entity> {
+        Vec::from_iter(
+            self.known(column.step).iter().map(|row| row[column.index]).collect::<BTreeSet<_>>(),
+        )
+    }
+
+    /// A type filter on a whole model goes by index, and also finds the instances that are no objects.
+    fn types_in_model(&self, step: usize) -> Option<(i32, &[Type])> {
+        let Action::Filter(input, tests) = &self.plan.steps[step].action else { return None };
+        match (&self.plan.steps[*input].action, &tests[..]) {
+            (Action::Model(model), [Test::Is(_, kinds)]) => Some((*model, kinds)),
+            _ => None,
+        }
+    }
+
+    fn run(&self, step: usize) -> Result<Vec<Row>> {
+        let store = self.store;
+        if let Some((model, kinds)) = self.types_in_model(step) {
+            return self.collect(
+                kinds
+                    .iter()
+                    .flat_map(|kind| store.of_type(Scope::Model(model), kind))
+                    .map(|entity| vec![entity]),
+            );
+        }
+        match &self.plan.steps[step].action {
+            Action::Model(model) => {
+                self.collect(store.objects(*model).into_iter().map(|entity| vec![entity]))
+            }
+            Action::Filter(input, tests) => {
+                let tests: Vec<_> =
+                    tests.iter().map(|test| self.passes(test)).collect::<Result<_>>()?;
+                self.collect(
+                    self.known(*input)
+                        .iter()
+                        .filter(|row| tests.iter().all(|passes| passes(row)))
+                        .cloned(),
+                )
+            }
+            Action::Extreme { reading, is_maximum } => {
+                let (values, better) = (
+                    self.read(reading)?,
+                    if *is_maximum { Ordering::Greater } else { Ordering::Less },
+                );
+                let best = values.values().flatten().reduce(|best, value| {
+                    if values::order(value, best) == Some(better) { value } else { best }
+                });
+                let is_best = |value| {
+                    best.is_some_and(|best| values::order(value, best) == Some(Ordering::Equal))
+                };
+                let has_best = |row: &&Row| {
+                    values
+                        .get(&row[reading.column.index])
+                        .is_some_and(|own| own.iter().any(is_best))
+                };
+                self.collect(self.known(reading.column.step).iter().filter(has_best).cloned())
+            }
+            Action::Follow { from, path, keeps_row } => {
+                let reached = &follow(store, &self.entities(*from), path);
+                let extended = |row: &'_ Row| {
+                    let start = if *keeps_row { row.clone() } else { Vec::new() };
+                    reached[&row[from.index]].iter().map(move |end| [&start[..], &[*end]].concat())
+                };
+                self.collect(self.known(from.step).iter().flat_map(extended))
+            }
+            Action::Project(columns) => self.collect(
+                self.known(columns[0].step)
+                    .iter()
+                    .map(|row| columns.iter().map(|column| row[column.index]).collect()),
+            ),
+            Action::Combine(Combination::Union, a, b) => {
+                self.collect(self.known(*a).iter().chain(self.known(*b)).cloned())
+            }
+            Action::Combine(combination, a, b) => {
+                let is_kept = |row: &&Row| {
+                    self.known(*b).binary_search(row).is_ok()
+                        == (*combination == Combination::Intersection)
+                };
+                self.collect(self.known(*a).iter().filter(is_kept).cloned())
+            }
+            Action::Join(link, left, right) => self.join(*link, *left, *right),
+        }
+    }
+
+    fn collect(&self, rows: impl Iterator<Item = Row>) -> Result<Vec<Row>> {
+        let rows: Vec<_> = rows.inspect(|_| self.store.heartbeat()).take(MAX_ROWS + 1).collect();
+        if rows.len() > MAX_ROWS {
+            return Err(Error::limit(format!("a variable has more than {MAX_ROWS} rows"))
+                .hint("Filter its inputs first."));
+        }
+        Ok(rows)
+    }
+
+    fn read(&self, reading: &Reading) -> Result<Values> {
+        values::read(self.store, reading, &self.entities(reading.column))
+    }
+
+    fn join(&self, link: Link, left: Column, right: Column) -> Result<Vec<Row>> {
+        let (lefts, rights) = (self.entities(left), self.entities(right));
+        match link {
+            // In the paper, Above(spaces, buildings) finds the buildings above the spaces.
+            Link::Spatial(direction @ Predicate::Beyond { .. }, amount) => self.collect(
+                self.store.pairs(direction, amount, &rights, &lefts)?.map(|(b, a)| vec![a, b]),
+            ),
+            Link::Spatial(predicate, amount) => self.collect(
+                self.store.pairs(predicate, amount, &lefts, &rights)?.map(|(a, b)| vec![a, b]),
+            ),
+            Link::Temporal(order) => {
+                let (lefts, rights) = (self.store.periods(&lefts), self.store.periods(&rights));
+                let all = lefts
+                    .iter()
+                    .inspect(|_| self.store.heartbeat())
+                    .flat_map(|left| rights.iter().map(move |right| (left, right)));
+                self.collect(
+                    all.filter(|(a, b)| a.0 != b.0 && is_ordered(order, &a.1, &b.1))
+                        .map(|(a, b)| vec![a.0, b.0]),
+                )
+            }
+        }
+    }
+
+    fn passes(&self, test: &'a Test) -> Result<Passes<'a>> {
+        let store = self.store;
+        let one_of = |column: &'a Column, passing: Vec<Entity>| -> Passes<'a> {
+            let passing = FxHashSet::from_iter(passing);
+            Box::new(move |row| passing.contains(&row[column.index]))
+        };
+        Ok(match test {
+            Test::Is(column, kinds) => one_of(
+                column,
+                kinds
+                    .iter()
+                    .flat_map(|kind| store.of_type(Scope::These(&self.entities(*column)), kind))
+                    .collect(),
+            ),
+            Test::Has(reading) => {
+                one_of(&reading.column, self.read(reading)?.into_keys().collect())
+            }
+            Test::Compare(reading, comparison, Operand::Constant(constant)) => {
+                let passing = self
+                    .read(reading)?
+                    .into_iter()
+                    .filter(|(_, own)| values::compare(own, *comparison, constant, true));
+                one_of(&reading.column, passing.map(|(entity, _)| entity).collect())
+            }
+            Test::Compare(left, comparison, Operand::Reading(right)) => {
+                let (lefts, rights) = (self.read(left)?, self.read(right)?);
+                Box::new(move |row| {
+                    let both = lefts
+                        .get(&row[left.column.index])
+                        .zip(rights.get(&row[right.column.index]));
+                    both.is_some_and(|(own, others)| {
+                        others.iter().any(|other| values::compare(own, *comparison, other, false))
+                    })
+                })
+            }
+            Test::Linked(link, left, right) => {
+                let linked = FxHashSet::from_iter(self.join(*link, *left, *right)?);
+                Box::new(move |row| linked.contains(&[row[left.index], row[right.index]][..]))
+            }
+            Test::Timed(column, order, date) => {
+                let instant = Period { start: date.clone(), finish: date.clone() };
+                let fits = |period: &Period| match order {
+                    Order::Before | Order::After => is_ordered(*order, period, &instant),
+                    Order::During | Order::Concurrent => {
+                        period.start <= *date && *date < period.finish
+                    }
+                };
+                one_of(
+                    column,
+                    store
+                        .periods(&self.entities(*column))
+                        .into_iter()
+                        .filter(|(_, period)| fits(period))
+                        .map(|(entity, _)| entity)
+                        .collect(),
+                )
+            }
+            Test::InState { column, date, state } => {
+                one_of(column, store.in_state(&self.entities(*column), date, state))
+            }
+        })
+    }
+}
+
+fn is_ordered(order: Order, a: &Period, b: &Period) -> bool {
+    match order {
+        Order::Before => a.finish <= b.start,
+        Order::After => a.start >= b.finish,
+        Order::During => a.start >= b.start && a.finish <= b.finish,
+        Order::Concurrent => a.start < b.finish && b.start < a.finish,
+    }
+}

@@ -1,0 +1,90 @@
+//! A query as it is written.
+
+use bigi_report::{Error, ErrorKind, suggestion};
+use serde_json::Value as Json;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Place {
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Place {
+    pub fn error(self, cause: impl std::fmt::Display) -> Error {
+        Error::new(
+            ErrorKind::Syntax,
+            format!("line {}, column {}: {cause}", self.line, self.column),
+        )
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Name {
+    pub text: String,
+    pub place: Place,
+}
+
+impl Name {
+    pub fn unknown<'a>(&self, what: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
+        self.place.error(format!(
+            "unknown {what} \"{}\"{}",
+            self.text,
+            suggestion(&self.text, known)
+        ))
+    }
+
+    /// Without regard to letter case, underscores and spaces.
+    pub fn key(&self) -> String {
+        key(&self.text)
+    }
+}
+
+pub fn key(name: &str) -> String {
+    name.to_lowercase().replace(['_', ' '], "")
+}
+
+/// `target[columns] = operator(arguments)`
+#[derive(Debug)]
+pub struct Statement {
+    pub target: Name,
+    pub columns: Option<Vec<Name>>,
+    pub operator: Name,
+    pub arguments: Vec<Argument>,
+}
+
+#[derive(Debug)]
+pub enum Argument {
+    Constant(Json, Place),
+    Term(Term),
+    Is(Term, Name),
+    Compare(Term, Comparison, Box<Argument>),
+}
+
+impl Argument {
+    pub fn place(&self) -> Place {
+        match self {
+            Self::Constant(_, place) => *place,
+            Self::Term(term) | Self::Is(term, _) | Self::Compare(term, ..) => term.place,
+        }
+    }
+}
+
+/// `variable[column].path`, with at least one of the first two.
+#[derive(Debug)]
+pub struct Term {
+    pub variable: Option<Name>,
+    pub column: Option<Name>,
+    pub path: Vec<Name>,
+    pub place: Place,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Comparison {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    More,
+    AtLeast,
+    Includes,
+}

@@ -1,0 +1,150 @@
+//! Reads attributes and properties, and compares them.
+
+use std::{cmp::Ordering, collections::BTreeSet};
+
+use bigi_citygml::catalog::FeatureType;
+use bigi_ifc::{json::to_json, schema::Class, step::Value};
+use bigi_report::Result;
+use rustc_hash::FxHashMap;
+use serde_json::Value as Json;
+use wildmatch::WildMatch;
+
+use crate::{
+    Entity, Store,
+    plan::{Reading, Source},
+    relations::follow,
+    syntax::{Comparison, Name, key},
+};
+
+/// What every object has, whatever its format.
+const COMMON: [&str; 7] = ["id", "GlobalId", "gml_id", "Name", "Description", "lod", "TypeName"];
+const PERIOD: [&str; 2] = ["ScheduleStart", "ScheduleFinish"];
+
+/// The members of a list count one by one. An entity without a value has no entry.
+pub type Values = FxHashMap<Entity, Vec<Json>>;
+
+pub fn read(store: &dyn Store, reading: &Reading, entities: &[Entity]) -> Result<Values> {
+    let reached = follow(store, entities, &reading.path);
+    let ends = Vec::from_iter(reached.values().flatten().copied().collect::<BTreeSet<_>>());
+    let found = match &reading.source {
+        Source::Attribute => attributes(store, &ends, &reading.name)?,
+        Source::Property(set) => store.properties(&ends, set.as_deref(), &reading.name.text),
+    };
+    let mut own = Values::default();
+    found.into_iter().for_each(|(entity, value)| flatten(value, own.entry(entity).or_default()));
+    let gathered = reached.into_iter().map(|(entity, ends)| {
+        (entity, ends.iter().filter_map(|end| own.get(end)).flatten().cloned().collect::<Vec<_>>())
+    });
+    Ok(gathered.filter(|(_, values)| !values.is_empty()).collect())
+}
+
+/// An instance's own attribute wins over a column, and that over the schedule.
+fn attributes(store: &dyn Store, entities: &[Entity], name: &Name) -> Result<Vec<(Entity, Json)>> {
+    let mut found = FxHashMap::default();
+    if let Some(end) = PERIOD.iter().position(|known| key(known) == name.key()) {
+        found.extend(
+            store.periods(entities).into_iter().map(|(entity, period)| {
+                (entity, [period.start, period.finish][end].as_str().into())
+            }),
+        );
+    }
+    found.extend(store.attributes(entities, &name.key()));
+    let ifc_names =
+        || Class::all().flat_map(|class| &class.attributes).map(|attribute| attribute.name);
+    let wanted = name.key();
+    let is_ifc = ifc_names().any(|known| known.eq_ignore_ascii_case(&wanted));
+    let own = |(entity, class_id, text): (Entity, i16, String)| {
+        let class = Class::with_id(class_id)?;
+        let position = class.position(&wanted)?;
+        Some((
+            entity,
+            to_json(
+                class.schema,
+                class.attributes[position].declared_type,
+                Value::split(&text).nth(position)?,
+            ),
+        ))
+    };
+    found.extend(store.instances(if is_ifc { entities } else { &[] }).into_iter().filter_map(own));
+    // A generic attribute may have any name, so a slip shows only now.
+    let other_names = || {
+        FeatureType::all()
+            .iter()
+            .flat_map(|kind| &kind.fields)
+            .map(|(name, _)| *name)
+            .chain(COMMON)
+            .chain(PERIOD)
+    };
+    if found.is_empty()
+        && !entities.is_empty()
+        && !is_ifc
+        && !other_names().any(|known| key(known) == wanted)
+    {
+        return Err(name
+            .unknown("attribute", other_names().chain(ifc_names()))
+            .hint("PropertyFilter reads the properties in sets."));
+    }
+    Ok(found.into_iter().collect())
+}
+
+fn flatten(value: Json, values: &mut Vec<Json>) {
+    match value {
+        Json::Null => {}
+        Json::Array(items) => items.into_iter().for_each(|item| flatten(item, values)),
+        Json::Object(mut typed) if typed.contains_key("value") => {
+            flatten(typed["value"].take(), values)
+        }
+        other => values.push(other),
+    }
+}
+
+/// Whether any of the values compares so with the other; for `!=`, whether none is equal.
+pub fn compare(values: &[Json], comparison: Comparison, other: &Json, has_wildcards: bool) -> bool {
+    let is_equal = |value: &Json| match other
+        .as_str()
+        .filter(|pattern| has_wildcards && pattern.contains(['*', '?']))
+    {
+        Some(pattern) => WildMatch::new(pattern).matches(&text(value)),
+        None => order(value, other) == Some(Ordering::Equal),
+    };
+    let any_is = |fits: fn(Ordering) -> bool| {
+        values.iter().any(|value| order(value, other).is_some_and(fits))
+    };
+    match comparison {
+        Comparison::Equal => values.iter().any(is_equal),
+        Comparison::Unequal => !values.iter().any(is_equal),
+        Comparison::Includes => values
+            .iter()
+            .any(|value| text(value).to_lowercase().contains(&text(other).to_lowercase())),
+        Comparison::Less => any_is(Ordering::is_lt),
+        Comparison::AtMost => any_is(Ordering::is_le),
+        Comparison::More => any_is(Ordering::is_gt),
+        Comparison::AtLeast => any_is(Ordering::is_ge),
+    }
+}
+
+/// Text is read as a number or a truth value where it meets one, since CityGML has no other types for codes.
+pub fn order(a: &Json, b: &Json) -> Option<Ordering> {
+    let number = |value: &Json| value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
+    let truth = |value: &Json| match text(value).to_lowercase().as_str() {
+        "true" | "t" | "1" => Some(true),
+        "false" | "f" | "0" => Some(false),
+        _ => None,
+    };
+    if a.is_boolean() || b.is_boolean() {
+        Some(truth(a)?.cmp(&truth(b)?))
+    } else if a.is_number() || b.is_number() {
+        // Millimetres turned into metres are not exact.
+        let (a, b): (f64, f64) = (number(a)?, number(b)?);
+        if (a - b).abs() <= 1e-12 * a.abs() { Some(Ordering::Equal) } else { a.partial_cmp(&b) }
+    } else {
+        Some(a.as_str()?.cmp(b.as_str()?))
+    }
+}
+
+fn text(value: &Json) -> String {
+    match value {
+        Json::String(text) => text.clone(),
+        _ => value.as_f64().map_or_else(|| value.to_string(), |number| number.to_string()),
+    }
+}

@@ -1,0 +1,139 @@
+//! An object's shape, ready for tests.
+
+use std::sync::OnceLock;
+
+use bigi_geometry::{
+    Bounds, Geometry, Groups, Point, Polygon, is_closed, signed_volume, solids_and_sheets,
+    triangulate,
+};
+use nalgebra::Vector3;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    facet::{Facet, centre},
+    tree::Tree,
+};
+
+/// Directions along which nothing is built.
+const RAYS: [[f64; 3]; 3] =
+    [[0.3187, 0.2113, 0.9239], [-0.8341, 0.4759, 0.2791], [0.1973, -0.8923, -0.4061]];
+
+pub struct Body {
+    pub(crate) tree: Tree,
+    pub(crate) bounds: Bounds,
+    pub(crate) has_volume: bool,
+    seeds: OnceLock<Vec<usize>>,
+    rim: OnceLock<Tree>,
+}
+
+impl Body {
+    /// The union of the parts; none if they are empty. Faces that close, alone or together, hold a volume.
+    pub fn of(parts: Vec<Geometry>) -> Option<Self> {
+        let (mut facets, mut open) = (Vec::new(), Vec::new());
+        for Geometry { mut polygons, curves, points } in parts {
+            polygons.retain(|face| face.rings[0].len() >= 3);
+            if is_closed(&polygons) {
+                add_faces(&mut facets, &polygons, true);
+            } else {
+                open.append(&mut polygons);
+            }
+            facets.extend(
+                curves
+                    .iter()
+                    .flat_map(|curve| curve.windows(2))
+                    .map(|ends| Facet::segment(ends[0], ends[1])),
+            );
+            facets.extend(points.into_iter().map(|point| Facet::segment(point, point)));
+        }
+        let (solids, sheets) = solids_and_sheets(open);
+        add_faces(&mut facets, &solids, true);
+        add_faces(&mut facets, &sheets, false);
+        let has_volume = facets.iter().any(|facet| facet.is_closed);
+        let tree = Tree::new(facets);
+        Some(Self {
+            bounds: tree.bounds()?,
+            tree,
+            has_volume,
+            seeds: OnceLock::new(),
+            rim: OnceLock::new(),
+        })
+    }
+
+    /// By the winding number, so that parts may overlap. Rays vote, since one may slip through a crack.
+    pub(crate) fn holds(&self, point: Point) -> bool {
+        let vote = |ray: [f64; 3]| {
+            let direction = Vector3::from(ray);
+            let hits = self.tree.hits(point, direction).filter(|(facet, _)| facet.is_closed);
+            hits.map(|(facet, _)| facet.normal.dot(&direction).signum()).sum::<f64>() != 0.0
+        };
+        if !self.has_volume || self.bounds.squared_gap(&Bounds { min: point, max: point }) > 0.0 {
+            return false;
+        }
+        let first = vote(RAYS[0]);
+        if first == vote(RAYS[1]) { first } else { vote(RAYS[2]) }
+    }
+
+    /// The largest facet of each connected piece.
+    pub(crate) fn seeds(&self) -> impl Iterator<Item = &Facet> {
+        let facets = &self.tree.facets;
+        let find = || {
+            let (mut groups, mut users) = (Groups::new(facets.len()), FxHashMap::default());
+            for (index, facet) in facets.iter().enumerate() {
+                facet.corners.iter().for_each(|corner| {
+                    groups.join(index, *users.entry(key(corner)).or_insert(index))
+                });
+            }
+            let largest = |piece: Vec<usize>| {
+                piece.into_iter().max_by(|&a, &b| facets[a].area().total_cmp(&facets[b].area()))
+            };
+            groups.into_lists().into_iter().filter_map(largest).collect()
+        };
+        self.seeds.get_or_init(find).iter().map(|&index| &facets[index])
+    }
+
+    /// A point in the middle of each solid piece, with the piece's half thickness there.
+    pub(crate) fn cores(&self) -> impl Iterator<Item = (Point, f64)> {
+        let core = |seed: &Facet| {
+            // Off the middle, where the ray would often meet an edge of the far side.
+            let [a, b, c] = seed.corners;
+            let start = centre(&[a, b, c]) + (b - a) * 0.0371 + (c - a) * 0.0593;
+            [-seed.normal, seed.normal].into_iter().find_map(|inwards| {
+                let lengths = self.tree.hits(start, inwards).map(|(_, length)| length);
+                let depth = lengths.filter(|length| *length > 1e-6).min_by(f64::total_cmp)? / 2.0;
+                Some((start + inwards * depth, depth)).filter(|(point, _)| self.holds(*point))
+            })
+        };
+        self.seeds().filter(|seed| seed.is_closed && seed.has_area()).filter_map(core)
+    }
+
+    /// The free edges of its open surfaces, and the ends of its curves.
+    pub(crate) fn rim(&self) -> &Tree {
+        self.rim.get_or_init(|| {
+            let mut free = FxHashMap::default();
+            for facet in self.tree.facets.iter().filter(|facet| !facet.is_closed) {
+                let [from, to, last] = facet.corners;
+                let sides =
+                    if to == last { vec![(from, from), (to, to)] } else { facet.edges().to_vec() };
+                for (a, b) in sides {
+                    let ends = (key(&a).min(key(&b)), key(&a).max(key(&b)));
+                    if free.remove(&ends).is_none() {
+                        free.insert(ends, Facet::segment(a, b));
+                    }
+                }
+            }
+            Tree::new(free.into_values().collect())
+        })
+    }
+}
+
+fn add_faces(facets: &mut Vec<Facet>, faces: &[Polygon], is_closed: bool) {
+    let is_inverted = is_closed && signed_volume(faces) < 0.0;
+    let turned = |[a, b, c]: [Point; 3]| if is_inverted { [a, c, b] } else { [a, b, c] };
+    facets.extend(
+        faces.iter().flat_map(triangulate).map(|corners| Facet::new(turned(corners), is_closed)),
+    );
+}
+
+fn key(point: &Point) -> [i64; 3] {
+    point.coords.map(|metres| (metres * 1e6).round() as i64).into()
+}

@@ -1,0 +1,86 @@
+//! Directions by projection: a body is above another where it is in the space that the other sweeps on its way up.
+
+use bigi_geometry::{Bounds, Point};
+use nalgebra::Vector3;
+
+use crate::{
+    Body, Judge,
+    facet::{Facet, centre},
+    region::{Region, remainder},
+};
+
+/// The cosine under which a face is seen edge on.
+const EDGE_ON: f64 = 1e-3;
+
+/// The box, stretched without end along an axis direction.
+pub fn swept(Bounds { min, max }: Bounds, way: &Vector3<f64>) -> Bounds {
+    let end = way * 1e13;
+    Bounds { min: min.inf(&(min + end)), max: max.sup(&(max + end)) }
+}
+
+impl Judge<'_> {
+    /// Whether some of `body` lies that way from `base`, and outside it.
+    pub(crate) fn is_partly_beyond(&self, body: &Body, base: &Body, way: Vector3<f64>) -> bool {
+        let is_broad = |facet: &Facet| facet.normal.dot(&way).abs() > EDGE_ON;
+        // A solid's other faces cast the same shadow.
+        let counts = |facet: &&Facet| is_broad(facet) || !facet.is_closed;
+        let is_beyond = |own: &Facet, other: &Facet| {
+            // What is seen edge on has no width to spare, so the tolerance works in its favour.
+            let are_broad = is_broad(own) && is_broad(other);
+            let shared = Region::swept(other, &way, if are_broad { 0.0 } else { self.tolerance })
+                .cut(&own.corners);
+            let is_clear = |point: Point| {
+                (!are_broad
+                    || self.is_in_shadow(point, base, way)
+                        && self.is_in_shadow(point - way * self.depth(body), body, -way))
+                    && !base.tree.is_near(point, 2.0 * self.tolerance)
+                    && !base.holds(point)
+            };
+            shared.map(|shared| centre(&shared)).is_some_and(|point| {
+                // Where a solid fills a hollow of the base, only its inside is clear of it.
+                let step = 4.0 * self.tolerance;
+                let off_base = other
+                    .hit(&(point + way * step), &-way)
+                    .map(|length| point + way * (2.0 * step - length));
+                let mut inside = [point - own.normal * step]
+                    .into_iter()
+                    .chain(off_base)
+                    .filter(|_| own.is_closed);
+                is_clear(point) || inside.any(|sunk| is_clear(sunk) && body.holds(sunk))
+            })
+        };
+        let facets = body.tree.near(swept(base.bounds, &way), self.tolerance).filter(counts);
+        facets.take_while(|_| (self.goes_on)()).any(|own| {
+            base.tree
+                .near(swept(own.bounds(), &-way), self.tolerance)
+                .filter(counts)
+                .any(|other| is_beyond(own, other))
+        })
+    }
+
+    /// Enough to get from any point of a body to behind it.
+    fn depth(&self, body: &Body) -> f64 {
+        (body.bounds.max - body.bounds.min).amax() + self.tolerance
+    }
+
+    /// Whether the points all round one lie that way from the body, unlike at the edge of a neighbour.
+    fn is_in_shadow(&self, point: Point, base: &Body, way: Vector3<f64>) -> bool {
+        let [u, v] = [1, 2].map(|step| Vector3::ith((way.iamax() + step) % 3, self.tolerance));
+        let (u, v) = (u * 0.96 + v * 0.28, v * 0.96 - u * 0.28);
+        [u, -u, v, -v].iter().all(|offset| base.tree.hits(point + offset, -way).next().is_some())
+    }
+
+    /// Whether all of `body` lies that way from `base`, and none of `base` that way from it.
+    pub(crate) fn is_wholly_beyond(&self, body: &Body, base: &Body, way: Vector3<f64>) -> bool {
+        let is_covered = |own: &Facet| {
+            let behind = base.tree.near(swept(own.bounds(), &-way), self.tolerance);
+            let regions = behind.map(|other| Region::swept(other, &way, self.tolerance)).collect();
+            remainder(own, regions, self.goes_on).next().is_none()
+        };
+        swept(base.bounds, &way).grown(self.tolerance).holds(&body.bounds)
+            && self.is_partly_beyond(body, base, way)
+            && body.tree.facets.iter().all(is_covered)
+            && !self.is_partly_beyond(base, body, way)
+            && !self.share_interior(body, base)
+    }
+}

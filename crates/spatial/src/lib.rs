@@ -1,0 +1,14 @@
+//! 3D predicates with a tolerance, on solids, open surfaces, curves and points.
+
+mod body;
+mod candidates;
+mod direction;
+mod facet;
+mod predicate;
+mod region;
+mod topology;
+mod tree;
+
+pub use body::Body;
+pub use candidates::Candidates;
+pub use predicate::{DEFAULT_TOLERANCE, Judge, Predicate};

@@ -1,0 +1,123 @@
+//! Whether two bodies share their interiors, and whether one covers the other.
+
+use bigi_geometry::Point;
+use nalgebra::Vector3;
+
+use crate::{
+    Body, Judge,
+    facet::{Facet, centre},
+    region::{Region, remainder},
+};
+
+/// In metres: what rounding leaves of a plane's thickness at map coordinates.
+const HAIR: f64 = 1e-7;
+/// The sine of the largest angle between faces that lie on each other.
+const PARALLEL: f64 = 0.01;
+
+impl Judge<'_> {
+    /// The distance, or `limit` if that is less. Any under `enough` will do.
+    pub(crate) fn gap(&self, a: &Body, b: &Body, limit: f64, enough: f64) -> f64 {
+        let between_skins = a.tree.distance(&b.tree, limit, enough, self.goes_on);
+        let is_inside = |inner: &Body, outer: &Body| {
+            outer.has_volume
+                && inner.tree.near(outer.bounds, 0.0).next().is_some()
+                && inner.seeds().any(|seed| outer.holds(seed.corners[0]))
+        };
+        if between_skins >= enough && (is_inside(a, b) || is_inside(b, a)) {
+            0.0
+        } else {
+            between_skins
+        }
+    }
+
+    /// A point for each part of a facet that is clear of a body's faces, and so all inside or all outside it.
+    fn clear_points(&self, facet: &Facet, body: &Body) -> impl Iterator<Item = Point> {
+        let near = body.tree.near(facet.bounds(), self.tolerance);
+        let regions =
+            near.map(|other| Region::around(other, self.tolerance, self.tolerance)).collect();
+        remainder(facet, regions, self.goes_on).map(|piece| centre(&piece))
+    }
+
+    /// Points of one body's faces that lie deep in the other, each with the face's normal.
+    fn sunken_points(
+        &self,
+        body: &Body,
+        solid: &Body,
+    ) -> impl Iterator<Item = (Point, Vector3<f64>)> {
+        let facets =
+            body.tree.near(solid.bounds, 0.0).take_while(|_| solid.has_volume && (self.goes_on)());
+        let points = facets
+            .flat_map(|facet| self.clear_points(facet, solid).map(|point| (point, facet.normal)));
+        points.filter(|(point, _)| solid.holds(*point))
+    }
+
+    pub(crate) fn share_interior(&self, a: &Body, b: &Body) -> bool {
+        // The cores tell where the skins lie on each other, or one body is thinner than the tolerance.
+        let enters = |inner: &Body, outer: &Body| {
+            let is_sunk = |(core, depth): (Point, f64)| {
+                outer.holds(core) && !outer.tree.is_near(core, self.tolerance.min(0.9 * depth))
+            };
+            outer.has_volume
+                && (self.sunken_points(inner, outer).next().is_some() || inner.cores().any(is_sunk))
+        };
+        let crosses = |own: &Facet| {
+            b.tree.near(own.bounds(), self.tolerance).any(|other| {
+                match (own.is_closed || other.is_closed, other.has_area()) {
+                    (true, _) => self.cut_through(own, other),
+                    (false, true) => self.meet_off_rims(own, other, [a, b]),
+                    (false, false) => self.meet_off_rims(other, own, [a, b]),
+                }
+            })
+        };
+        enters(a, b)
+            || enters(b, a)
+            || a.tree.near(b.bounds, self.tolerance).take_while(|_| (self.goes_on)()).any(crosses)
+    }
+
+    /// Whether each reaches through the other by the tolerance, as do ducts of thin sheet.
+    fn cut_through(&self, a: &Facet, b: &Facet) -> bool {
+        let sine = a.normal.cross(&b.normal).norm();
+        let inner = |facet| Region::around(facet, HAIR, -self.tolerance / sine);
+        sine > PARALLEL
+            && inner(b).cut(&a.corners).is_some_and(|line| inner(a).cut(&line).is_some())
+    }
+
+    fn meet_off_rims(&self, a: &Facet, b: &Facet, bodies: [&Body; 2]) -> bool {
+        let lies_along = a
+            .edges()
+            .iter()
+            .all(|(from, to)| b.normal.dot(&(to - from)).abs() <= PARALLEL * (to - from).norm());
+        // The middle of a shared strip is half its width from the rims.
+        let (thickness, margin, clearance) = match (b.has_area(), lies_along) {
+            (true, true) => (self.tolerance, HAIR, self.tolerance / 2.0),
+            (true, false) => (HAIR, HAIR, self.tolerance),
+            (false, _) => (self.tolerance, self.tolerance, 2.0 * self.tolerance),
+        };
+        let shared = Region::around(b, thickness, margin).cut(&a.corners);
+        shared.is_some_and(|shared| {
+            bodies.iter().all(|body| !body.rim().is_near(centre(&shared), clearance))
+        })
+    }
+
+    /// Whether all of `inner` is in `outer` or within the tolerance of it.
+    pub(crate) fn covers(&self, outer: &Body, inner: &Body) -> bool {
+        // A face that lies between two parts of `outer` has it on both sides, unlike that of a void.
+        let bounds_void = |(point, normal): (Point, Vector3<f64>)| {
+            [1.0, -1.0]
+                .iter()
+                .any(|side| !self.reaches(outer, point + normal * (side * 2.0 * self.tolerance)))
+        };
+        outer.bounds.grown(self.tolerance).holds(&inner.bounds)
+            && inner
+                .tree
+                .facets
+                .iter()
+                .all(|facet| self.clear_points(facet, outer).all(|point| outer.holds(point)))
+            && inner.cores().all(|(core, _)| self.reaches(outer, core))
+            && !self.sunken_points(outer, inner).any(bounds_void)
+    }
+
+    fn reaches(&self, body: &Body, point: Point) -> bool {
+        body.holds(point) || body.tree.is_near(point, self.tolerance)
+    }
+}

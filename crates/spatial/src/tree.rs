@@ -1,0 +1,155 @@
+//! A bounding volume hierarchy over facets.
+
+use bigi_geometry::{Bounds, Point};
+use nalgebra::Vector3;
+
+use crate::facet::Facet;
+
+pub struct Tree {
+    pub facets: Vec<Facet>,
+    /// A tree of n facets has 2n - 1 boxes: its own, then its first half's, then its second half's.
+    boxes: Vec<Bounds>,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    place: usize,
+    first: usize,
+    count: usize,
+}
+
+impl Node {
+    fn halves(self) -> [Self; 2] {
+        let (Self { place, first, count }, half) = (self, self.count / 2);
+        [
+            Self { place: place + 1, first, count: half },
+            Self { place: place + 2 * half, first: first + half, count: count - half },
+        ]
+    }
+}
+
+impl Tree {
+    pub fn new(facets: Vec<Facet>) -> Self {
+        let mut order: Vec<_> =
+            facets.iter().map(|facet| facet.bounds().centre()).zip(0..).collect();
+        arrange(&mut order);
+        let facets: Vec<_> = order.iter().map(|(_, index)| facets[*index].clone()).collect();
+        let mut boxes = Vec::with_capacity(2 * facets.len());
+        if !facets.is_empty() {
+            enclose(&facets, &mut boxes);
+        }
+        Self { facets, boxes }
+    }
+
+    pub fn bounds(&self) -> Option<Bounds> {
+        self.boxes.first().copied()
+    }
+
+    fn root(&self) -> Option<Node> {
+        (!self.facets.is_empty()).then_some(Node { place: 0, first: 0, count: self.facets.len() })
+    }
+
+    /// The facets whose boxes pass, neighbours after each other.
+    pub fn search(&self, passes: impl Fn(&Bounds) -> bool) -> impl Iterator<Item = &Facet> {
+        let mut pending = Vec::from_iter(self.root());
+        std::iter::from_fn(move || {
+            loop {
+                let node = pending.pop()?;
+                if !passes(&self.boxes[node.place]) {
+                    continue;
+                } else if node.count == 1 {
+                    return Some(&self.facets[node.first]);
+                }
+                pending.extend(node.halves());
+            }
+        })
+    }
+
+    pub fn near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = &Facet> {
+        self.search(move |other| other.squared_gap(&bounds) <= reach * reach)
+    }
+
+    pub fn is_near(&self, point: Point, reach: f64) -> bool {
+        let dot = Facet::segment(point, point);
+        self.near(dot.bounds(), reach).any(|facet| facet.distance(&dot, reach) < reach)
+    }
+
+    /// The facets that a ray meets, each with how far away.
+    pub fn hits(
+        &self,
+        from: Point,
+        direction: Vector3<f64>,
+    ) -> impl Iterator<Item = (&Facet, f64)> {
+        let is_met = move |bounds: &Bounds| {
+            let (mut entry, mut exit) = (0.0_f64, f64::INFINITY);
+            for axis in 0..3 {
+                let [a, b] = [bounds.min[axis] - 1e-8, bounds.max[axis] + 1e-8]
+                    .map(|side| (side - from[axis]) / direction[axis]);
+                (entry, exit) = (entry.max(a.min(b)), exit.min(a.max(b)));
+            }
+            entry <= exit
+        };
+        self.search(is_met).filter_map(move |facet| Some((facet, facet.hit(&from, &direction)?)))
+    }
+
+    /// The least distance between facets, or `limit` if that is less. The search ends at any under `enough`.
+    pub fn distance(
+        &self,
+        other: &Self,
+        mut limit: f64,
+        enough: f64,
+        goes_on: &dyn Fn() -> bool,
+    ) -> f64 {
+        let with_gap =
+            |(a, b): (Node, Node)| (self.boxes[a.place].squared_gap(&other.boxes[b.place]), a, b);
+        let mut pending = Vec::with_capacity(32);
+        pending.extend(self.root().zip(other.root()).map(with_gap));
+        while let Some((gap, a, b)) = pending.pop() {
+            if gap >= limit * limit {
+                continue;
+            } else if a.count == 1 && b.count == 1 {
+                limit = limit.min(self.facets[a.first].distance(&other.facets[b.first], limit));
+                if limit < enough || !goes_on() {
+                    break;
+                }
+                continue;
+            }
+            let size = |bounds: &Bounds| (bounds.max - bounds.min).norm_squared();
+            let divides_own = b.count == 1
+                || a.count > 1 && size(&self.boxes[a.place]) > size(&other.boxes[b.place]);
+            let pairs = if divides_own {
+                a.halves().map(|half| (half, b))
+            } else {
+                b.halves().map(|half| (a, half))
+            };
+            let [first, second] = pairs.map(with_gap);
+            pending.extend(if first.0 < second.0 { [second, first] } else { [first, second] });
+        }
+        limit
+    }
+}
+
+/// Halves at the median of the longest side, again and again.
+fn arrange(centres: &mut [(Point, usize)]) {
+    let Some(bounds) =
+        Bounds::of(centres.iter().map(|(centre, _)| centre)).filter(|_| centres.len() > 2)
+    else {
+        return;
+    };
+    let (axis, half) = ((bounds.max - bounds.min).imax(), centres.len() / 2);
+    centres.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (first, second) = centres.split_at_mut(half);
+    arrange(first);
+    arrange(second);
+}
+
+fn enclose(facets: &[Facet], boxes: &mut Vec<Bounds>) -> Bounds {
+    let place = boxes.len();
+    boxes.push(facets[0].bounds());
+    if facets.len() > 1 {
+        let (first, second) = facets.split_at(facets.len() / 2);
+        let first = enclose(first, boxes);
+        boxes[place] = first.union(&enclose(second, boxes));
+    }
+    boxes[place]
+}

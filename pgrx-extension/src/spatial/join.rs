@@ -1,0 +1,190 @@
+//! Joins two sets of objects: boxes rule out most pairs, and the rest are judged in batches.
+
+use std::{collections::BTreeSet, rc::Rc, sync::atomic::Ordering};
+
+use bigi_geometry::{Bounds, ewkb};
+use bigi_report::{Error, Result};
+use bigi_spatial::{Body, Candidates, Judge, Predicate};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::objects::{self, Extent, Shaped};
+use crate::{errors::heartbeat, store::spi, workers};
+
+/// A batch ends at this many points, which take about 1 GB as bodies, or at this many pairs.
+const BATCH_POINTS: usize = 3_000_000;
+const BATCH_PAIRS: usize = 1_000_000;
+/// 800 MB.
+const MAX_NEAR_PAIRS: usize = 50_000_000;
+
+type Pair = (i64, i64);
+
+/// In order. No object is paired with itself.
+pub fn join(
+    predicate: Predicate,
+    amount: f64,
+    lefts: &[i64],
+    rights: &[i64],
+) -> Result<Box<dyn Iterator<Item = Pair>>> {
+    let objects = objects::read(lefts.iter().chain(rights).copied().collect())?;
+    let [lefts, rights] = [lefts, rights].map(|ids| {
+        let ids = FxHashSet::from_iter(ids);
+        Vec::from_iter(objects.iter().filter(|object| ids.contains(&object.id)))
+    });
+    refuse_unplaced(&lefts, &rights)?;
+    refuse_unplaced(&rights, &lefts)?;
+
+    // The pairs whose answer is not that of objects far apart.
+    let mut near = Vec::new();
+    for srid in BTreeSet::from_iter(lefts.iter().map(|object| object.srid)) {
+        let lefts: Vec<_> = lefts.iter().copied().filter(|object| object.srid == srid).collect();
+        Join { predicate, amount, srid, objects: &objects }.run(&lefts, &rights, &mut near)?;
+    }
+    near.sort_unstable();
+    if !predicate.holds_afar() {
+        return Ok(Box::new(near.into_iter()));
+    }
+    let [lefts, rights] =
+        [lefts, rights].map(|side| Rc::<[i64]>::from_iter(side.iter().map(|object| object.id)));
+    let all = (0..lefts.len() * rights.len())
+        .map(move |place| (lefts[place / rights.len()], rights[place % rights.len()]));
+    Ok(Box::new(all.filter(move |pair| pair.0 != pair.1 && near.binary_search(pair).is_err())))
+}
+
+/// Unplaced models are compared with each other in their own coordinates.
+fn refuse_unplaced(these: &[&Shaped], those: &[&Shaped]) -> Result<()> {
+    let unplaced = these.iter().find(|object| object.srid == 0);
+    let Some((unplaced, placed)) = unplaced.zip(those.iter().find(|object| object.srid != 0))
+    else {
+        return Ok(());
+    };
+    let [unplaced, placed] = [unplaced, placed].map(|object| {
+        spi::read_first::<String>(
+            "SELECT name FROM bigi_s._model WHERE id = $1",
+            &[object.model.into()],
+        )
+        .unwrap_or_default()
+    });
+    Err(Error::argument(format!(
+        "the model \"{unplaced}\" is not on the map, so it cannot be compared with \"{placed}\""
+    ))
+    .hint(bigi_georef::UNPLACED_HINT))
+}
+
+struct Join<'a> {
+    predicate: Predicate,
+    amount: f64,
+    srid: i32,
+    objects: &'a [Shaped],
+}
+
+#[derive(Default)]
+struct Batch {
+    /// Each with whether it also stands for its mirror image.
+    pairs: Vec<(Pair, bool)>,
+    members: FxHashSet<i64>,
+    points: usize,
+}
+
+impl Join<'_> {
+    fn run(&self, lefts: &[&Shaped], rights: &[&Shaped], near: &mut Vec<Pair>) -> Result<()> {
+        let [lefts, rights] = self.extents(lefts, rights);
+        let boxes = rights.iter().map(|(id, extent)| (*id, extent.bounds));
+        let candidates = Candidates::new(self.predicate, self.amount, boxes);
+        let mut batch = Batch::default();
+        for left in BTreeSet::from_iter(lefts.keys().copied()) {
+            heartbeat();
+            for right in candidates.of(lefts[&left].bounds).filter(|right| *right != left) {
+                let is_mirrored = self.predicate.is_symmetric()
+                    && lefts.contains_key(&right)
+                    && rights.contains_key(&left);
+                if is_mirrored && left > right {
+                    continue;
+                }
+                batch.pairs.push(((left, right), is_mirrored));
+                for (id, extent) in [(left, lefts[&left]), (right, rights[&right])] {
+                    batch.points += if batch.members.insert(id) { extent.points } else { 0 };
+                }
+                // One huge body must not make a batch of each of its pairs.
+                let budget = BATCH_POINTS + lefts[&left].points + rights[&right].points;
+                if batch.points > budget.max(2 * lefts[&left].points.max(rights[&right].points))
+                    || batch.pairs.len() >= BATCH_PAIRS
+                {
+                    self.judge(std::mem::take(&mut batch), near)?;
+                }
+            }
+        }
+        self.judge(batch, near)
+    }
+
+    /// The smaller side is read first, and the larger only around it.
+    fn extents(&self, lefts: &[&Shaped], rights: &[&Shaped]) -> [FxHashMap<i64, Extent>; 2] {
+        let is_swapped = lefts.len() > rights.len();
+        let (few, many) = if is_swapped { (rights, lefts) } else { (lefts, rights) };
+        let first = objects::extents(few, self.srid, None);
+        let second = match first
+            .values()
+            .map(|extent| extent.bounds)
+            .reduce(|a: Bounds, b| a.union(&b))
+        {
+            None => FxHashMap::default(),
+            Some(_)
+                if few.iter().map(|object| object.id).eq(many.iter().map(|object| object.id)) =>
+            {
+                first.clone()
+            }
+            Some(area) => objects::extents(
+                many,
+                self.srid,
+                Some(area.grown(self.amount + 1.0)).filter(|_| self.predicate.is_local_in_plan()),
+            ),
+        };
+        if is_swapped { [second, first] } else { [first, second] }
+    }
+
+    fn judge(&self, batch: Batch, near: &mut Vec<Pair>) -> Result<()> {
+        if batch.pairs.is_empty() {
+            return Ok(());
+        }
+        let members: Vec<_> =
+            self.objects.iter().filter(|object| batch.members.contains(&object.id)).collect();
+        let shapes = objects::shapes(
+            members.iter().flat_map(|object| &object.parts).copied().collect(),
+            self.srid,
+        );
+        let found: Vec<_> = workers::run(
+            |cancel| {
+                let goes_on = || !cancel.load(Ordering::Relaxed);
+                let body = |object: &&Shaped| {
+                    let parts = object
+                        .parts
+                        .iter()
+                        .take_while(|_| goes_on())
+                        .filter_map(|part| Some(ewkb::read(shapes.get(part)?)?.0));
+                    Some((object.id, Body::of(parts.collect())?))
+                };
+                let bodies: FxHashMap<_, _> = members.par_iter().filter_map(body).collect();
+                let is_near = |((left, right), _): &&(Pair, bool)| {
+                    let both = bodies.get(left).zip(bodies.get(right)).filter(|_| goes_on());
+                    both.is_some_and(|(a, b)| {
+                        Judge::new(self.amount, &goes_on).holds(self.predicate, a, b)
+                            != self.predicate.holds_afar()
+                    })
+                };
+                Ok(batch.pairs.par_iter().filter(is_near).copied().collect())
+            },
+            || (),
+        )?;
+        for ((left, right), is_mirrored) in found {
+            near.push((left, right));
+            near.extend(is_mirrored.then_some((right, left)));
+        }
+        if near.len() > MAX_NEAR_PAIRS {
+            return Err(Error::limit(format!(
+                "the join has more than {MAX_NEAR_PAIRS} pairs of neighbours"
+            ))
+            .hint("Join fewer objects at a time."));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,48 @@
+-- Everything in a storey or a project, as rows and as a file.
+
+-- Ids go before names, and a name must match in letter case only if some object's does.
+CREATE FUNCTION bigi_s._named(name_or_id text, model int) RETURNS TABLE (id bigint)
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN QUERY SELECT o.id FROM bigi_s._object o
+        WHERE (o.source_id = name_or_id OR o.gml_id = name_or_id) AND coalesce(o.model_id = model, true);
+    IF NOT FOUND THEN
+        RETURN QUERY SELECT o.id FROM bigi_s._object o
+            WHERE o.name = name_or_id AND o.slot = 0 AND o.class <> 'IfcTask' AND coalesce(o.model_id = model, true);
+    END IF;
+    IF NOT FOUND THEN
+        RETURN QUERY SELECT o.id FROM bigi_s._object o
+            WHERE lower(o.name) = lower(name_or_id) AND o.slot = 0 AND o.class <> 'IfcTask' AND coalesce(o.model_id = model, true);
+    END IF;
+END
+$$;
+
+CREATE FUNCTION bigi_s.find_object(name_or_id text, model_id int = NULL) RETURNS bigint
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    ids bigint[] := ARRAY(SELECT id FROM bigi_s._named(name_or_id, model_id) ORDER BY id);
+BEGIN
+    IF ids = '{}' THEN
+        RAISE no_data_found USING
+            MESSAGE = format('there is no object %L', name_or_id), HINT = 'Give a GlobalId, a gml:id or a name from bigi_s.object.';
+    ELSIF cardinality(ids) > 1 THEN
+        RAISE too_many_rows USING
+            MESSAGE = format('%s objects are called %L', cardinality(ids), name_or_id),
+            DETAIL = (SELECT string_agg(format('%s %s in model %s', o.class, o.source_id, o.model_id), ', ')
+                      FROM bigi_s._object o WHERE o.id = ANY (ids[:5])),
+            HINT = 'Give a model_id, or the GlobalId or gml:id.';
+    END IF;
+    RETURN ids[1];
+END
+$$;
+COMMENT ON FUNCTION bigi_s.find_object IS 'The id of the one object with that GlobalId, gml:id or name.';
+
+CREATE FUNCTION bigi_s.subtree(name_or_id text, model_id int = NULL) RETURNS SETOF bigi_s.object LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT * FROM bigi_s.descendants(bigi_s.find_object(name_or_id, model_id));
+END;
+COMMENT ON FUNCTION bigi_s.subtree IS 'The object with that GlobalId, gml:id or name, and all below it.';
+
+CREATE FUNCTION bigi_s.export_subtree(object_id bigint) RETURNS SETOF text
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'export_subtree_wrapper';
+COMMENT ON FUNCTION bigi_s.export_subtree IS 'An object and all below it as an IFC file, with the objects above it.';
