@@ -31,7 +31,7 @@ def placements(count):
 CASES = {
     "empty": ("", "22P02", "line 1: the file is empty"),
     "blank": (" \r\n", "22P02", "line 1: the file is empty"),
-    "pdf": ("%PDF-1.7\n", "0A000", "line 1: .*not IFC, CityGML or CityJSON"),
+    "dwg": ("AC1032\0\0", "0A000", "line 1: .*no format that is known"),
     "cityjson": ('{"type": "CityJSON"}', "0A000", "line 1: CityJSON"),
     "other xml": ("<?xml version='1.0'?>\n<kml/>", "0A000", "line 2: .*<kml>"),
     "ifcxml": (

@@ -4,9 +4,8 @@ import ifcopenshell.geom
 import pytest
 
 from support import ifc_oracle, subway
-from support.corpus import ROOT
 from support.ifc_scene import Scene
-from support.programs import postgres_program, run
+from support.programs import example
 from support.solid_oracle import ifc_solid, shared_thickness
 
 
@@ -155,14 +154,6 @@ def test_clashes_agree_with_ifcopenshell(db, corpus, name):
     # IfcOpenShell reports some flush faces and misses some duplicates, so Manifold's booleans decide.
     assert [(a, b) for a, b in only_theirs if shared_thickness(solids[a], solids[b]) > 0.001] == []
     assert [(a, b) for a, b in only_ours if shared_thickness(solids[a], solids[b]) < 0.0003] == []
-
-
-def example(url, name, **variables):
-    settings = [part for key, value in variables.items() for part in ("--set", f"{key}={value}")]
-    output = run(
-        postgres_program("psql"), url, "-XqAt", *settings, "--file", ROOT / "sql" / f"{name}.sql"
-    ).stdout
-    return [line.split("|") for line in output.splitlines()]
 
 
 def test_the_worked_examples(committed, url):

@@ -3,11 +3,13 @@
 mod as_ifc;
 mod attributes;
 mod catalog;
+mod context;
 mod derive;
 mod edit;
 mod errors;
 mod export;
 mod geodesy;
+mod links;
 mod load;
 mod measures;
 mod query;
@@ -65,4 +67,29 @@ extension_sql_file!(
     "../../schemas/bigi_s/ql4bim.sql",
     name = "ql4bim_sql",
     requires = ["spatial_sql", "ifc_attributes"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/context.sql",
+    name = "context_sql",
+    requires = ["spatial_sql", "features"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/discovery.sql",
+    name = "discovery",
+    requires = ["context_sql", "links_sql"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/links.sql",
+    name = "links_sql",
+    requires = ["context_sql"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/containers.sql",
+    name = "containers",
+    requires = ["links_sql"]
+);
+extension_sql_file!(
+    "../../schemas/bigi_s/rdf.sql",
+    name = "rdf_sql",
+    requires = ["discovery", "ifc_schema"]
 );

@@ -7,26 +7,31 @@ use bigi_exchange::{Losses, gml, json};
 use bigi_georef::Geodesy;
 use bigi_input::{Format, Source};
 use bigi_report::{Error, ErrorKind, Findings, Result};
+use nalgebra::Matrix4;
 use pgrx::{pg_extern, pg_sys};
 use serde_json::Value as Json;
 
 use crate::{
-    as_ifc, derive,
+    as_ifc, context, derive,
     edit::log,
     errors::{heartbeat, raising, required},
     geodesy::PostGis,
+    links,
     revision::{self, States},
     store::{self, FeatureWriter, KnownIds, Lock, StoredModel, spi},
 };
 
 const MAX_NAME_BYTES: usize = 1000;
 
-struct Request<'a> {
-    name: &'a str,
-    file_name: Option<&'a str>,
-    srid: Option<i32>,
-    source_srid: Option<i32>,
-    replace: bool,
+#[derive(Default)]
+pub struct Request<'a> {
+    pub name: &'a str,
+    pub file_name: Option<&'a str>,
+    pub srid: Option<i32>,
+    pub source_srid: Option<i32>,
+    /// From the file's coordinates into `source_srid`.
+    pub pose: Option<Matrix4<f64>>,
+    pub replace: bool,
 }
 
 #[pg_extern(sql = false)]
@@ -44,6 +49,7 @@ fn load(
             file_name,
             srid,
             source_srid,
+            pose: None,
             replace: replace == Some(true),
         };
         request.load(Source::Bytes(required("data", data)?))
@@ -72,7 +78,7 @@ fn load_file(
         let path = Path::new(required("path", path)?);
         let file_name = path.file_name().and_then(|name| name.to_str());
         let name = name.or(file_name).unwrap_or_default();
-        Request { name, file_name, srid, source_srid, replace: replace == Some(true) }
+        Request { name, file_name, srid, source_srid, pose: None, replace: replace == Some(true) }
             .load(Source::File(path))
     })
 }
@@ -80,13 +86,7 @@ fn load_file(
 #[pg_extern(sql = false)]
 fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i32>) -> i32 {
     raising(|| {
-        let request = Request {
-            name: required("name", name)?,
-            file_name: None,
-            srid: None,
-            source_srid: srid,
-            replace: false,
-        };
+        let request = Request { source_srid: srid, ..Request::named(required("name", name)?) };
         let mut version = required("schema_version", schema_version)?.to_ascii_uppercase();
         if version == "IFC4X3" {
             version.push_str("_ADD2");
@@ -111,14 +111,39 @@ fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i
     })
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    pub fn named(name: &'a str) -> Self {
+        Self { name, ..Self::default() }
+    }
+
     fn load(&self, source: Source) -> Result<i32> {
+        let query =
+            "SELECT max(l.id) FROM bigi_s.link l JOIN bigi_s._model m ON m.id = l.from_model_id
+            WHERE $2 AND m.name = $1 AND l.kind = 'geospatial' AND bigi_s._is_applied(l.id)";
+        let link = spi::first(
+            query,
+            &[self.name.into(), (self.replace && self.source_srid.is_none()).into()],
+        );
+        let id = self.load_as(source, source.format()?)?;
+        // A new revision goes where a link put the old one.
+        let mut findings = Findings::default();
+        link.map_or(Ok(()), |link| links::apply(link, self.srid, &mut findings))?;
+        store::write_findings(id, findings.iter(), false);
+        Ok(id)
+    }
+
+    pub fn load_as(&self, source: Source, format: Format) -> Result<i32> {
         self.fill(|stored, known, findings| {
+            let read = match format {
+                Format::Step => load_ifc,
+                Format::Xml => load_citygml,
+                Format::CityJson => load_cityjson,
+                Format::Container => return links::load(self, source, stored, findings),
+                _ => return load_context(source, format, stored, known),
+            };
             let mut of_archive = Findings::default();
-            source.read(&mut of_archive, |format, input| match format {
-                Format::Step => load_ifc(input, stored, known, findings),
-                Format::Xml => load_citygml(input, stored, known, findings),
-                Format::Json => load_cityjson(input, stored, known, findings),
+            bigi_input::read(source.open()?, &mut of_archive, |input| {
+                read(input, stored, known, findings)
             })?;
             findings.append(of_archive);
             Ok(())
@@ -126,7 +151,7 @@ impl Request<'_> {
     }
 
     /// Makes the model, or empties the one it replaces, and has `write` store its content.
-    fn fill(
+    pub fn fill(
         &self,
         write: impl FnOnce(&mut StoredModel, KnownIds, &mut Findings) -> Result<()>,
     ) -> Result<i32> {
@@ -134,6 +159,7 @@ impl Request<'_> {
         let srid = self.srid.map(|srid| map_srid(id, srid)).transpose()?;
         let (mut stored, mut findings) =
             (StoredModel::new(id, srid, self.source_srid), Findings::default());
+        stored.pose = self.pose;
         write(&mut stored, known, &mut findings)?;
         stored.save();
         spi::run(
@@ -205,12 +231,33 @@ fn map_srid(model_id: i32, srid: i32) -> Result<i32> {
     Ok(crs.srid)
 }
 
+fn load_context(
+    source: Source,
+    format: Format,
+    stored: &mut StoredModel,
+    known: KnownIds,
+) -> Result<()> {
+    stored.format = match format {
+        Format::GeoJson => store::Format::GeoJson,
+        Format::Dxf => store::Format::Dxf,
+        Format::Obj => store::Format::Obj,
+        Format::Xyz => store::Format::Xyz,
+        Format::Las => store::Format::Las,
+        _ => store::Format::Document,
+    };
+    store::write_file(stored.id, source.open()?)?;
+    stored.save_placement(&bigi_georef::Placement::unplaced());
+    context::derive(stored, known)
+}
+
 fn load_ifc(
     input: &mut dyn BufRead,
     stored: &mut StoredModel,
     known: KnownIds,
     findings: &mut Findings,
 ) -> Result<()> {
+    // A pose becomes the model's map conversion, once it is loaded.
+    stored.given_srid = stored.given_srid.filter(|_| stored.pose.take().is_none());
     let model = bigi_ifc::step::read(&read_all(input)?, findings, &heartbeat)?;
     (stored.format, stored.schema_version, stored.header) =
         (store::Format::Ifc, model.schema_label.clone(), model.header.clone());
@@ -219,7 +266,7 @@ fn load_ifc(
     derive::from_ifc(stored, &model, known, || store::write_instances(stored.id, instances))
 }
 
-fn read_all(input: &mut dyn BufRead) -> Result<Vec<u8>> {
+pub fn read_all(input: &mut dyn BufRead) -> Result<Vec<u8>> {
     let mut content = Vec::new();
     loop {
         heartbeat();

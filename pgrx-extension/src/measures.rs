@@ -50,3 +50,17 @@ fn as_solid(ewkb: &[u8]) -> Vec<u8> {
         faces.iter().flat_map(triangulate).map(|corners| Polygon { rings: vec![corners.to_vec()] });
     ewkb::polyhedral_surface(&triangles.collect::<Vec<_>>(), srid)
 }
+
+#[pg_extern(sql = false)]
+fn footprint(ewkb: &[u8]) -> Option<Vec<u8>> {
+    let (faces, srid) = faces(ewkb);
+    Some(bigi_geometry::ground_plan(&faces))
+        .filter(|plan| !plan.is_empty())
+        .map(|plan| ewkb::multi_polygon(&plan, srid))
+}
+
+#[pg_extern(sql = false)]
+fn oriented_box(ewkb: &[u8], margin: f64) -> Option<Vec<u8>> {
+    let (geometry, srid) = raising(|| read_geometry(ewkb));
+    Some(ewkb::multi_polygon(&[bigi_geometry::oriented_box(geometry.vertices(), margin)?], srid))
+}

@@ -11,7 +11,7 @@ CREATE FUNCTION bigi_s._convert(model_id int, format text, lod int, srid int) RE
 LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'convert_wrapper';
 
 -- STABLE, so that all its queries see one snapshot.
-CREATE FUNCTION bigi_s._export(model_id int, format text, lod int, srid int) RETURNS SETOF text
+CREATE FUNCTION bigi_s._export(model_id int, format text, lod int, srid int, base_iri text) RETURNS SETOF text
 LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 DECLARE
     model bigi_s._model;
@@ -29,12 +29,19 @@ BEGIN
         wanted := CASE model.format WHEN 'citygml' THEN own_format ELSE 'citygml3' END;
     END IF;
 
-    IF wanted IN ('bot', 'ifcowl') THEN
-        RAISE feature_not_supported USING MESSAGE = format('exporting as %s is not supported', wanted);
-    ELSIF wanted IS NULL OR wanted NOT IN ('ifc', 'citygml2', 'citygml3', 'cityjson', 'cityjsonseq') THEN
+    IF wanted IS NULL OR wanted NOT IN ('ifc', 'citygml2', 'citygml3', 'cityjson', 'cityjsonseq', 'bot', 'ifcowl', own_format, 'mmc') THEN
         RAISE invalid_parameter_value USING
             MESSAGE = format('%L is not an export format', _export.format),
-            HINT = 'Use ifc, citygml2, citygml3, cityjson or cityjsonseq.';
+            HINT = 'Use ifc, citygml2, citygml3, cityjson, cityjsonseq, bot or ifcowl.';
+    ELSIF wanted = 'mmc' OR model.format NOT IN ('ifc', 'citygml', 'cityjson') AND wanted <> 'bot' THEN
+        RAISE feature_not_supported USING
+            MESSAGE = format('model %s, of the format %s, cannot be exported as lines of %s', model.id, model.format, wanted),
+            HINT = 'bigi_s.export_file gives context data and containers as files, and bigi_s.create_container makes a container.';
+    ELSIF wanted IN ('bot', 'ifcowl') AND NOT is_whole THEN
+        RAISE feature_not_supported USING MESSAGE = 'RDF is exported whole and in longitude and latitude', HINT = 'Leave out lod and srid.';
+    ELSIF wanted IN ('bot', 'ifcowl') THEN
+        RETURN QUERY SELECT bigi_s._turtle(model.id, wanted, base_iri);
+        RETURN;
     ELSIF _export.lod NOT BETWEEN 0 AND 4 THEN
         RAISE invalid_parameter_value USING MESSAGE = 'lod must be from 0 to 4', HINT = 'Leave it out to get them all.';
     ELSIF wanted = 'ifc' AND NOT is_whole THEN
@@ -63,10 +70,10 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION bigi_s.export(model_id int, format text, lod int = NULL, srid int = NULL) RETURNS SETOF text
+CREATE FUNCTION bigi_s.export(model_id int, format text, lod int = NULL, srid int = NULL, base_iri text = NULL) RETURNS SETOF text
 LANGUAGE sql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
     SELECT bigi_s.refresh_shells(model_id) WHERE lower(format) <> 'ifc';
-    SELECT bigi_s._export(model_id, format, lod, srid);
+    SELECT bigi_s._export(model_id, format, lod, srid, base_iri);
 $$;
 COMMENT ON FUNCTION bigi_s.export IS 'A model as rows of whole lines, in order.';
 

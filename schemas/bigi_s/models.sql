@@ -5,7 +5,7 @@ CREATE FUNCTION bigi_s.load(
     data bytea, name text, srid int = NULL, source_srid int = NULL, replace bool = false, file_name text = NULL
 ) RETURNS int
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_wrapper';
-COMMENT ON FUNCTION bigi_s.load IS 'Loads an IFC, CityGML or CityJSON file, recognised by its content, and returns the model id.';
+COMMENT ON FUNCTION bigi_s.load IS 'Loads a model, context data or a container, recognised by its content, and returns the model id.';
 
 CREATE FUNCTION bigi_s.load_file(
     path text, name text = NULL, srid int = NULL, source_srid int = NULL, replace bool = false
@@ -41,6 +41,7 @@ BEGIN ATOMIC
     DELETE FROM bigi_s._property WHERE model_id = model;
     DELETE FROM bigi_s._material WHERE model_id = model;
     DELETE FROM bigi_s._linked_child WHERE model_id = model;
+    DELETE FROM bigi_s._patch WHERE model_id = model;
     DELETE FROM bigi_s._finding WHERE model_id = model AND is_derived;
 END;
 
@@ -57,6 +58,9 @@ CREATE FUNCTION bigi_s._clear(model int) RETURNS void LANGUAGE sql
 BEGIN ATOMIC
     DELETE FROM bigi_s._instance WHERE model_id = model;
     DELETE FROM bigi_s._feature WHERE model_id = model;
+    DELETE FROM bigi_s._file_chunk WHERE model_id = model;
+    DELETE FROM bigi_s._container_model WHERE container_id = model;
+    DELETE FROM bigi_s._link WHERE container_id = model;
     DELETE FROM bigi_s._finding WHERE model_id = model;
     SELECT bigi_s._clear_derived(model);
 END;
@@ -100,6 +104,7 @@ LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 BEGIN
     PERFORM bigi_s._lock_model(model_id, exclusive => true);
     DELETE FROM bigi_s._model WHERE id = model_id;
+    DELETE FROM bigi_s._link WHERE id IN (SELECT link_id FROM bigi_s._relatum r WHERE r.model_id = drop_model.model_id);
     DELETE FROM bigi_s._revision r WHERE r.model_id = drop_model.model_id;
     DELETE FROM bigi_s._annotation a WHERE a.model_id = drop_model.model_id;
     DELETE FROM bigi_s._change c WHERE c.model_id = drop_model.model_id;

@@ -23,7 +23,7 @@ CREATE TABLE bigi_s._model (
     header text NOT NULL DEFAULT '',
     -- What the user said the coordinates are in.
     given_srid int,
-    -- Easting, northing, height and rotation in given_srid, for a city model placed by hand.
+    -- The 4 by 4 matrix, by columns, into given_srid, for a model other than IFC that was placed by hand.
     pose float8[],
     loaded_at timestamptz NOT NULL DEFAULT now(),
     checked_out_by text,
@@ -70,6 +70,52 @@ CREATE TABLE bigi_s._feature (
     PRIMARY KEY (model_id, key)
 );
 CREATE INDEX ON bigi_s._feature (model_id, member_key);
+
+-- The file of a context model.
+CREATE TABLE bigi_s._file_chunk (
+    start bigint NOT NULL,
+    model_id int NOT NULL,
+    content bytea NOT NULL,
+    PRIMARY KEY (model_id, start)
+);
+
+CREATE TABLE bigi_s._container_model (
+    container_id int NOT NULL REFERENCES bigi_s._model ON DELETE CASCADE,
+    model_id int NOT NULL REFERENCES bigi_s._model ON DELETE CASCADE,
+    -- What MultiModel.xml said of it.
+    description jsonb,
+    PRIMARY KEY (container_id, model_id)
+);
+
+CREATE TABLE bigi_s._link (
+    id bigserial PRIMARY KEY,
+    kind text NOT NULL,
+    predicate text,
+    footprint geometry,
+    min_z float8,
+    max_z float8,
+    min_points int,
+    placement jsonb,
+    -- The source_srid and to_source that a geospatial link gave its model.
+    applied float8[],
+    metadata jsonb NOT NULL,
+    is_discovered bool NOT NULL,
+    -- The container whose file it came in.
+    container_id int REFERENCES bigi_s._model ON DELETE SET NULL
+);
+
+CREATE TABLE bigi_s._relatum (
+    link_id bigint NOT NULL REFERENCES bigi_s._link ON DELETE CASCADE,
+    position int NOT NULL,
+    model_id int NOT NULL,
+    -- A GlobalId, a gml:id or another id in the file; NULL for the model as a whole.
+    element text,
+    metadata jsonb NOT NULL,
+    rates jsonb NOT NULL,
+    PRIMARY KEY (link_id, position)
+);
+CREATE INDEX ON bigi_s._relatum (model_id);
+CREATE INDEX ON bigi_s._relatum USING hash (coalesce(element, ''));
 
 -- What was added from the GIS side, to add it again to a new revision that lacks it.
 CREATE TABLE bigi_s._annotation (
@@ -186,6 +232,20 @@ CREATE INDEX ON bigi_s._geometry USING gist (surfaces) WHERE surfaces IS NOT NUL
 CREATE INDEX ON bigi_s._geometry USING gist (curves) WHERE curves IS NOT NULL;
 CREATE INDEX ON bigi_s._geometry USING gist (points) WHERE points IS NOT NULL;
 
+CREATE TABLE bigi_s._patch (
+    id bigserial PRIMARY KEY,
+    model_id int NOT NULL,
+    point_count int NOT NULL,
+    -- The least x, y and z, then the greatest.
+    corners float8[] NOT NULL,
+    outline geometry(MultiPolygonZ) NOT NULL,
+    -- See bigi_context::patch.
+    points bytea NOT NULL
+);
+ALTER TABLE bigi_s._patch ALTER points SET STORAGE EXTERNAL;
+CREATE INDEX ON bigi_s._patch (model_id);
+CREATE INDEX ON bigi_s._patch USING gist (outline);
+
 CREATE TABLE bigi_s._property (
     object_id bigint NOT NULL,
     value_number float8,
@@ -246,6 +306,7 @@ BEGIN
     -- lz4 packs several times faster than the default, pglz.
     IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
         ALTER TABLE bigi_s._instance ALTER attributes SET COMPRESSION lz4;
+        ALTER TABLE bigi_s._file_chunk ALTER content SET COMPRESSION lz4;
         ALTER TABLE bigi_s._feature ALTER content SET COMPRESSION lz4;
         ALTER TABLE bigi_s._geometry ALTER surfaces SET COMPRESSION lz4;
         ALTER TABLE bigi_s._object ALTER geom SET COMPRESSION lz4, ALTER extra SET COMPRESSION lz4,

@@ -18,6 +18,8 @@ BEGIN ATOMIC
         UNION ALL
         SELECT 'a link of object ' || object_id, gml_id FROM bigi_s._linked_child WHERE model_id = model
         UNION ALL
+        SELECT 'a patch of points', (corners, sha256(points))::text FROM bigi_s._patch WHERE model_id = model
+        UNION ALL
         -- A finding on the whole model may quote a sample point, which any edit can move.
         SELECT 'finding ' || code, (severity, owner, ref, CASE WHEN coalesce(ref, owner::text) IS NOT NULL THEN message END)::text
         FROM bigi_s._finding WHERE model_id = model

@@ -13,7 +13,7 @@ LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 2 AS 'MODULE_PATHNAME', 'feature_instanc
 CREATE VIEW bigi_s._city_instance AS
 SELECT m.id AS model_id, 0::bigint AS object_id, 'model' AS part, NULL::smallint AS product_class, NULL AS global_id, i.*
 FROM bigi_s._model m, bigi_s._model_instances(m.name, m.srid, m.origin) i
-WHERE m.format <> 'ifc'
+WHERE m.format IN ('citygml', 'cityjson')
 UNION ALL
 SELECT o.model_id, o.id, part, o.ifc_class_id, o.global_id, i.*
 FROM bigi_s._object o,

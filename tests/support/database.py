@@ -48,6 +48,12 @@ class Database:
         lines = self.column("SELECT bigi_s.export(%s, %s, %s::int, %s::int)", model, file_format, lod, srid)
         return "".join(f"{line}\n" for line in lines)
 
+    def file(self, model):
+        return self.value("SELECT bigi_s.export_file(%s)", model)
+
+    def find(self, name, model=None):
+        return self.value("SELECT bigi_s.find_object(%s, %s::int)", name, model)
+
     def notices(self):
         """A list that the server's notices are added to from now on."""
         messages = []

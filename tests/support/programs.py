@@ -5,8 +5,9 @@ from pathlib import Path
 from .corpus import ROOT
 
 TARGET = ROOT / "target"
-HOUSE = TARGET / "samples" / "house.ifc"
-BLOCK = TARGET / "samples" / "block.gml"
+SAMPLES = TARGET / "samples"
+HOUSE = SAMPLES / "house.ifc"
+BLOCK = SAMPLES / "block.gml"
 
 
 def run(*command, check=True, **variables):
@@ -31,3 +32,12 @@ class Bigi:
 
     def __call__(self, *arguments, check=True):
         return run(TARGET / "release" / "bigi", *arguments, check=check, **self.variables)
+
+
+def example(url, name, **variables):
+    """The rows that a script in sql/ prints."""
+    settings = [part for key, value in variables.items() for part in ("--set", f"{key}={value}")]
+    output = run(
+        postgres_program("psql"), url, "-XqAt", *settings, "--file", ROOT / "sql" / f"{name}.sql"
+    ).stdout
+    return [line.split("|") for line in output.splitlines()]

@@ -54,9 +54,9 @@ def district(lod):
             shape = f"<bldg:lod1Solid><gml:Solid><gml:exterior>{shell}</gml:exterior></gml:Solid></bldg:lod1Solid>"
         else:
             shape = "".join(
-                f"<bldg:boundedBy><bldg:{kind}><gml:name>{name} {side}</gml:name>"
+                f"<bldg:boundedBy><bldg:{kind} gml:id='{name}_{place}'><gml:name>{name} {side}</gml:name>"
                 f"{multi_surface(face, name=f'bldg:lod{lod}MultiSurface')}</bldg:{kind}></bldg:boundedBy>"
-                for kind, side, face in parts
+                for place, (kind, side, face) in enumerate(parts)
             )
         count = f"<bldg:storeysAboveGround>{storeys}</bldg:storeysAboveGround>"
         features.append(building(f"<gml:name>{name}</gml:name>", count, shape, gml_id=name))

@@ -11,7 +11,7 @@ use postgres::{Client, fallible_iterator::FallibleIterator, types::ToSql};
 pub struct Arguments {
     /// The model's name or id
     model: String,
-    /// ifc, citygml2, citygml3, cityjson or cityjsonseq [default: by the output's extension, or the model's own]
+    /// ifc, citygml2, citygml3, cityjson, cityjsonseq, bot or ifcowl [default: by the output's extension, or the model's own]
     #[arg(short, long)]
     format: Option<String>,
     /// Only this level of detail [default: all]
@@ -20,6 +20,12 @@ pub struct Arguments {
     /// The CRS to write the coordinates in [default: the model's own]
     #[arg(long)]
     srid: Option<i32>,
+    /// What the IRIs of bot and ifcowl start with
+    #[arg(long)]
+    base_iri: Option<String>,
+    /// Write a container without the extension for typed links
+    #[arg(long)]
+    plain: bool,
     /// The file to write [default: standard output]
     #[arg(short, long)]
     output: Option<PathBuf>,
@@ -50,6 +56,7 @@ fn format_for(path: &Path) -> Option<&'static str> {
         "gml" => Some("citygml"),
         "json" => Some("cityjson"),
         "jsonl" => Some("cityjsonseq"),
+        "ttl" => Some("bot"),
         _ => None,
     }
 }
@@ -59,11 +66,25 @@ fn create(path: &Path) -> Result<File> {
 }
 
 fn write(client: &mut Client, id: i32, arguments: &Arguments, out: &mut dyn Write) -> Result<()> {
-    let format = arguments.format.as_deref().or_else(|| format_for(arguments.output.as_deref()?));
-    let query =
-        "SELECT bigi_s.export(id, coalesce($2, format), $3, $4) FROM bigi_s.model WHERE id = $1";
-    let mut rows =
-        client.query_raw(query, [&id as &dyn ToSql, &format, &arguments.lod, &arguments.srid])?;
+    let own: String =
+        client.query_one("SELECT format FROM bigi_s.model WHERE id = $1", &[&id])?.get(0);
+    let is_file = !matches!(own.as_str(), "ifc" | "citygml" | "cityjson");
+    let by_name = arguments
+        .output
+        .as_deref()
+        .and_then(format_for)
+        .filter(|format| !is_file || *format == "bot");
+    let format = arguments.format.as_deref().or(by_name).unwrap_or(&own);
+    if is_file && format == own {
+        let row =
+            client.query_one("SELECT bigi_s.export_file($1, $2)", &[&id, &arguments.plain])?;
+        return Ok(out.write_all(row.get(0))?);
+    }
+    let query = "SELECT bigi_s.export($1, $2, $3, $4, $5)";
+    let mut rows = client.query_raw(
+        query,
+        [&id as &dyn ToSql, &format, &arguments.lod, &arguments.srid, &arguments.base_iri],
+    )?;
     let mut out = BufWriter::new(out);
     while let Some(row) = rows.next()? {
         writeln!(out, "{}", row.get::<_, &str>(0))?;

@@ -14,7 +14,7 @@ const MAX_BYTES: u64 = (1 << 30) - (1 << 20);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// IFC, CityGML or CityJSON files; as they are, zipped or gzipped
+    /// IFC, CityGML, CityJSON, GeoJSON, DXF, OBJ, XYZ, LAS, LAZ, PDF or .mmc files; as they are, zipped or gzipped
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The model's name [default: the file's name]

@@ -26,7 +26,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Load IFC, CityGML or CityJSON files, each as a model
+    /// Load models, context data or containers
     Load(load::Arguments),
     /// Write a model as a file
     Export(export::Arguments),
@@ -37,6 +37,16 @@ enum Command {
         /// Names or ids
         #[arg(required = true)]
         models: Vec<String>,
+    },
+    /// Make a multi-model container of loaded models, for `bigi export`
+    Container {
+        name: String,
+        /// Names or ids
+        #[arg(required = true)]
+        models: Vec<String>,
+        /// The container's CRS [default: that of its first model]
+        #[arg(long)]
+        srid: Option<i32>,
     },
     /// Run a QL4BIM query, from a file or statement by statement
     Query(query::Arguments),
@@ -53,6 +63,7 @@ fn main() -> ExitCode {
         Command::Export(arguments) => export::run(&arguments),
         Command::Models => models::list(),
         Command::Drop { models } => models::drop(&models),
+        Command::Container { name, models, srid } => models::contain(&name, &models, srid),
         Command::Query(arguments) => query::run(&arguments),
         Command::Schedule(arguments) => schedule::run(&arguments),
         Command::Server(command) => server::run(&command),

@@ -28,6 +28,15 @@ pub fn drop(models: &[String]) -> Result<()> {
     Ok(models.iter().try_for_each(|model| writeln!(io::stdout(), "{model}: dropped"))?)
 }
 
+pub fn contain(name: &str, models: &[String], srid: Option<i32>) -> Result<()> {
+    let mut client = connect()?;
+    let ids: Vec<_> = models.iter().map(|model| find(&mut client, model)).collect::<Result<_>>()?;
+    let id: i32 = client
+        .query_one("SELECT bigi_s.create_container($1, $2, $3)", &[&name, &ids, &srid])?
+        .get(0);
+    Ok(writeln!(io::stdout(), "{name}: model {id}, a container of {} models", ids.len())?)
+}
+
 pub fn find(client: &mut impl GenericClient, name_or_id: &str) -> Result<i32> {
     match &client
         .query("SELECT id FROM bigi_s.model WHERE $1 IN (name, id::text)", &[&name_or_id])?[..]

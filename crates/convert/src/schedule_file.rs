@@ -58,6 +58,9 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<Vec<Entry>> {
             .detail(format!("It starts with \"{}\".", excerpt(&*text)))
             .hint("Name the columns in the first row: object,task,start,finish,action")
         })?;
+    if table.rows.is_empty() {
+        return Err(Error::malformed("the schedule has no rows").hint("Export it again."));
+    }
     let places = [OBJECT, TASK, START, FINISH, ACTION].map(|known| column(&table.names, known));
     let unused = table
         .names

@@ -92,6 +92,32 @@ pub fn convex_plan(polygons: &[Polygon]) -> Vec<Polygon> {
     }])
 }
 
+/// The least rectangle around the plan of some points, widened by `margin`, at height 0.
+pub fn oriented_box<'a>(points: impl Iterator<Item = &'a Point>, margin: f64) -> Option<Polygon> {
+    let mut points = points.peekable();
+    let origin = points.peek()?.xy();
+    let hull = convex_hull(points.map(|point| point.xy() - origin).collect());
+    let around = |along: Vector2<f64>| {
+        let reach = |way: Vector2<f64>| {
+            hull.iter().map(|point| point.dot(&way)).fold(0.0, f64::max) + margin
+        };
+        let ways =
+            [along, Vector2::new(-along.y, along.x), -along, Vector2::new(along.y, -along.x)];
+        let [east, north, west, south] = ways.map(|way| way * reach(way));
+        (
+            (east - west).norm() * (north - south).norm(),
+            [west + south, east + south, east + north, west + north],
+        )
+    };
+    // One of its sides lies on an edge of the hull.
+    let directions =
+        crate::edges(&hull).filter_map(|(a, b)| (b - a).try_normalize(0.0)).chain([Vector2::x()]);
+    let (_, corners) = directions.map(around).min_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(Polygon {
+        rings: vec![corners.map(|corner| Point::from((origin.coords + corner).push(0.0))).to_vec()],
+    })
+}
+
 fn drop_holes(plan: &mut [Polygon], area: f64) {
     for polygon in plan {
         let holes = polygon.rings.split_off(1);

@@ -173,6 +173,18 @@ impl Bounds {
         boxes.reduce(|a, b| a.union(&b))
     }
 
+    /// From the least x, y and z, then the greatest.
+    pub fn from_corners(corners: &[f64]) -> Self {
+        Self { min: Point::from_slice(&corners[..3]), max: Point::from_slice(&corners[3..6]) }
+    }
+
+    /// Its lowest face, turned up.
+    pub fn base(&self) -> Polygon {
+        let Self { min, max } = self;
+        let ring = [[min.x, min.y], [max.x, min.y], [max.x, max.y], [min.x, max.y]];
+        Polygon { rings: vec![ring.map(|[x, y]| Point::new(x, y, min.z)).to_vec()] }
+    }
+
     pub fn union(&self, other: &Self) -> Self {
         Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
     }

@@ -2,12 +2,14 @@
 
 mod crs;
 mod names;
+mod operation;
 mod placement;
 mod pose;
 mod wkt;
 
 pub use crs::{Crs, CrsKind};
 pub use names::{epsg_codes, is_latitude_first, resolve_name};
+pub use operation::Operation;
 pub use placement::{Locator, Method, Placement, UNPLACED_HINT};
 pub use pose::Pose;
 

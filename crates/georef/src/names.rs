@@ -42,7 +42,9 @@ pub fn resolve_name(name: &str, geodesy: &dyn Geodesy) -> Option<Crs> {
         let code = horizontal
             .code()
             .or(root.code())
-            .or_else(|| geodesy.srid_named(horizontal.values.first()?));
+            .or_else(|| geodesy.srid_named(horizontal.values.first()?))
+            // ESRI's names end in "ft" where the EPSG's end in "ftUS".
+            .or_else(|| geodesy.srid_named(&format!("{}US", horizontal.values.first()?)));
         return geodesy.crs(code?);
     }
     let codes = epsg_codes(name).into_iter().chain(alias(name));

@@ -1,5 +1,6 @@
 //! IFC: the class table, STEP files, and what a model says about its objects.
 
+pub mod axes;
 pub mod colours;
 pub mod columns;
 pub mod editor;

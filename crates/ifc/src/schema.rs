@@ -108,7 +108,7 @@ impl Schema {
             "BINARY" => Type::Binary,
             "ENUM" => Type::Enumeration(rest),
             "SELECT" => Type::Select(rest),
-            "LIST" => {
+            "LIST" | "SET" => {
                 let mut words = rest.splitn(3, ' ');
                 let mut bound = || words.next().and_then(|word| word.parse().ok());
                 let (min, max) = (bound().unwrap_or(0), bound());

@@ -1,12 +1,15 @@
 //! ZIP and gzip.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::{
+    collections::HashSet,
+    io::{self, Read, Seek, SeekFrom},
+};
 
 use bigi_report::{Error, Findings, Result};
 use flate2::read::MultiGzDecoder;
 use zip::{ZipArchive, result::ZipError};
 
-use crate::sniff;
+use crate::{Format, sniff};
 
 /// Models pack to between a fifth and a fortieth of their size.
 const MAX_RATIO: u64 = 200;
@@ -21,7 +24,7 @@ pub(crate) fn unpack<T>(
     input.by_ref().take(4).read_to_end(&mut magic)?;
     let packed_size = input.seek(SeekFrom::End(0))?;
     input.rewind()?;
-    let allowance = packed_size.saturating_mul(MAX_RATIO).max(ALWAYS_ALLOWED_BYTES);
+    let allowance = allowance(packed_size);
     match magic[..] {
         [0x1f, 0x8b, ..] => consume(&mut Bounded { inner: MultiGzDecoder::new(input), allowance }),
         [b'P', b'K', 3 | 5, _] => {
@@ -33,12 +36,102 @@ pub(crate) fn unpack<T>(
     }
 }
 
-/// The index of the archive's one model.
+fn allowance(packed_size: u64) -> u64 {
+    packed_size.saturating_mul(MAX_RATIO).max(ALWAYS_ALLOWED_BYTES)
+}
+
+/// For a ZIP archive that is more than a wrapper: a container, or an office document or BCF file.
+pub(crate) fn own_format(mut input: impl Read + Seek) -> Option<Format> {
+    let mut magic = [0; 2];
+    input.read_exact(&mut magic).ok().filter(|()| magic == *b"PK")?;
+    let archive = Archive::open(input).ok()?;
+    let is_document = archive
+        .names()
+        .any(|name| matches!(name, "[Content_Types].xml" | "mimetype" | "bcf.version"));
+    archive.container_index().map(|_| Format::Container).or(is_document.then_some(Format::Document))
+}
+
+/// A ZIP archive whose entries together may unpack to only so much.
+pub struct Archive<R> {
+    zip: ZipArchive<R>,
+    allowance: u64,
+}
+
+impl<R: Read + Seek> Archive<R> {
+    pub fn open(mut input: R) -> Result<Self> {
+        let allowance = allowance(input.seek(SeekFrom::End(0))?);
+        Ok(Self { zip: ZipArchive::new(input).map_err(zip_error)?, allowance })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.zip
+            .file_names()
+            .filter(|name| !name.ends_with(['/', '\\']) && !name.starts_with("__MACOSX/"))
+    }
+
+    /// The path of the topmost MultiModel.xml.
+    pub fn container_index(&self) -> Option<String> {
+        let paths = self.names().map(|name| name.replace('\\', "/"));
+        paths
+            .filter(|path| {
+                path.rsplit('/')
+                    .next()
+                    .is_some_and(|name| name.eq_ignore_ascii_case("MultiModel.xml"))
+            })
+            .min_by_key(String::len)
+    }
+
+    /// Windows ignores letter case, and some of its tools write backslashes.
+    fn find(&self, path: &str) -> Option<usize> {
+        let loosely =
+            || self.names().find(|name| name.replace('\\', "/").eq_ignore_ascii_case(path));
+        self.zip.index_for_name(path).or_else(|| self.zip.index_for_name(loosely()?))
+    }
+
+    pub fn entry(&mut self, path: &str) -> Result<Vec<u8>> {
+        let missing = || {
+            Error::malformed("the archive lacks this entry")
+                .hint("Export the container again.")
+                .in_file(path)
+        };
+        let index = self.find(path).ok_or_else(missing)?;
+        let mut entry = Bounded {
+            inner: self.zip.by_index(index).map_err(zip_error)?,
+            allowance: self.allowance,
+        };
+        let mut content = Vec::new();
+        entry.read_to_end(&mut content).map_err(|cause| Error::from(cause).in_file(path))?;
+        self.allowance = entry.allowance;
+        Ok(content)
+    }
+
+    pub fn report_unused(&self, used: &[&str], findings: &mut Findings) {
+        let used: HashSet<_> = used.iter().map(|path| self.find(path)).collect();
+        report_skipped(
+            &Vec::from_iter(
+                self.names().filter(|name| !used.contains(&self.find(name))).map(str::to_owned),
+            ),
+            findings,
+        );
+    }
+}
+
+fn report_skipped(names: &[String], findings: &mut Findings) {
+    if !names.is_empty() {
+        findings.warn(
+            "archive_entries_skipped",
+            format!("the archive's other entries are not stored: {}", some_of(names)),
+        );
+    }
+}
+
+/// The index of the archive's one model; context data counts only where there is no other.
 fn model_entry(
     archive: &mut ZipArchive<impl Read + Seek>,
     findings: &mut Findings,
 ) -> Result<usize> {
     let (mut models, mut others, mut refusal) = (Vec::new(), Vec::new(), None);
+    let mut context = Vec::new();
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index).map_err(zip_error)?;
         let name = entry.name().to_owned();
@@ -48,22 +141,26 @@ fn model_entry(
         let head = sniff::head(&mut entry)?;
         match sniff::recognise(&head) {
             Ok(_) if sniff::is_model(&head) => models.push((index, name)),
+            Ok((Format::GeoJson | Format::Dxf | Format::Obj | Format::Xyz | Format::Las, _)) => {
+                context.push((index, name))
+            }
             outcome => {
                 refusal = refusal.or(outcome.err().map(|error| format!("{name}: {error}")));
                 others.push(name);
             }
         }
     }
+    if models.is_empty() {
+        models = context;
+    } else {
+        others.extend(context.into_iter().map(|(_, name)| name));
+    }
     match &models[..] {
-        [] => Err(Error::unsupported("the ZIP archive holds no IFC or CityGML file")
+        [] => Err(Error::unsupported("the ZIP archive holds no model")
             .detail(refusal.unwrap_or_else(|| format!("Entries: {}.", some_of(&others))))
             .hint(sniff::FORMATS_HINT)),
         [(index, _)] => {
-            if !others.is_empty() {
-                let message =
-                    format!("the archive's other entries are not stored: {}", some_of(&others));
-                findings.warn("archive_entries_skipped", message);
-            }
+            report_skipped(&others, findings);
             Ok(*index)
         }
         _ => {

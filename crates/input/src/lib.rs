@@ -1,6 +1,7 @@
 //! Opens a file by its content: unpacks it, decodes its text and names its format.
 
 mod archive;
+pub mod numbers;
 mod sniff;
 pub mod table;
 
@@ -13,12 +14,26 @@ use std::{
 use bigi_report::{Error, ErrorKind, Findings, Result};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+pub use archive::Archive;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     Step,
     Xml,
-    Json,
+    CityJson,
+    GeoJson,
+    Dxf,
+    Obj,
+    Xyz,
+    Las,
+    /// It is kept, and not read.
+    Document,
+    Container,
 }
+
+pub trait Input: Read + Seek {}
+
+impl<T: Read + Seek> Input for T {}
 
 /// Input that can be read more than once.
 #[derive(Clone, Copy)]
@@ -27,18 +42,36 @@ pub enum Source<'a> {
     File(&'a Path),
 }
 
-impl Source<'_> {
-    /// Streams the unpacked content to `consume`. Text that marks or declares
-    /// its encoding arrives as UTF-8 without a byte-order mark.
-    pub fn read<T>(
-        self,
-        findings: &mut Findings,
-        consume: impl FnOnce(Format, &mut dyn BufRead) -> Result<T>,
-    ) -> Result<T> {
-        match self {
-            Self::Bytes(bytes) => read(Cursor::new(bytes), findings, consume),
-            Self::File(path) => read(BufReader::new(open(path)?), findings, consume),
+impl<'a> Source<'a> {
+    /// The bytes as they are.
+    pub fn open(self) -> Result<Box<dyn Input + 'a>> {
+        Ok(match self {
+            Self::Bytes(bytes) => Box::new(Cursor::new(bytes)),
+            Self::File(path) => Box::new(BufReader::new(open(path)?)),
+        })
+    }
+
+    pub fn format(self) -> Result<Format> {
+        match archive::own_format(self.open()?) {
+            Some(format) => Ok(format),
+            None => archive::unpack(self.open()?, &mut Findings::default(), |content| {
+                Ok(sniff::recognise(&sniff::head(content)?)?.0)
+            }),
         }
+    }
+
+    /// As [`Self::format`], but what is no model that we can read is a document.
+    pub fn format_in_container(self) -> Result<Format> {
+        let is_model = || {
+            archive::unpack(self.open()?, &mut Findings::default(), |content| {
+                Ok(sniff::is_readable_model(&sniff::head(content)?))
+            })
+        };
+        Ok(match self.format() {
+            Ok(Format::Step | Format::Xml | Format::CityJson) if !is_model()? => Format::Document,
+            Ok(Format::Container) | Err(_) => Format::Document,
+            Ok(format) => format,
+        })
     }
 }
 
@@ -54,20 +87,22 @@ fn open(path: &Path) -> Result<File> {
     File::open(path).map_err(|e| failed(&e))
 }
 
-fn read<T>(
+/// Streams the unpacked content to `consume`. Text that marks or declares
+/// its encoding arrives as UTF-8 without a byte-order mark.
+pub fn read<T>(
     input: impl Read + Seek,
     findings: &mut Findings,
-    consume: impl FnOnce(Format, &mut dyn BufRead) -> Result<T>,
+    consume: impl FnOnce(&mut dyn BufRead) -> Result<T>,
 ) -> Result<T> {
     archive::unpack(input, findings, |content| {
         let head = sniff::head(content)?;
-        let (format, encoding) = sniff::recognise(&head)?;
+        let (_, encoding) = sniff::recognise(&head)?;
         let decoded = DecodeReaderBytesBuilder::new()
             .encoding(encoding)
             .bom_override(true)
             .utf8_passthru(true)
             .strip_bom(true)
             .build(Cursor::new(head).chain(content));
-        consume(format, &mut BufReader::with_capacity(1 << 16, decoded))
+        consume(&mut BufReader::with_capacity(1 << 16, decoded))
     })
 }

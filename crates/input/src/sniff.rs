@@ -5,9 +5,13 @@ use std::io::Read;
 use bigi_report::{Error, Result, excerpt};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::Format;
+use crate::{Format, numbers::has_position};
 
-pub(crate) const FORMATS_HINT: &str = "Give an IFC file in STEP form (.ifc), or a CityGML or CityJSON file, as it is, zipped or gzipped.";
+pub(crate) const FORMATS_HINT: &str = "Give IFC in STEP form, CityGML, CityJSON, GeoJSON, ASCII DXF, OBJ, XYZ, LAS, LAZ, a PDF or a multi-model container.";
+/// PDF, PNG, JPEG and TIFF.
+const DOCUMENTS: [&[u8]; 5] = [b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*"];
+/// The lines of a title that may come before the points of an XYZ file.
+const MAX_TITLE_LINES: usize = 20;
 
 pub(crate) fn head(input: &mut dyn Read) -> Result<Vec<u8>> {
     let mut head = Vec::new();
@@ -23,12 +27,21 @@ pub(crate) fn recognise(head: &[u8]) -> Result<(Format, Option<&'static Encoding
     let refuse = |error: Error| Err(error.at_line(1));
     if text.is_empty() {
         refuse(Error::malformed("the file is empty").hint(FORMATS_HINT))
+    } else if head.starts_with(b"LASF") {
+        Ok((Format::Las, None))
+    } else if DOCUMENTS.iter().any(|magic| head.starts_with(magic)) {
+        Ok((Format::Document, None))
     } else if is_step(text) {
         Ok((Format::Step, wide))
     } else if text.starts_with('<') {
         Ok((Format::Xml, if wide.is_some() { wide } else { declared_encoding(text)? }))
     } else if text.starts_with(['{', '\u{1e}']) {
-        Ok((Format::Json, wide))
+        let has = |words: &[&str]| words.iter().any(|word| text.contains(word));
+        let is_geo = has(&["\"Feature", "\"coordinates\"", "\"features\""])
+            && !has(&["\"CityJSON", "\"CityObjects\""]);
+        Ok((if is_geo { Format::GeoJson } else { Format::CityJson }, wide))
+    } else if let Some(format) = by_lines(text) {
+        Ok((format, wide))
     } else if text.starts_with("version https://git-lfs") {
         refuse(
             Error::malformed("the file is a Git LFS pointer, not the model")
@@ -36,10 +49,50 @@ pub(crate) fn recognise(head: &[u8]) -> Result<(Format, Option<&'static Encoding
         )
     } else {
         refuse(
-            Error::unsupported("the file is not IFC, CityGML or CityJSON")
+            Error::unsupported("the file is in no format that is known")
                 .detail(format!("It starts with \"{}\".", excerpt(text)))
                 .hint(FORMATS_HINT),
         )
+    }
+}
+
+fn by_lines(text: &str) -> Option<Format> {
+    let lines: Vec<_> =
+        text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty()).collect();
+    let groups = lines.chunks(2).find(|pair| pair[0] != "999");
+    let keywords = || {
+        lines
+            .iter()
+            .filter(|line| !line.starts_with('#'))
+            .filter_map(|line| line.split_whitespace().next())
+    };
+    let is_obj_word =
+        |word| matches!(word, "v" | "vn" | "vt" | "f" | "o" | "g" | "s" | "mtllib" | "usemtl");
+    let first_point = lines.iter().take(MAX_TITLE_LINES).position(|line| has_position(line));
+    if groups == Some(&["0", "SECTION"]) {
+        Some(Format::Dxf)
+    } else if keywords().take(3).all(is_obj_word) && keywords().any(|word| word == "v") {
+        Some(Format::Obj)
+    } else {
+        let points = &lines[first_point?..];
+        (2 * points.iter().filter(|line| has_position(line)).count() >= points.len())
+            .then_some(Format::Xyz)
+    }
+}
+
+/// IFC in STEP form, CityGML or CityJSON, unlike the other files that a container may hold.
+pub(crate) fn is_readable_model(head: &[u8]) -> bool {
+    let text = as_text(head).to_ascii_uppercase();
+    let is_ifc = || {
+        text.split_once("FILE_SCHEMA").is_some_and(|(_, rest)| {
+            rest.split(';').next().is_some_and(|schema| schema.contains("IFC"))
+        })
+    };
+    if is_step(text.trim_start()) {
+        is_ifc()
+    } else {
+        text.contains("\"CITYJSON\"")
+            || is_model(head) && !text.contains("IFCXML") && !text.contains("ISO_10303_28")
     }
 }
 

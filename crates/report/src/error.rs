@@ -60,6 +60,11 @@ impl Error {
         self
     }
 
+    /// Names the entry of an archive that the fault is in.
+    pub fn in_file(self, path: &str) -> Self {
+        Self { cause: format!("{}: {self}", excerpt(path)), line: None, ..self }
+    }
+
     pub fn detail(mut self, detail: impl Into<String>) -> Self {
         self.detail = Some(detail.into());
         self

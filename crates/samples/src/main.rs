@@ -1,8 +1,9 @@
-//! Writes the sample house and the city block that it stands in.
+//! Writes the sample house, the city block that it stands in, and context data for both.
 
 mod block;
 mod house;
 mod step;
+mod surroundings;
 
 use std::{error::Error, fs, path::PathBuf};
 
@@ -14,5 +15,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::create_dir_all(&folder)?;
     fs::write(folder.join("house.ifc"), house::ifc())?;
     fs::write(folder.join("block.gml"), block::citygml())?;
+    for (name, content) in surroundings::files() {
+        fs::write(folder.join(name), content)?;
+    }
     Ok(())
 }

@@ -76,7 +76,8 @@ fn type_of(words: &[&str]) -> Result<String, String> {
             let size = index(high)? - index(low)? + 1;
             format!("LIST {size} {size} {}", type_of(rest)?)
         }
-        ["LIST" | "SET" | "BAG", low, high, "OF", rest @ ..] => {
+        ["SET", low, high, "OF", rest @ ..] => format!("SET {low} {high} {}", type_of(rest)?),
+        ["LIST" | "BAG", low, high, "OF", rest @ ..] => {
             format!("LIST {low} {high} {}", type_of(rest)?)
         }
         [name] | [name @ ("STRING" | "BINARY"), ..] => (*name).to_owned(),

@@ -11,7 +11,7 @@ use bigi_convert::{
     city::Converter,
     ifc::{Draft, Known},
 };
-use bigi_georef::{Crs, Geodesy, Locator, Placement, Pose};
+use bigi_georef::{Crs, Geodesy, Locator, Placement};
 use bigi_ifc::Model;
 use bigi_report::{Findings, Result};
 use pgrx::pg_extern;
@@ -28,15 +28,17 @@ use crate::{
 /// The caller has locked the model.
 #[pg_extern(sql = false)]
 fn rebuild(model_id: i32) {
-    raising(|| again(&StoredModel::read(model_id)?));
+    raising(|| again(&mut StoredModel::read(model_id)?));
 }
 
 /// Replaces all that is derived; objects keep their ids. The model must be locked exclusively.
-pub fn again(stored: &StoredModel) -> Result<()> {
+pub fn again(stored: &mut StoredModel) -> Result<()> {
     let known = KnownIds::by_key(stored.id);
     spi::run("SELECT bigi_s._clear_derived($1)", &[stored.id.into()]);
     if stored.is_ifc() {
         from_ifc(stored, &store::read_instances(stored), known, || ())?;
+    } else if !stored.format.is_editable() {
+        crate::context::derive(stored, known)?;
     } else {
         from_city(stored, known, |convert| {
             store::read_members(stored.id, None).try_for_each(|member| convert(&member?))
@@ -123,15 +125,16 @@ fn city_objects<'a>(
     Ok(converter)
 }
 
-pub fn converter<'a>(stored: &StoredModel, geodesy: &'a PostGis) -> Result<Converter<'a>> {
-    let source = match (given_crs(stored, geodesy)?, stored.pose) {
+pub fn source_crs(stored: &StoredModel, geodesy: &PostGis) -> Result<SourceCrs> {
+    Ok(match (given_crs(stored, geodesy)?, stored.pose) {
         (None, _) => SourceCrs::AsNamed,
         (Some(crs), None) => SourceCrs::Given(crs),
-        (Some(crs), Some([easting, northing, height, degrees])) => {
-            let matrix = Pose::new(&crs, [easting, northing, height], degrees)?.matrix();
-            SourceCrs::Posed(crs, matrix)
-        }
-    };
+        (Some(crs), Some(matrix)) => SourceCrs::Posed(crs, matrix),
+    })
+}
+
+pub fn converter<'a>(stored: &StoredModel, geodesy: &'a PostGis) -> Result<Converter<'a>> {
+    let source = source_crs(stored, geodesy)?;
     let mut frames = Frames::new(Locator { geodesy, map_srid: stored.srid }, source);
     frames.default_name.clone_from(&stored.srs_name);
     Ok(Converter::new(frames))

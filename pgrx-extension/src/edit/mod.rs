@@ -5,7 +5,7 @@ mod features;
 mod instances;
 pub mod log;
 mod new_features;
-mod position;
+pub mod position;
 mod sources;
 mod target;
 

@@ -1,7 +1,7 @@
 //! The CRS, the extent and the header of a converted file.
 
 use bigi_exchange::{Format, Target};
-use bigi_geometry::{Bounds, Point};
+use bigi_geometry::Bounds;
 use bigi_georef::{Geodesy, Placement, UNPLACED_HINT, epsg_codes};
 use bigi_report::{Error, Result};
 
@@ -77,5 +77,5 @@ fn extent(model_id: i32) -> Option<Bounds> {
             UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE model_id = $1
         ) shapes) whole WHERE box IS NOT NULL";
     let corners: Vec<f64> = spi::read_first(query, &[model_id.into()])?;
-    Some(Bounds { min: Point::from_slice(&corners[..3]), max: Point::from_slice(&corners[3..]) })
+    Some(Bounds::from_corners(&corners))
 }

@@ -1,10 +1,14 @@
 //! Joins two sets of objects: boxes rule out most pairs, and the rest are judged in batches.
 
-use std::{collections::BTreeSet, rc::Rc, sync::atomic::Ordering};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    rc::Rc,
+    sync::atomic::Ordering,
+};
 
 use bigi_geometry::{Bounds, ewkb};
 use bigi_report::{Error, Result};
-use bigi_spatial::{Body, Candidates, Judge, Predicate};
+use bigi_spatial::{Body, Candidates, DEFAULT_TOLERANCE, Judge, Predicate};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -27,17 +31,11 @@ pub fn join(
     rights: &[i64],
 ) -> Result<Box<dyn Iterator<Item = Pair>>> {
     let objects = objects::read(lefts.iter().chain(rights).copied().collect())?;
-    let [lefts, rights] = [lefts, rights].map(|ids| {
-        let ids = FxHashSet::from_iter(ids);
-        Vec::from_iter(objects.iter().filter(|object| ids.contains(&object.id)))
-    });
-    refuse_unplaced(&lefts, &rights)?;
-    refuse_unplaced(&rights, &lefts)?;
+    let [lefts, rights] = sides(&objects, lefts, rights)?;
 
     // The pairs whose answer is not that of objects far apart.
     let mut near = Vec::new();
-    for srid in BTreeSet::from_iter(lefts.iter().map(|object| object.srid)) {
-        let lefts: Vec<_> = lefts.iter().copied().filter(|object| object.srid == srid).collect();
+    for (srid, lefts) in by_srid(&lefts) {
         Join { predicate, amount, srid, objects: &objects }.run(&lefts, &rights, &mut near)?;
     }
     near.sort_unstable();
@@ -49,6 +47,60 @@ pub fn join(
     let all = (0..lefts.len() * rights.len())
         .map(move |place| (lefts[place / rights.len()], rights[place % rights.len()]));
     Ok(Box::new(all.filter(move |pair| pair.0 != pair.1 && near.binary_search(pair).is_err())))
+}
+
+/// The pairs whose boxes meet on the map, at any height.
+pub fn near_in_plan(lefts: &[i64], rights: &[i64]) -> Result<Vec<Pair>> {
+    if lefts.is_empty() || rights.is_empty() {
+        return Ok(Vec::new());
+    }
+    let objects = objects::read(lefts.iter().chain(rights).copied().collect())?;
+    let [lefts, rights] = sides(&objects, lefts, rights)?;
+    let flat = |Bounds { mut min, mut max }| {
+        (min.z, max.z) = (0.0, 0.0);
+        Bounds { min, max }
+    };
+    let (predicate, amount, mut near) = (Predicate::Intersects, DEFAULT_TOLERANCE, Vec::new());
+    for (srid, lefts) in by_srid(&lefts) {
+        let [lefts, rights] =
+            Join { predicate, amount, srid, objects: &objects }.extents(&lefts, &rights);
+        let candidates = Candidates::new(
+            predicate,
+            amount,
+            rights.iter().map(|(id, extent)| (*id, flat(extent.bounds))),
+        );
+        for (left, extent) in lefts {
+            heartbeat();
+            near.extend(candidates.of(flat(extent.bounds)).map(|right| (left, right)));
+            refuse_too_many(&near)?;
+        }
+    }
+    Ok(near)
+}
+
+fn sides<'a>(objects: &'a [Shaped], lefts: &[i64], rights: &[i64]) -> Result<[Vec<&'a Shaped>; 2]> {
+    let [lefts, rights] = [lefts, rights].map(|ids| {
+        let ids = FxHashSet::from_iter(ids);
+        Vec::from_iter(objects.iter().filter(|object| ids.contains(&object.id)))
+    });
+    refuse_unplaced(&lefts, &rights)?;
+    refuse_unplaced(&rights, &lefts).map(|()| [lefts, rights])
+}
+
+fn by_srid<'a>(objects: &[&'a Shaped]) -> BTreeMap<i32, Vec<&'a Shaped>> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    objects.iter().for_each(|object| groups.entry(object.srid).or_default().push(*object));
+    groups
+}
+
+fn refuse_too_many(near: &[Pair]) -> Result<()> {
+    if near.len() > MAX_NEAR_PAIRS {
+        return Err(Error::limit(format!(
+            "the join has more than {MAX_NEAR_PAIRS} pairs of neighbours"
+        ))
+        .hint("Join fewer objects at a time."));
+    }
+    Ok(())
 }
 
 /// Unplaced models are compared with each other in their own coordinates.
@@ -179,12 +231,6 @@ impl Join<'_> {
             near.push((left, right));
             near.extend(is_mirrored.then_some((right, left)));
         }
-        if near.len() > MAX_NEAR_PAIRS {
-            return Err(Error::limit(format!(
-                "the join has more than {MAX_NEAR_PAIRS} pairs of neighbours"
-            ))
-            .hint("Join fewer objects at a time."));
-        }
-        Ok(())
+        refuse_too_many(near)
     }
 }

@@ -52,6 +52,14 @@ fn pairs(
     }))
 }
 
+#[pg_extern(sql = false)]
+fn near_in_plan(
+    lefts: Vec<i64>,
+    rights: Vec<i64>,
+) -> TableIterator<'static, (name!(left_id, i64), name!(right_id, i64))> {
+    TableIterator::new(raising(|| join::near_in_plan(&lefts, &rights)))
+}
+
 fn named(name: &str) -> Result<Predicate> {
     let all = Predicate::all();
     let found = all.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));

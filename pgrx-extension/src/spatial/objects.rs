@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bigi_geometry::{Bounds, Point};
+use bigi_geometry::Bounds;
 use bigi_report::{Error, ErrorKind, Result};
 use rustc_hash::FxHashMap;
 
@@ -65,11 +65,7 @@ pub fn extents(objects: &[&Shaped], srid: i32, area: Option<Bounds>) -> FxHashMa
             "SELECT * FROM bigi_s._part_boxes($1, $2, $3, $4)",
             &arguments,
             |row| {
-                let corners: Vec<f64> = row.value(2);
-                let bounds = Bounds {
-                    min: Point::from_slice(&corners[..3]),
-                    max: Point::from_slice(&corners[3..]),
-                };
+                let bounds = Bounds::from_corners(&row.value::<Vec<f64>>(2));
                 (row.value::<i64>(1), Extent { bounds, points: row.value::<i32>(3) as usize })
             },
         ));

@@ -21,13 +21,47 @@ pub enum Format {
     CityGml,
     /// Stored as features of CityGML 3.0.
     CityJson,
+    // These are stored as their files.
+    GeoJson,
+    Dxf,
+    Obj,
+    Xyz,
+    Las,
+    Laz,
+    Document,
+    /// It holds other models.
+    Container,
 }
 
 impl Format {
-    const ALL: [Self; 3] = [Self::Ifc, Self::CityGml, Self::CityJson];
+    const ALL: [(Self, &str); 11] = [
+        (Self::Ifc, "ifc"),
+        (Self::CityGml, "citygml"),
+        (Self::CityJson, "cityjson"),
+        (Self::GeoJson, "geojson"),
+        (Self::Dxf, "dxf"),
+        (Self::Obj, "obj"),
+        (Self::Xyz, "xyz"),
+        (Self::Las, "las"),
+        (Self::Laz, "laz"),
+        (Self::Document, "document"),
+        (Self::Container, "mmc"),
+    ];
 
-    fn name(self) -> &'static str {
-        ["ifc", "citygml", "cityjson"][self as usize]
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    fn named(name: &str) -> Self {
+        Self::ALL
+            .into_iter()
+            .find(|(_, own)| *own == name)
+            .map(|(format, _)| format)
+            .unwrap_or_default()
+    }
+
+    pub fn is_editable(self) -> bool {
+        matches!(self, Self::Ifc | Self::CityGml | Self::CityJson)
     }
 }
 
@@ -40,7 +74,8 @@ pub struct StoredModel {
     /// None while the model is unplaced.
     pub srid: Option<i32>,
     pub given_srid: Option<i32>,
-    pub pose: Option<[f64; 4]>,
+    /// From its coordinates into `given_srid`.
+    pub pose: Option<Matrix4<f64>>,
     pub last_key: i64,
     pub srs_name: Option<String>,
     pub shares_geometry: bool,
@@ -73,7 +108,14 @@ impl StoredModel {
             "SELECT bigi_s._lock_model($1, $2)",
             &[id.into(), (lock == Lock::Exclusive).into()],
         );
-        Self::read(id)
+        let stored = Self::read(id)?;
+        if lock == Lock::Shared && !stored.format.is_editable() {
+            return Err(Error::unsupported(format!(
+                "model {id} is kept as the file that it came in, and cannot be edited"
+            ))
+            .hint("Load a new revision with replace => true."));
+        }
+        Ok(stored)
     }
 
     pub fn read(id: i32) -> Result<Self> {
@@ -81,15 +123,12 @@ impl StoredModel {
             shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
         let mut found = spi::read(query, &[id.into()], |row| Self {
             id,
-            format: Format::ALL
-                .into_iter()
-                .find(|format| format.name() == row.value::<String>(1))
-                .unwrap_or_default(),
+            format: Format::named(&row.value::<String>(1)),
             schema_version: row.value(2),
             header: row.value(3),
             srid: row.get(4),
             given_srid: row.get(5),
-            pose: row.get::<Vec<f64>>(6).and_then(|pose| pose.try_into().ok()),
+            pose: row.get::<Vec<f64>>(6).map(|pose| Matrix4::from_column_slice(&pose)),
             last_key: row.value(7),
             srs_name: row.get(8),
             shares_geometry: row.value(9),
@@ -146,7 +185,7 @@ impl StoredModel {
                 self.schema_version.replace('\0', " ").into(),
                 self.header.as_str().into(),
                 self.given_srid.into(),
-                self.pose.map(Vec::from).into(),
+                self.pose.map(|pose| pose.as_slice().to_vec()).into(),
                 self.last_key.into(),
             ],
         );

@@ -96,6 +96,11 @@ impl<'a> Frames<'a> {
         Ok(())
     }
 
+    /// For coordinates under the default name; `sample` is one of them.
+    pub fn placement_for(&mut self, sample: Point) -> Result<Placement> {
+        self.for_name(None, sample).map(|frame| self.frames[frame].placement.clone())
+    }
+
     /// The frame for an `srsName`; `sample` is a point in it.
     pub(super) fn for_name(&mut self, name: Option<&str>, sample: Point) -> Result<usize> {
         let name = name.or(self.default_name.as_deref()).unwrap_or_default();

@@ -1,0 +1,50 @@
+//! The multi-model container: a ZIP archive with MultiModel.xml, link models and the models' files.
+
+mod read;
+mod write;
+
+use serde::{Deserialize, Serialize};
+
+pub use read::read;
+pub use write::Writer;
+
+use crate::{Link, Meta};
+
+/// The model id by which a geospatial link names its container.
+pub const ITSELF: &str = "mmc";
+const CONTAINER_NAMESPACE: &str = "http://www.buildingsmart.org/multi-model/MMContainer/2.0.0";
+const LINK_NAMESPACE: &str = "http://www.buildingsmart.org/multi-model/LinkModel/2.0.0";
+const EXTENSION_NAMESPACE: &str = "urn:bigi-s:mmc:1";
+const INSTANCE_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
+
+#[derive(Debug, Default)]
+pub struct Container {
+    pub header: Header,
+    pub members: Vec<Member>,
+    pub links: Vec<Link>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Header {
+    pub uuid: String,
+    pub domain: Option<String>,
+    pub wkt_crs: Option<String>,
+    pub metadata: Vec<Meta>,
+}
+
+/// One file of an application model.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Member {
+    pub id: String,
+    pub model_type: String,
+    pub format_id: String,
+    pub format_type: String,
+    pub format_version: Option<String>,
+    pub resource_id: String,
+    /// In the archive.
+    pub path: String,
+    /// Of the application model, the format and the resource.
+    pub metadata: [Vec<Meta>; 3],
+}

@@ -1,0 +1,37 @@
+//! Writes the patches of a point cloud.
+
+use bigi_context::patch::Patch;
+use bigi_geometry::{Bounds, ewkb};
+
+use super::copy::{Bytes, Hex, Plain, Table};
+
+pub struct PatchWriter {
+    model_id: i32,
+    table: Table,
+}
+
+impl PatchWriter {
+    pub fn new(model_id: i32) -> Self {
+        Self {
+            model_id,
+            table: Table::new(c"_patch", "model_id point_count corners outline points"),
+        }
+    }
+
+    pub fn write(&mut self, patch: Patch, srid: i32) {
+        let Bounds { min, max } = patch.bounds;
+        let corners = format!("{{{},{},{},{},{},{}}}", min.x, min.y, min.z, max.x, max.y, max.z);
+        let outline = Hex(ewkb::multi_polygon(&[patch.bounds.base()], srid));
+        self.table.row(&[
+            &Plain(self.model_id),
+            &Plain(patch.count()),
+            &corners,
+            &outline,
+            &Bytes(Hex(patch.bytes)),
+        ]);
+    }
+
+    pub fn finish(mut self) {
+        self.table.flush();
+    }
+}
