@@ -25,6 +25,8 @@ test: test-setup build
 	$(WITH_POSTGRES) $(VENV)/python -m pytest $(PYTEST_ARGS)
 
 bench: test-setup build
+	python3 -m venv target/peers
+	target/peers/bin/pip install --quiet --requirement benches/requirements.txt
 	$(WITH_POSTGRES) $(VENV)/python benches/main.py $(ONLY)
 
 lint: test-setup

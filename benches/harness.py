@@ -1,6 +1,7 @@
 """A temporary server with default settings, a stopwatch, and the table of results."""
 
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -17,6 +18,7 @@ import psycopg
 ROOT = Path(__file__).resolve().parent.parent
 CORPUS = Path(os.environ.get("BIGI_CORPUS", ROOT.parent / "shared" / "corpus"))
 BIGI = ROOT / "target" / "release" / "bigi"
+PEERS = ROOT / "target" / "peers" / "bin"
 
 
 def run(*command: str | Path, **variables: str) -> str:
@@ -36,6 +38,19 @@ class Database:
 
     def value(self, query: str, *arguments: object) -> Any:
         return self.run(query, *arguments).fetchall()[0][0]
+
+    def reconnect(self) -> None:
+        self.connection.close()
+        self.connection = psycopg.connect(self.url, autocommit=True)
+
+    def size(self) -> int:
+        return int(self.value("SELECT pg_database_size(current_database())"))
+
+    def peak_memory(self) -> float:
+        """Of this connection's backend, in bytes, without the shared buffers."""
+        status = Path(f"/proc/{self.connection.info.backend_pid}/status").read_text()
+        kilobytes = dict(re.findall(r"(\w+):\s+(\d+) kB", status))
+        return 1024.0 * (int(kilobytes["VmHWM"]) - int(kilobytes["RssShmem"]))
 
     def load(self, path: Path, name: str | None = None) -> int:
         return int(self.value("SELECT bigi_s.load(%b, %s)", path.read_bytes(), name or path.name))
@@ -92,3 +107,7 @@ def report(
     elif at_most is not None:
         target, is_met = f"at most {at_most:g}", ratio <= at_most
     print(f"| {work} | {measured} | {ratio:.2f} | {target}{'' if is_met else ': **missed**'} |", flush=True)
+
+
+def postgres_program(name: str) -> Path:
+    return Path(run(os.environ.get("PG_CONFIG") or "pg_config", "--bindir").strip()) / name

@@ -6,7 +6,7 @@ import sys
 
 from harness import server
 
-BENCHMARKS = ["spatial_join"]
+BENCHMARKS = ["ifc_files", "cities", "scale", "spatial_join", "point_clouds"]
 
 
 def main(names: list[str]) -> None:

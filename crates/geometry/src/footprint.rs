@@ -2,11 +2,14 @@
 
 use i_overlay::{core::fill_rule::FillRule, float::simplify::SimplifyShape};
 use nalgebra::Vector2;
+use rustc_hash::FxHashMap;
 
 use crate::{Bounds, Point, Polygon, vertices};
 
 /// Pieces and holes under one square centimetre are rounding noise.
 const MIN_AREA: f64 = 1e-4;
+/// In metres. The edges of a top and a bottom that differ by less would cross each other without end.
+const SAME_CORNER: f64 = 1e-4;
 /// Polygons join the union this many at a time, the largest first. All at once, the walls of
 /// a tower's storeys would cross each other millions of times.
 const BATCH: usize = 256;
@@ -18,10 +21,14 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
         return Vec::new();
     };
     let origin = bounds.min;
-    let contours = |polygon: &&Polygon| {
+    let mut corners = FxHashMap::default();
+    let mut welded = |point: &Point| {
+        let offset = [point.x - origin.x, point.y - origin.y];
+        *corners.entry(offset.map(|metres| (metres / SAME_CORNER).round() as i64)).or_insert(offset)
+    };
+    let mut contours = |polygon: &&Polygon| {
         let contour = |(index, ring): (usize, &Vec<Point>)| {
-            let mut contour: Vec<_> =
-                ring.iter().map(|p| [p.x - origin.x, p.y - origin.y]).collect();
+            let mut contour: Vec<_> = ring.iter().map(&mut welded).collect();
             // The non-zero rule unites outer rings that turn left with holes that turn right.
             if (plan_area(ring) > 0.0) != (index == 0) {
                 contour.reverse();
@@ -41,7 +48,7 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
         let size = shapes.iter().flatten().map(Vec::len).sum::<usize>() / 4;
         let batch = rest.split_off(..size.max(BATCH).min(rest.len())).unwrap_or_default();
         let all: Vec<_> =
-            shapes.into_iter().flatten().chain(batch.iter().flat_map(contours)).collect();
+            shapes.into_iter().flatten().chain(batch.iter().flat_map(&mut contours)).collect();
         shapes = all.simplify_shape(FillRule::NonZero);
     }
     let lift = |contour: Vec<[f64; 2]>| -> Vec<Point> {

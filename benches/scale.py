@@ -1,0 +1,123 @@
+"""The largest model and the city: their loads, then reads and edits beside them and in a small database."""
+
+import re
+from pathlib import Path
+
+from harness import CORPUS, Database, Server, postgres_program, report, run, seconds
+from tiling import city_gml, offices
+
+INSTANCES, BUILDINGS = 2_850_000, 200_000
+WINDOW = "SELECT id, geom FROM {} WHERE geom && ST_MakeEnvelope({}, {}, {}, {}, {})"
+
+
+def load(db: Database, path: Path) -> tuple[float, float]:
+    """The time, and the peak memory."""
+    db.reconnect()
+    return seconds(lambda: db.run("SELECT bigi_s.load_file(%s)", str(path))), db.peak_memory()
+
+
+def milliseconds(server: Server, db: Database, statement: str) -> float:
+    """pgbench's mean, after it has warmed up. :n is a random number."""
+    script = server.folder / "script.sql"
+    script.write_text(f"\\set n random(1, 1000000)\n{statement};\n")
+    output = run(
+        postgres_program("pgbench"), "-n", "-M", "prepared", "-T", "4", "-P", "2", "-f", script, db.url
+    )
+    return float(re.findall(r"latency average = ([\d.]+)", output)[0])
+
+
+def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[float, float]]:
+    """For each kind of call, ours and that on a plain table with the same rows."""
+    db.run("CREATE TABLE plain_room AS SELECT * FROM citygml.room")
+    db.run("CREATE TABLE plain_building AS SELECT * FROM citygml.building")
+    db.run("ALTER TABLE plain_room ADD PRIMARY KEY (id); CREATE INDEX ON plain_building USING gist (geom)")
+    db.run("VACUUM ANALYZE")
+    room, model, step = db.value(
+        """SELECT ARRAY[g.id, g.model_id, g.step_id] FROM ifc.geometry g JOIN bigi_s.model m ON m.id = g.model_id
+        WHERE m.name = %s AND ifc_class = 'IfcSpace' ORDER BY g.id LIMIT 1""",
+        model_name,
+    )
+    x, y, srid = db.value(
+        "SELECT ARRAY[ST_XMin(geom), ST_YMin(geom), ST_SRID(geom)] FROM citygml.building WHERE name IS NOT NULL ORDER BY model_id LIMIT 1"
+    )
+    window = (x - 10, y - 10, x + 30, y + 30, int(srid))
+    read, write = (
+        f"SELECT * FROM plain_room WHERE id = {room}",
+        f"UPDATE plain_room SET name = :n WHERE id = {room}",
+    )
+    moved = "ST_Translate(geom, (:n - 500000) / 1e8, 0)"
+    calls = {
+        "`ifc.getspace`": (f"SELECT * FROM ifc.getspace({model}, {step})", read),
+        "`citygml.getspace`": (f"SELECT * FROM citygml.getspace({room})", read),
+        "A room's attribute edit": (f"SELECT citygml.updatespace({room}, name => :n)", write),
+        "A room's geometry edit": (
+            f"SELECT citygml.updatespace(id, geom => {moved}) FROM citygml.space WHERE id = {room}",
+            write,
+        ),
+        "A map window": (
+            WINDOW.format("citygml.building", *window),
+            WINDOW.format("plain_building", *window),
+        ),
+    }
+    found = {
+        name: (milliseconds(server, db, ours), milliseconds(server, db, plain))
+        for name, (ours, plain) in calls.items()
+    }
+    db.run("DROP TABLE plain_room, plain_building")
+    return found
+
+
+def measure(server: Server) -> None:
+    campus, city = server.folder / "campus.ifc", server.folder / "city.gml"
+    with server.database() as db:
+        tenth = offices(campus, INSTANCES // 10)
+        city_gml(city, BUILDINGS // 10)
+        (tenth_time, _), (_, tenth_memory) = load(db, campus), load(db, city)
+    with server.database() as db:
+        db.load(CORPUS / "ifc" / "arch_fzk_haus_ifc4.ifc", "house")
+        alone = latencies(server, db, "house")
+        whole = offices(campus, INSTANCES)
+        time, memory = load(db, campus)
+        measured = f"{time:.1f} s; {tenth_time:.1f} s for {tenth:,}"
+        report(
+            f"Load {whole:,} instances: time an instance",
+            measured,
+            time / whole / (tenth_time / tenth),
+            at_most=1.3,
+        )
+        size = campus.stat().st_size
+        report(
+            "Its peak memory",
+            f"{memory / 1e6:.0f} MB; the file has {size / 1e6:.0f} MB",
+            memory / size,
+            at_most=6,
+        )
+        city_gml(city, BUILDINGS)
+        time, memory = load(db, city)
+        measured = f"{memory / 1e6:.0f} MB, in {time:.0f} s; {tenth_memory / 1e6:.0f} MB for a tenth"
+        report(
+            f"Load {BUILDINGS:,} LoD2 buildings: peak memory", measured, memory / tenth_memory, at_most=1.5
+        )
+        beside, inside = latencies(server, db, "house"), latencies(server, db, campus.name)
+    for (name, (ours, plain)), limit in zip(alone.items(), [5, 5, 10, 50, 2], strict=True):
+        report(
+            f"{name}, in a small house",
+            f"{ours:.3f} ms; a plain table {plain:.3f} ms",
+            ours / plain,
+            at_most=limit,
+        )
+        report(
+            "With the large model and the city loaded",
+            f"{beside[name][0]:.3f} ms",
+            beside[name][0] / ours,
+            at_most=1.5,
+        )
+        if name != "A map window":
+            report("In the large model", f"{inside[name][0]:.3f} ms", inside[name][0] / ours, at_most=1.5)
+    ours, plain = beside["A map window"]
+    report(
+        "A map window with the city loaded",
+        f"{ours:.3f} ms; a plain table {plain:.3f} ms",
+        ours / plain,
+        at_most=2,
+    )
