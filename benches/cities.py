@@ -1,6 +1,6 @@
 """Loading city models, beside cjdb and ogr2ogr."""
 
-from harness import PEERS, Server, report, run, seconds
+from harness import CORPUS, PEERS, Server, report, run, seconds
 from tiling import city_gml, city_json
 
 BUILDINGS = 2000
@@ -9,7 +9,7 @@ BUILDINGS = 2000
 def measure(server: Server) -> None:
     sequence, gml = server.folder / "city.jsonl", server.folder / "city.gml"
     city_json(sequence, BUILDINGS)
-    city_gml(gml, BUILDINGS)
+    city_gml(gml, BUILDINGS, CORPUS / "citygml" / "berlin_lod2_v2.gml")
     with server.database() as db:
         info = db.connection.info
         address = {"PGHOST": info.host, "PGPORT": str(info.port)}

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from harness import CORPUS, Database, Server, postgres_program, report, run, seconds
-from tiling import city_gml, offices
+from tiling import city_gml, city_json, offices
 
 INSTANCES, BUILDINGS = 2_850_000, 200_000
 WINDOW = "SELECT id, geom FROM {} WHERE geom && ST_MakeEnvelope({}, {}, {}, {}, {})"
@@ -17,12 +17,10 @@ def load(db: Database, path: Path) -> tuple[float, float]:
 
 
 def milliseconds(server: Server, db: Database, statement: str) -> float:
-    """pgbench's mean, after it has warmed up. :n is a random number."""
+    """pgbench's mean. :n is a random number."""
     script = server.folder / "script.sql"
     script.write_text(f"\\set n random(1, 1000000)\n{statement};\n")
-    output = run(
-        postgres_program("pgbench"), "-n", "-M", "prepared", "-T", "4", "-P", "2", "-f", script, db.url
-    )
+    output = run(postgres_program("pgbench"), "-n", "-M", "prepared", "-T", "2", "-f", script, db.url)
     return float(re.findall(r"latency average = ([\d.]+)", output)[0])
 
 
@@ -69,9 +67,18 @@ def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[
 
 def measure(server: Server) -> None:
     campus, city = server.folder / "campus.ifc", server.folder / "city.gml"
+    # The corpus's LoD2 CityGML has 20 to 75 kB a building, so the city is made of a leaner one.
+    block = server.folder / "block.gml"
+    with server.database() as db:
+        city_json(block, 99)
+        block.write_text(
+            db.value(
+                "SELECT string_agg(line, E'\\n') FROM bigi_s.export(%s, 'citygml2') line", db.load(block)
+            )
+        )
     with server.database() as db:
         tenth = offices(campus, INSTANCES // 10)
-        city_gml(city, BUILDINGS // 10)
+        city_gml(city, BUILDINGS // 10, block)
         (tenth_time, _), (_, tenth_memory) = load(db, campus), load(db, city)
     with server.database() as db:
         db.load(CORPUS / "ifc" / "arch_fzk_haus_ifc4.ifc", "house")
@@ -92,9 +99,9 @@ def measure(server: Server) -> None:
             memory / size,
             at_most=6,
         )
-        city_gml(city, BUILDINGS)
+        city_gml(city, BUILDINGS, block)
         time, memory = load(db, city)
-        measured = f"{memory / 1e6:.0f} MB, in {time:.0f} s; {tenth_memory / 1e6:.0f} MB for a tenth"
+        measured = f"{memory / 1e6:.0f} MB, in {time:.0f} s from {city.stat().st_size / 1e9:.1f} GB; {tenth_memory / 1e6:.0f} MB for a tenth"
         report(
             f"Load {BUILDINGS:,} LoD2 buildings: peak memory", measured, memory / tenth_memory, at_most=1.5
         )

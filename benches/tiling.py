@@ -68,11 +68,11 @@ def offices(path: Path, instances: int) -> int:
 
 def tile_shift(tile: int) -> tuple[float, float, float]:
     """Metres east and north, and the factor for heights."""
-    return tile % 40 * 500, tile // 40 * 500, 1 + tile % 997 / 2000
+    return tile % 40 * 2000, tile // 40 * 2000, 1 + tile % 997 / 2000
 
 
-def city_gml(path: Path, buildings: int) -> None:
-    text = (CORPUS / "citygml" / "berlin_lod2_v2.gml").read_text()
+def city_gml(path: Path, buildings: int, source: Path) -> None:
+    text = source.read_text()
     members = re.findall(r"<((?:\w+:)?cityObjectMember)>(.*?)</\1>", text, re.DOTALL)
     head, tail = text[: text.index(f"<{members[0][0]}>")], text[text.rindex("</") :]
     parts = [

@@ -3,6 +3,8 @@
 use bigi_report::{Error, ErrorKind, Result};
 use pgrx::{PgLogLevel, PgSqlErrorCode as Code, pg_sys::panic::ErrorReport};
 
+pub use crate::backend::heartbeat;
+
 /// Runs the body of an SQL function, and raises its error.
 pub fn raising<T>(body: impl FnOnce() -> Result<T>) -> T {
     body().unwrap_or_else(|error| raise(error))
@@ -50,9 +52,4 @@ pub fn retrying<T>(mut work: impl FnMut() -> Result<T>) -> Result<T> {
         !outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Conflict)
     };
     (0..ATTEMPTS).map(|_| work()).find(is_final).unwrap_or_else(|| Err(conflict()))
-}
-
-/// Lets a cancel or a timeout stop a long loop.
-pub fn heartbeat() {
-    pgrx::check_for_interrupts!();
 }

@@ -2,6 +2,7 @@
 
 mod as_ifc;
 mod attributes;
+mod backend;
 mod catalog;
 mod context;
 mod derive;
@@ -22,6 +23,15 @@ mod workers;
 use pgrx::extension_sql_file;
 
 pgrx::pg_module_magic!();
+
+/// Loads make millions of small allocations on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+#[pgrx::pg_guard]
+extern "C-unwind" fn _PG_init() {
+    workers::define_setting();
+}
 
 extension_sql_file!("../../schemas/bigi_s/tables.sql", name = "tables", bootstrap);
 extension_sql_file!("../../schemas/bigi_s/views.sql", name = "views");

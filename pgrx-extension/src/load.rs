@@ -12,7 +12,7 @@ use pgrx::{pg_extern, pg_sys};
 use serde_json::Value as Json;
 
 use crate::{
-    as_ifc, context, derive,
+    as_ifc, backend, context, derive,
     edit::log,
     errors::{heartbeat, raising, required},
     geodesy::PostGis,
@@ -53,6 +53,33 @@ fn load(
             replace: replace == Some(true),
         };
         request.load(Source::Bytes(required("data", data)?))
+    })
+}
+
+#[pg_extern(sql = false)]
+fn load_upload(
+    name: Option<&str>,
+    srid: Option<i32>,
+    source_srid: Option<i32>,
+    replace: Option<bool>,
+    file_name: Option<&str>,
+) -> i32 {
+    raising(|| {
+        if spi::first("SELECT to_regclass('pg_temp.bigi_s_upload') IS NULL", &[]) == Some(true) {
+            return Err(Error::argument("nothing has been uploaded")
+                .hint("Call bigi_s.upload first, in the same transaction."));
+        }
+        let request = Request {
+            name: required("name", name)?,
+            file_name,
+            srid,
+            source_srid,
+            pose: None,
+            replace: replace == Some(true),
+        };
+        let id = request.load(Source::Other(|| Box::new(store::StoredFile::upload())))?;
+        spi::run("DROP TABLE pg_temp.bigi_s_upload", &[]);
+        Ok(id)
     })
 }
 
@@ -251,7 +278,7 @@ fn load_context(
 }
 
 fn load_ifc(
-    input: &mut dyn BufRead,
+    input: &mut (dyn BufRead + Send),
     stored: &mut StoredModel,
     known: KnownIds,
     findings: &mut Findings,
@@ -285,29 +312,34 @@ pub fn read_all(input: &mut dyn BufRead) -> Result<Vec<u8>> {
 }
 
 fn load_citygml(
-    input: &mut dyn BufRead,
+    input: &mut (dyn BufRead + Send),
     stored: &mut StoredModel,
     known: KnownIds,
     findings: &mut Findings,
 ) -> Result<()> {
-    let mut reader = bigi_citygml::Reader::open(input, &heartbeat)?;
+    let mut end = None;
     derive::from_city(stored, known, |convert| {
-        let mut writer = FeatureWriter::new(stored.id);
-        while let Some(member) = reader.next_member()? {
-            writer.write(&member);
-            convert(&member)?;
-        }
-        writer.finish();
-        Ok(())
+        backend::serve(|| {
+            let (mut reader, mut writer) =
+                (bigi_citygml::Reader::open(input, &heartbeat)?, FeatureWriter::new(stored.id));
+            while let Some(member) = reader.next_member()? {
+                writer.write(&member);
+                convert(&member)?;
+            }
+            writer.finish();
+            end = Some((reader.last_key, reader.finish(findings)?));
+            Ok(())
+        })
     })?;
-    stored.last_key = reader.last_key;
-    let header = reader.finish(findings)?;
-    (stored.schema_version, stored.header) = (header.version, header.opening);
+    if let Some((last_key, header)) = end {
+        (stored.last_key, stored.schema_version, stored.header) =
+            (last_key, header.version, header.opening);
+    }
     Ok(())
 }
 
 fn load_cityjson(
-    input: &mut dyn BufRead,
+    input: &mut (dyn BufRead + Send),
     stored: &mut StoredModel,
     known: KnownIds,
     findings: &mut Findings,
@@ -325,17 +357,19 @@ fn load_cityjson(
         (document.srs_name(), Json::from(document.header.clone()).to_string());
     let (mut last_key, mut losses) = (0, Losses::default());
     derive::from_city(stored, known, |convert| {
-        let (mut writer, mut gml) = (FeatureWriter::new(stored.id), gml::Writer::for_storage());
-        document.read(findings, &mut |feature| {
-            for text in gml.members(vec![feature], &mut losses) {
-                let member = Member::parse(&text, &mut last_key)?;
-                writer.write(&member);
-                convert(&member)?;
-            }
+        backend::serve(|| {
+            let (mut writer, mut gml) = (FeatureWriter::new(stored.id), gml::Writer::for_storage());
+            document.read(findings, &mut |feature| {
+                for text in gml.members(vec![feature], &mut losses) {
+                    let member = Member::parse(&text, &mut last_key)?;
+                    writer.write(&member);
+                    convert(&member)?;
+                }
+                Ok(())
+            })?;
+            writer.finish();
             Ok(())
-        })?;
-        writer.finish();
-        Ok(())
+        })
     })?;
     losses.messages().for_each(|message| _ = findings.warn("cityjson_content", message));
     stored.last_key = last_key;

@@ -4,7 +4,7 @@
 use std::{
     mem::MaybeUninit,
     sync::{
-        Arc,
+        Arc, LazyLock,
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
@@ -14,7 +14,48 @@ use std::{
 
 use bigi_report::{Error, ErrorKind, Result};
 
+use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
+
 use crate::errors::heartbeat;
+
+pub const POLL: Duration = Duration::from_millis(20);
+/// For reading a city member, which recurses as deep as its XLinks go.
+const STACK_BYTES: usize = 16 << 20;
+
+static MAX_THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
+
+pub fn define_setting() {
+    let (short, long) =
+        (c"The most worker threads that one statement uses.", c"0 is one for each core.");
+    GucRegistry::define_int_guc(
+        c"bigi_s.max_threads",
+        short,
+        long,
+        &MAX_THREADS,
+        0,
+        1024,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+}
+
+pub fn thread_count() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    Some(MAX_THREADS.get() as usize)
+        .filter(|most| *most > 0)
+        .map_or(*CORES, |most| most.min(*CORES))
+}
+
+pub fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope thread::Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<thread::ScopedJoinHandle<'scope, T>> {
+    with_signals_blocked(|| {
+        thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)
+    })
+    .map_err(no_threads)
+}
 
 /// Runs `work` in a pool of threads while the backend does `meanwhile`.
 /// The flag that `work` gets is set when its result is no longer wanted.
@@ -27,17 +68,17 @@ pub fn run<T: Send>(
     thread::scope(|scope| {
         // Dropped before the scope joins, also when an SQL error unwinds through here.
         let _cancel_on_exit = CancelOnDrop(cancel);
-        let worker = with_signals_blocked(|| {
-            thread::Builder::new().spawn_scoped(scope, move || {
-                let _finished = finished;
-                let pool = rayon::ThreadPoolBuilder::new().stack_size(bigi_ifc::mesh::STACK_BYTES);
-                pool.build_scoped(|thread| thread.run(), |pool| pool.install(|| work(cancel)))
-                    .map_err(no_threads)?
-            })
-        });
-        let worker = worker.map_err(no_threads)?;
+        let threads = thread_count();
+        let worker = spawn(scope, move || {
+            let _finished = finished;
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .stack_size(bigi_ifc::mesh::STACK_BYTES);
+            pool.build_scoped(|thread| thread.run(), |pool| pool.install(|| work(cancel)))
+                .map_err(no_threads)?
+        })?;
         meanwhile();
-        while waiting.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
+        while waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
             heartbeat();
         }
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -48,7 +89,7 @@ fn no_threads(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::LimitExceeded, format!("could not start worker threads: {cause}"))
 }
 
-struct CancelOnDrop<'a>(&'a AtomicBool);
+pub struct CancelOnDrop<'a>(pub &'a AtomicBool);
 
 impl Drop for CancelOnDrop<'_> {
     fn drop(&mut self) {

@@ -4,13 +4,36 @@
 CREATE FUNCTION bigi_s.load(
     data bytea, name text, srid int = NULL, source_srid int = NULL, replace bool = false, file_name text = NULL
 ) RETURNS int
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_wrapper';
 COMMENT ON FUNCTION bigi_s.load IS 'Loads a model, context data or a container, recognised by its content, and returns the model id.';
+
+-- A temporary table writes no WAL, and goes if the client does.
+CREATE FUNCTION bigi_s.upload(part bytea) RETURNS bigint
+LANGUAGE plpgsql STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
+DECLARE
+    size bigint;
+BEGIN
+    IF to_regclass('pg_temp.bigi_s_upload') IS NULL THEN
+        CREATE TEMPORARY TABLE bigi_s_upload (start bigint PRIMARY KEY, content bytea NOT NULL) ON COMMIT DROP;
+        ALTER TABLE pg_temp.bigi_s_upload ALTER content SET STORAGE EXTERNAL;
+    END IF;
+    size := coalesce((SELECT start + length(content) FROM pg_temp.bigi_s_upload ORDER BY start DESC LIMIT 1), 0);
+    INSERT INTO pg_temp.bigi_s_upload SELECT size, part WHERE length(part) > 0;
+    RETURN size + length(part);
+END
+$$;
+COMMENT ON FUNCTION bigi_s.upload IS 'Adds the next part of a file for load_upload, and returns its size so far.';
+
+CREATE FUNCTION bigi_s.load_upload(
+    name text, srid int = NULL, source_srid int = NULL, replace bool = false, file_name text = NULL
+) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_upload_wrapper';
+COMMENT ON FUNCTION bigi_s.load_upload IS 'As load, for a file of any size that this transaction has uploaded in parts.';
 
 CREATE FUNCTION bigi_s.load_file(
     path text, name text = NULL, srid int = NULL, source_srid int = NULL, replace bool = false
 ) RETURNS int
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_file_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_file_wrapper';
 COMMENT ON FUNCTION bigi_s.load_file IS 'As load, from a file on the server. Needs pg_read_server_files.';
 
 CREATE FUNCTION bigi_s.create_model(name text, schema_version text = 'IFC4', srid int = NULL) RETURNS int
@@ -20,11 +43,11 @@ COMMENT ON FUNCTION bigi_s.create_model IS 'Starts an empty model: IFC2X3, IFC4,
 CREATE FUNCTION bigi_s.set_georeference(
     model_id int, srid int, easting float8, northing float8, height float8 = 0, rotation_deg float8 = 0
 ) RETURNS void
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'set_georeference_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'set_georeference_wrapper';
 COMMENT ON FUNCTION bigi_s.set_georeference IS 'Puts the origin of a model''s coordinates at a map position, turned counter-clockwise.';
 
 CREATE FUNCTION bigi_s._rebuild(model_id int) RETURNS void
-LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'rebuild_wrapper';
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'rebuild_wrapper';
 
 CREATE FUNCTION bigi_s._no_model(model_id int) RETURNS void LANGUAGE plpgsql STABLE AS $$
 BEGIN
@@ -38,18 +61,31 @@ CREATE FUNCTION bigi_s._clear_derived(model int) RETURNS void LANGUAGE sql
 BEGIN ATOMIC
     DELETE FROM bigi_s._object WHERE model_id = model;
     DELETE FROM bigi_s._geometry WHERE model_id = model;
-    DELETE FROM bigi_s._property WHERE model_id = model;
+    DELETE FROM bigi_s._property_list WHERE model_id = model;
+    DELETE FROM bigi_s._property_value WHERE model_id = model;
     DELETE FROM bigi_s._material WHERE model_id = model;
     DELETE FROM bigi_s._linked_child WHERE model_id = model;
     DELETE FROM bigi_s._patch WHERE model_id = model;
     DELETE FROM bigi_s._finding WHERE model_id = model AND is_derived;
 END;
 
+-- The planner expects a scan to meet a user of each value early, and most have none.
+CREATE FUNCTION bigi_s._delete_properties(ids bigint[]) RETURNS void LANGUAGE plpgsql SET enable_seqscan = off AS $$
+DECLARE
+    released bigint[];
+BEGIN
+    WITH gone AS (DELETE FROM bigi_s._property_list WHERE object_id = ANY (ids) RETURNING value_ids)
+    SELECT array_agg(DISTINCT id) INTO released FROM gone, unnest(value_ids) id;
+    DELETE FROM bigi_s._property_value v WHERE id = ANY (released)
+        AND NOT EXISTS (SELECT FROM bigi_s._property_list WHERE value_ids @> ARRAY[v.id] OFFSET 0);
+END
+$$;
+
 CREATE FUNCTION bigi_s._delete_objects(ids bigint[]) RETURNS void LANGUAGE sql
 BEGIN ATOMIC
     DELETE FROM bigi_s._object WHERE id = ANY (ids);
     DELETE FROM bigi_s._geometry WHERE object_id = ANY (ids);
-    DELETE FROM bigi_s._property WHERE object_id = ANY (ids);
+    SELECT bigi_s._delete_properties(ids);
     DELETE FROM bigi_s._material WHERE object_id = ANY (ids);
     DELETE FROM bigi_s._linked_child WHERE object_id = ANY (ids);
 END;
@@ -94,7 +130,8 @@ BEGIN
     IF (SELECT count(*) FROM bigi_s._object WHERE model_id = model)
         > (SELECT greatest(5000, reltuples / 5) FROM pg_class WHERE oid = 'bigi_s._object'::regclass)
     THEN
-        ANALYZE (SKIP_LOCKED) bigi_s._object, bigi_s._geometry, bigi_s._property, bigi_s._feature, bigi_s._instance, bigi_s._twin;
+        ANALYZE (SKIP_LOCKED) bigi_s._object, bigi_s._geometry, bigi_s._property_value, bigi_s._property_list,
+            bigi_s._feature, bigi_s._instance, bigi_s._twin;
     END IF;
 END
 $$;

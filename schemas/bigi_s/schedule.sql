@@ -10,7 +10,7 @@ CREATE FUNCTION bigi_s._ifc_tasks(model_id int) RETURNS TABLE (
 CREATE FUNCTION bigi_s._moment(text text, is_finish bool) RETURNS text
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'moment_wrapper';
 
-CREATE INDEX ON bigi_s._property (model_id) WHERE set_name LIKE 'Task: %';
+CREATE INDEX ON bigi_s._property_value (model_id) WHERE set_name LIKE 'Task: %';
 
 CREATE VIEW bigi_s.schedule AS
 SELECT m.id AS model_id, task.id AS task_id, task.name AS task, t.action,
@@ -27,7 +27,7 @@ SELECT p.model_id, NULL, substr(p.set_name, 7), coalesce(min(p.value_text) FILTE
        bigi_s._moment(min(p.value_text) FILTER (WHERE p.name = 'start'), false)::timestamp,
        bigi_s._moment(min(p.value_text) FILTER (WHERE p.name = 'finish'), true)::timestamp,
        p.object_id, NULL, NULL, NULL, NULL, NULL, NULL
-FROM bigi_s._property p JOIN bigi_s._model m ON m.id = p.model_id
+FROM bigi_s._searchable_property p JOIN bigi_s._model m ON m.id = p.model_id
 WHERE p.set_name LIKE 'Task: %' AND m.format <> 'ifc'
 GROUP BY p.model_id, p.object_id, p.set_name;
 COMMENT ON VIEW bigi_s.schedule IS 'A row for each task and each of its objects. Writable.';

@@ -246,8 +246,10 @@ ALTER TABLE bigi_s._patch ALTER points SET STORAGE EXTERNAL;
 CREATE INDEX ON bigi_s._patch (model_id);
 CREATE INDEX ON bigi_s._patch USING gist (outline);
 
-CREATE TABLE bigi_s._property (
-    object_id bigint NOT NULL,
+-- Objects share equal values. A writer takes a block of ids at a time.
+CREATE SEQUENCE bigi_s._property_value_seq INCREMENT 1024;
+CREATE TABLE bigi_s._property_value (
+    id bigint PRIMARY KEY,
     value_number float8,
     model_id int NOT NULL,
     set_name text,
@@ -255,8 +257,28 @@ CREATE TABLE bigi_s._property (
     value_text text,
     unit text
 );
-CREATE INDEX ON bigi_s._property (object_id);
-CREATE INDEX ON bigi_s._property (model_id);
+CREATE INDEX ON bigi_s._property_value (name);
+CREATE INDEX ON bigi_s._property_value (model_id);
+
+CREATE TABLE bigi_s._property_list (
+    object_id bigint PRIMARY KEY,
+    model_id int NOT NULL,
+    value_ids bigint[] NOT NULL
+);
+CREATE INDEX ON bigi_s._property_list (model_id);
+-- Every search reads the pending list, so it is kept short.
+CREATE INDEX ON bigi_s._property_list USING gin (value_ids) WITH (gin_pending_list_limit = 256);
+
+-- From objects to their values, in order.
+CREATE VIEW bigi_s._property AS
+SELECT l.object_id, l.model_id, listed.position, v.set_name, v.name, v.value_text, v.value_number, v.unit
+FROM bigi_s._property_list l, unnest(l.value_ids) WITH ORDINALITY listed (id, position),
+    LATERAL (SELECT * FROM bigi_s._property_value WHERE id = listed.id OFFSET 0) v;
+
+-- The two conditions say the same, so that the planner can start from either side.
+CREATE VIEW bigi_s._searchable_property AS
+SELECT l.object_id, v.model_id, v.set_name, v.name, v.value_text, v.value_number, v.unit
+FROM bigi_s._property_list l JOIN bigi_s._property_value v ON v.id = ANY (l.value_ids) AND l.value_ids @> ARRAY[v.id];
 
 CREATE TABLE bigi_s._material (
     object_id bigint NOT NULL,
@@ -294,6 +316,7 @@ CREATE INDEX ON bigi_s._finding (model_id);
 DO $$
 DECLARE
     stored regclass;
+    field record;
 BEGIN
     FOR stored IN
         SELECT c.oid FROM pg_class c
@@ -303,14 +326,24 @@ BEGIN
         PERFORM pg_extension_config_dump(stored, '');
     END LOOP;
 
+    -- With the default sample, ANALYZE would take a third of a large load, most of it on columns that no query filters by.
+    FOR field IN
+        SELECT attrelid::regclass AS owner, attname FROM pg_attribute WHERE attnum > 0 AND attrelid = ANY (
+            '{bigi_s._instance, bigi_s._feature, bigi_s._object, bigi_s._geometry, bigi_s._property_value, bigi_s._property_list}'::regclass[])
+    LOOP
+        EXECUTE format('ALTER TABLE %s ALTER %I SET STATISTICS %s', field.owner, field.attname, CASE
+            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
+    END LOOP;
+    ALTER TABLE bigi_s._instance ALTER class_id SET STATISTICS 100;
+
     -- lz4 packs several times faster than the default, pglz.
     IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
-        ALTER TABLE bigi_s._instance ALTER attributes SET COMPRESSION lz4;
-        ALTER TABLE bigi_s._file_chunk ALTER content SET COMPRESSION lz4;
-        ALTER TABLE bigi_s._feature ALTER content SET COMPRESSION lz4;
-        ALTER TABLE bigi_s._geometry ALTER surfaces SET COMPRESSION lz4;
-        ALTER TABLE bigi_s._object ALTER geom SET COMPRESSION lz4, ALTER extra SET COMPRESSION lz4,
-            ALTER shell SET COMPRESSION lz4;
+                FOR field IN
+            SELECT attrelid::regclass AS owner, attname FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
+            WHERE c.relnamespace = 'bigi_s'::regnamespace AND c.relkind = 'r' AND attnum > 0 AND attstorage IN ('x', 'm')
+        LOOP
+            EXECUTE format('ALTER TABLE %s ALTER %I SET COMPRESSION lz4', field.owner, field.attname);
+        END LOOP;
     END IF;
 END
 $$;

@@ -58,7 +58,8 @@ BEGIN ATOMIC
     SELECT o.id, o.class, o.source_id, hashtextextended((
                o.class, o.name, o.description, o.type_name, o.parent_id, o.fields, o.extra,
                CASE WHEN o.role <> 'derived' AND (o.has_body OR o.shell IS NULL) THEN ST_AsTWKB(o.geom, 4, 4) END,
-               (SELECT array_agg(p::text ORDER BY p::text) FROM bigi_s.property p WHERE p.object_id = o.id),
+               (SELECT array_agg(p ORDER BY p) FROM (
+                   SELECT (set_name, name, value_text, value_number, unit)::text FROM bigi_s._property WHERE object_id = o.id) own (p)),
                (SELECT array_agg(m::text ORDER BY m.position) FROM bigi_s.material m WHERE m.object_id = o.id)
            )::text, 0)
     FROM bigi_s._object o WHERE o.model_id = model AND o.slot = 0 AND o.source_id IS NOT NULL;

@@ -14,7 +14,7 @@ FROM bigi_s._object;
 COMMENT ON VIEW bigi_s.object IS 'Every IFC object and city feature.';
 
 CREATE VIEW bigi_s.property AS
-SELECT object_id, set_name, name, value_text, value_number, unit FROM bigi_s._property;
+SELECT object_id, set_name, name, value_text, value_number, unit FROM bigi_s._searchable_property;
 COMMENT ON VIEW bigi_s.property IS 'Property sets with their types'' values merged in, quantities and generic attributes.';
 
 CREATE VIEW bigi_s.material AS

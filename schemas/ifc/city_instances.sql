@@ -25,7 +25,7 @@ FROM bigi_s._object o,
              WHEN 'link' THEN to_jsonb(o.container_id)
              WHEN 'shape' THEN (SELECT to_jsonb(origin) FROM bigi_s._model WHERE id = o.model_id)
              ELSE jsonb_build_array(o.fields, (
-                 SELECT jsonb_agg(jsonb_build_array(set_name, name, value_text, value_number, unit))
+                 SELECT jsonb_agg(jsonb_build_array(set_name, name, value_text, value_number, unit) ORDER BY position)
                  FROM bigi_s._property WHERE object_id = o.id))
          END,
          CASE part WHEN 'shape' THEN ST_AsEWKB(o.geom) END

@@ -1,16 +1,16 @@
 use std::{
     fs,
-    io::{self, Write},
+    io::{self, Read, Write},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use postgres::Client;
+use postgres::{Client, types::ToSql};
 
-/// A bytea, and so a message to the server, ends just under 1 GB.
-const MAX_BYTES: u64 = (1 << 30) - (1 << 20);
+/// A larger file is sent in parts, since a message to the server ends at 1 GB.
+const PART_BYTES: u64 = 16 << 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -81,26 +81,32 @@ fn load(
         !names.contains(&name),
         "an earlier file has the same name; load this one apart, with --name"
     );
-    if fs::metadata(path).context("could not open it")?.len() > MAX_BYTES {
-        bail!(
-            "it is larger than the 1 GB that PostgreSQL takes at once; gzip it, or use bigi_s.load_file on the server"
-        );
-    }
-    let data = fs::read(path).context("could not read it")?;
-    let query = "SELECT bigi_s.load($1, $2, $3, $4, $5, $6)";
-    let id = client
-        .query_one(
-            query,
-            &[
-                &data,
-                &name,
-                &arguments.srid,
-                &arguments.source_srid,
-                &arguments.replace,
-                &file_name(),
-            ],
+    let mut file = fs::File::open(path).context("could not open it")?;
+    let mut next_part = || {
+        let mut part = Vec::new();
+        (&mut file)
+            .take(PART_BYTES)
+            .read_to_end(&mut part)
+            .context("could not read it")
+            .map(|_| part)
+    };
+    let options: [&(dyn ToSql + Sync); 5] =
+        [&name, &arguments.srid, &arguments.source_srid, &arguments.replace, &file_name()];
+    let (mut transaction, mut part) = (client.transaction()?, next_part()?);
+    let row = if (part.len() as u64) < PART_BYTES {
+        transaction.query_one(
+            "SELECT bigi_s.load($6, $1, $2, $3, $4, $5)",
+            &[&options[..], &[&part]].concat(),
         )?
-        .get(0);
+    } else {
+        while !part.is_empty() {
+            transaction.execute("SELECT bigi_s.upload($1)", &[&part])?;
+            part = next_part()?;
+        }
+        transaction.query_one("SELECT bigi_s.load_upload($1, $2, $3, $4, $5)", &options)?
+    };
+    transaction.commit()?;
+    let id = row.get(0);
     names.push(name);
     summary(client, path, id, started.elapsed())
 }

@@ -80,7 +80,7 @@ impl Feature {
             source_id: Some(id),
             class: self.class,
             name: self.name,
-            properties: self.attributes.into_iter().map(property).collect(),
+            properties: self.attributes.into_iter().map(property).map(Into::into).collect(),
             shape: shape(polygons.into()),
             other_shapes: others.into_iter().filter_map(shape).collect(),
             ..Object::default()

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use bigi_geometry::{Point, Polygon, vertices, vertices_mut};
 use bigi_ifc::digest;
 use serde_json::{Map, Value as Json};
@@ -44,7 +46,8 @@ pub struct Object {
     pub shape: Option<Shape>,
     pub other_shapes: Vec<Shape>,
     pub footprint: Vec<Polygon>,
-    pub properties: Vec<Property>,
+    /// Shared, since thousands of objects have the same ones.
+    pub properties: Vec<Arc<Property>>,
     pub materials: Vec<Material>,
     /// The gml:ids of features that belong to this one by XLink.
     pub linked_children: Vec<String>,

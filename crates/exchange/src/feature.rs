@@ -1,6 +1,6 @@
 //! A city feature, in terms that CityGML 2.0, CityGML 3.0 and CityJSON all come near.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use bigi_citygml::catalog::{FeatureType, Role};
 use bigi_geometry::{Geometry, Point, Polygon};
@@ -180,7 +180,7 @@ impl From<Polygon> for Face {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Look {
-    pub paint: Rc<Paint>,
+    pub paint: Arc<Paint>,
     /// For a texture: a position in the image for each point of each ring.
     pub places: Vec<Vec<[f64; 2]>>,
 }

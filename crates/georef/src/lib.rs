@@ -19,7 +19,7 @@ pub const WGS84: i32 = 4326;
 
 /// What the database knows. Reprojection is left to PostGIS, so that we and
 /// the user share one PROJ and one set of grids.
-pub trait Geodesy {
+pub trait Geodesy: Sync {
     /// The well-known text of a CRS.
     fn definition(&self, srid: i32) -> Option<String>;
 

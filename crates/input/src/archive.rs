@@ -16,9 +16,9 @@ const MAX_RATIO: u64 = 200;
 const ALWAYS_ALLOWED_BYTES: u64 = 256 << 20;
 
 pub(crate) fn unpack<T>(
-    mut input: impl Read + Seek,
+    mut input: impl Read + Seek + Send,
     findings: &mut Findings,
-    consume: impl FnOnce(&mut dyn Read) -> Result<T>,
+    consume: impl FnOnce(&mut (dyn Read + Send)) -> Result<T>,
 ) -> Result<T> {
     let mut magic = Vec::new();
     input.by_ref().take(4).read_to_end(&mut magic)?;

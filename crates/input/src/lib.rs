@@ -31,15 +31,16 @@ pub enum Format {
     Container,
 }
 
-pub trait Input: Read + Seek {}
+pub trait Input: Read + Seek + Send {}
 
-impl<T: Read + Seek> Input for T {}
+impl<T: Read + Seek + Send> Input for T {}
 
 /// Input that can be read more than once.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
     Bytes(&'a [u8]),
     File(&'a Path),
+    Other(fn() -> Box<dyn Input>),
 }
 
 impl<'a> Source<'a> {
@@ -48,6 +49,7 @@ impl<'a> Source<'a> {
         Ok(match self {
             Self::Bytes(bytes) => Box::new(Cursor::new(bytes)),
             Self::File(path) => Box::new(BufReader::new(open(path)?)),
+            Self::Other(open) => open(),
         })
     }
 
@@ -90,9 +92,9 @@ fn open(path: &Path) -> Result<File> {
 /// Streams the unpacked content to `consume`. Text that marks or declares
 /// its encoding arrives as UTF-8 without a byte-order mark.
 pub fn read<T>(
-    input: impl Read + Seek,
+    input: impl Input,
     findings: &mut Findings,
-    consume: impl FnOnce(&mut dyn BufRead) -> Result<T>,
+    consume: impl FnOnce(&mut (dyn BufRead + Send)) -> Result<T>,
 ) -> Result<T> {
     archive::unpack(input, findings, |content| {
         let head = sniff::head(content)?;

@@ -28,14 +28,26 @@ pub fn choose(
         }
         room.push([0, 1].map(|side| if is_rim { 0.0 } else { cost(number, side) }));
     }
-    let mut flow = Flow { complex, surplus: gains, room, distances: Vec::new() };
+    let (mut ways, mut starts) = (Vec::with_capacity(2 * room.len()), vec![0]);
+    for (cell, facets) in complex.cells.iter().enumerate() {
+        ways.extend(facets.iter().map(|&facet| {
+            let cells = complex.facets[facet].cells;
+            let side = usize::from(cells[1] == cell);
+            [2 * facet + side, cells[1 - side]].map(|number| number as u32)
+        }));
+        starts.push(ways.len());
+    }
+    let ways = starts.windows(2).map(|ends| &ways[ends[0]..ends[1]]).collect();
+    let mut flow = Flow { ways, surplus: gains, room, distances: Vec::new() };
     flow.drain(cancel);
     flow.cut_off_from_sinks()
 }
 
 /// Pushes each cell's surplus through the facets towards cells with a deficit.
 struct Flow<'a> {
-    complex: &'a Complex,
+    /// By cell: twice the number of each facet plus the cell's side of it, and the cell across.
+    /// They lie close together, since the flow spends its time waiting for memory.
+    ways: Vec<&'a [[u32; 2]]>,
     surplus: Vec<f64>,
     /// What each facet can still carry away from each side.
     room: Vec<[f64; 2]>,
@@ -46,13 +58,8 @@ struct Flow<'a> {
 const FAR: u32 = u32::MAX;
 
 impl Flow<'_> {
-    /// Each facet of a cell, the cell's side of it, and the cell across.
-    fn ways(complex: &Complex, cell: usize) -> impl Iterator<Item = (usize, usize, usize)> {
-        complex.cells[cell].iter().map(move |&facet| {
-            let cells = complex.facets[facet].cells;
-            let side = usize::from(cells[1] == cell);
-            (facet, side, cells[1 - side])
-        })
+    fn ways(ways: &[[u32; 2]]) -> impl Iterator<Item = (usize, usize, usize)> {
+        ways.iter().map(|&[way, other]| (way as usize / 2, way as usize % 2, other as usize))
     }
 
     /// Returns the cells that have a way to a deficit, the nearest first.
@@ -64,7 +71,7 @@ impl Flow<'_> {
         let mut next = 0;
         while let Some(&cell) = order.get(next) {
             next += 1;
-            for (facet, side, other) in Self::ways(self.complex, cell) {
+            for (facet, side, other) in Self::ways(self.ways[cell]) {
                 if self.distances[other] == FAR && self.room[facet][1 - side] > NOTHING {
                     self.distances[other] = self.distances[cell] + 1;
                     order.push(other);
@@ -92,7 +99,7 @@ impl Flow<'_> {
 
     fn discharge(&mut self, cell: usize, active: &mut VecDeque<usize>) {
         let mut nearest = FAR;
-        for (facet, side, other) in Self::ways(self.complex, cell) {
+        for (facet, side, other) in Self::ways(self.ways[cell]) {
             if self.room[facet][side] <= NOTHING {
                 continue;
             } else if self.distances[other] >= self.distances[cell] {

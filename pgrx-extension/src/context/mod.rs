@@ -28,7 +28,8 @@ pub fn derive(stored: &mut StoredModel, known: KnownIds) -> Result<()> {
     let (locator, source) =
         (Locator { geodesy: &geodesy, map_srid: stored.srid }, source_crs(stored, &geodesy)?);
     let (id, mut of_archive) = (stored.id, Findings::default());
-    let mut content = || bigi_input::read(StoredFile::open(id), &mut of_archive, read_all);
+    let mut content =
+        || bigi_input::read(StoredFile::open(id), &mut of_archive, |input| read_all(input));
     let (site, objects) = match stored.format {
         Format::GeoJson | Format::Dxf | Format::Obj => {
             let mut drawing = read_drawing(stored.format, &content()?, &mut findings)?;

@@ -19,6 +19,7 @@ use pgrx::pg_extern;
 pub use refresh::{Scope, after_edit, note_edit};
 
 use crate::{
+    backend,
     errors::{heartbeat, raising},
     geodesy::PostGis,
     store::{self, KnownIds, ObjectWriter, StoredModel, spi},
@@ -57,8 +58,11 @@ pub fn from_ifc(
 ) -> Result<()> {
     let (objects, placement, findings) = ifc_objects(stored, model, &Known::default(), meanwhile)?;
     let mut writer = ObjectWriter::new(stored.id, known);
-    writer.write(&objects, placement.srid);
-    writer.finish();
+    backend::serve(|| {
+        writer.write(&objects, placement.srid);
+        writer.finish();
+        Ok(())
+    })?;
     stored.save_placement(&placement);
     store::write_findings(stored.id, findings.iter(), true);
     Ok(())
@@ -79,7 +83,7 @@ fn ifc_objects(
     draft.place(model, source.as_ref(), &Locator { geodesy: &geodesy, map_srid: stored.srid })
 }
 
-type Convert<'a> = &'a mut dyn FnMut(&Member) -> Result<()>;
+type Convert<'a> = &'a mut (dyn FnMut(&Member) -> Result<()> + Send);
 
 /// `first_pass` hands over each member once, and has stored them all when it returns.
 pub fn from_city(
@@ -109,7 +113,7 @@ fn city_objects<'a>(
     stored: &StoredModel,
     geodesy: &'a PostGis,
     first_pass: impl FnOnce(Convert) -> Result<()>,
-    mut take: impl FnMut(Vec<Object>, i32),
+    mut take: impl FnMut(Vec<Object>, i32) + Send,
 ) -> Result<Converter<'a>> {
     let mut converter = converter(stored, geodesy)?;
     let mut convert = |converter: &mut Converter, member: &Member| {

@@ -56,7 +56,7 @@ pub fn read(model_id: i32, lod: Option<u8>) -> Result<Vec<Object>> {
         )
     };
     for (id, property) in spi::stream(query, &[model_id.into()], property) {
-        places.get(&id).inspect(|&&place| objects[place].properties.push(property));
+        places.get(&id).inspect(|&&place| objects[place].properties.push(property.into()));
     }
 
     let query = "SELECT object_id, role, lod, ST_AsEWKB(geom) FROM (

@@ -3,22 +3,22 @@
 use std::{
     cell::Cell,
     ffi::{CStr, CString, c_int, c_void},
-    fmt::Display,
-    io::Write,
     ptr::null_mut,
 };
 
 use pgrx::{pg_guard, pg_sys};
 
-use super::spi::with_scratch_memory;
+use super::{field::Field, spi::with_scratch_memory};
+use crate::backend;
 
-const FLUSH_BYTES: usize = 4 << 20;
+const FLUSH_BYTES: usize = 1 << 20;
+/// The signature of the binary format, with no flags and no extension.
+const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
 
 /// Rows on their way to one table. Call [`Self::flush`] after the last.
 pub struct Table {
     name: &'static CStr,
     columns: &'static str,
-    /// In COPY's text format: the binary one would read text in the client's encoding.
     buffer: Vec<u8>,
 }
 
@@ -30,24 +30,47 @@ impl Table {
 
     pub fn row(&mut self, fields: &[&dyn Field]) {
         debug_assert_eq!(fields.len(), self.columns.split_whitespace().count());
-        for field in fields {
-            field.write(&mut self.buffer);
-            self.buffer.push(b'\t');
+        if self.buffer.is_empty() {
+            self.buffer.extend(HEADER);
         }
-        self.buffer.pop();
-        self.buffer.push(b'\n');
+        self.buffer.extend((fields.len() as i16).to_be_bytes());
+        fields.iter().for_each(|field| field.write(&mut self.buffer));
         if self.buffer.len() >= FLUSH_BYTES {
             self.flush();
         }
     }
 
     pub fn flush(&mut self) {
-        if !self.buffer.is_empty() {
-            UNREAD.set(self.buffer.as_slice());
-            // SAFETY: the buffer outlives the COPY, and every COPY sets UNREAD before it starts.
-            with_scratch_memory(|| unsafe { copy_unread(self.name, self.columns) });
-            self.buffer.clear();
+        let (name, columns, buffer) = (self.name, self.columns, std::mem::take(&mut self.buffer));
+        if !buffer.is_empty() {
+            backend::post(move || {
+                let _encoding = Utf8Client::pretend();
+                UNREAD.set(buffer.as_slice());
+                // SAFETY: the buffer outlives the COPY, and every COPY sets UNREAD before it starts.
+                with_scratch_memory(|| unsafe { copy_unread(name, columns) });
+            });
         }
+    }
+}
+
+/// Binary COPY reads text in the client's encoding, whatever its options say.
+struct Utf8Client(c_int);
+
+impl Utf8Client {
+    fn pretend() -> Self {
+        // SAFETY: the database is UTF8, so that setting needs no conversion.
+        unsafe {
+            let previous = pg_sys::pg_get_client_encoding();
+            pg_sys::SetClientEncoding(pg_sys::pg_enc::PG_UTF8 as c_int);
+            Self(previous)
+        }
+    }
+}
+
+impl Drop for Utf8Client {
+    fn drop(&mut self) {
+        // SAFETY: the session has had this encoding, so its conversion is prepared.
+        unsafe { pg_sys::SetClientEncoding(self.0) };
     }
 }
 
@@ -88,9 +111,9 @@ unsafe fn copy_unread(table: &CStr, columns: &str) {
         );
         let names = columns.split_whitespace().filter_map(|name| CString::new(name).ok());
         let names = names.fold(null_mut(), |list, name| pg_sys::lappend(list, string(&name)));
-        let encoding =
-            pg_sys::makeDefElem(pg_sys::pstrdup(c"encoding".as_ptr()), string(c"UTF8").cast(), -1);
-        let options = pg_sys::lappend(null_mut(), encoding.cast());
+        let format =
+            pg_sys::makeDefElem(pg_sys::pstrdup(c"format".as_ptr()), string(c"binary").cast(), -1);
+        let options = pg_sys::lappend(null_mut(), format.cast());
         let copy = pg_sys::BeginCopyFrom(
             parse_state,
             relation,
@@ -104,73 +127,5 @@ unsafe fn copy_unread(table: &CStr, columns: &str) {
         pg_sys::CopyFrom(copy);
         pg_sys::EndCopyFrom(copy);
         pg_sys::table_close(relation, pg_sys::NoLock as pg_sys::LOCKMODE);
-    }
-}
-
-pub trait Field {
-    fn write(&self, out: &mut Vec<u8>);
-}
-
-/// A value whose text needs no escapes, such as a number.
-pub struct Plain<T>(pub T);
-
-impl<T: Display> Field for Plain<T> {
-    fn write(&self, out: &mut Vec<u8>) {
-        _ = write!(out, "{}", self.0);
-    }
-}
-
-/// Geometry as EWKB.
-pub struct Hex(pub Vec<u8>);
-
-impl Field for Hex {
-    fn write(&self, out: &mut Vec<u8>) {
-        let digit = |nibble: u8| b"0123456789ABCDEF"[usize::from(nibble)];
-        out.extend(self.0.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
-    }
-}
-
-/// A bytea.
-pub struct Bytes(pub Hex);
-
-impl Field for Bytes {
-    fn write(&self, out: &mut Vec<u8>) {
-        out.extend_from_slice(br"\\x");
-        self.0.write(out);
-    }
-}
-
-impl Field for &str {
-    fn write(&self, out: &mut Vec<u8>) {
-        let mut rest = self.as_bytes();
-        while let Some(at) =
-            rest.iter().position(|byte| matches!(byte, b'\\' | b'\t' | b'\n' | b'\r' | 0))
-        {
-            out.extend_from_slice(&rest[..at]);
-            out.extend_from_slice(match rest[at] {
-                b'\\' => b"\\\\",
-                b'\t' => b"\\t",
-                b'\n' => b"\\n",
-                b'\r' => b"\\r",
-                _ => "\u{fffd}".as_bytes(),
-            });
-            rest = &rest[at + 1..];
-        }
-        out.extend_from_slice(rest);
-    }
-}
-
-impl Field for String {
-    fn write(&self, out: &mut Vec<u8>) {
-        self.as_str().write(out);
-    }
-}
-
-impl<T: Field> Field for Option<T> {
-    fn write(&self, out: &mut Vec<u8>) {
-        match self {
-            Some(value) => value.write(out),
-            None => out.extend_from_slice(b"\\N"),
-        }
     }
 }

@@ -126,7 +126,7 @@ impl Difference {
             .filter(|object| object.keeps_body && object.has_body)
             .map(|object| self.rows[&object.key].id)
             .collect();
-        let query = "SELECT id, geom::text FROM bigi_s._object WHERE id = ANY ($1)";
+        let query = "SELECT id, ST_AsEWKB(geom) FROM bigi_s._object WHERE id = ANY ($1)";
         writer
             .kept_bodies
             .extend(spi::rows(query, &[keeping.into()], |row| (row.value(1), row.value(2))));

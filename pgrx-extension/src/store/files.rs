@@ -1,11 +1,11 @@
-//! The source of a context model: its file as it came, in chunks.
+//! Files in chunks: the source of a context model, and a client's upload.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
 use bigi_report::Result;
 
 use super::spi;
-use crate::errors::heartbeat;
+use crate::backend::{self, heartbeat};
 
 const CHUNK_BYTES: u64 = 1 << 20;
 
@@ -28,9 +28,9 @@ pub fn write_file(model_id: i32, mut input: impl Read) -> Result<()> {
     }
 }
 
-/// It queries the database, so only the backend's own thread may read it.
 pub struct StoredFile {
-    model_id: i32,
+    /// The rows of `start` and `content`, as SQL.
+    chunks: String,
     size: u64,
     position: u64,
     chunk_start: u64,
@@ -39,9 +39,19 @@ pub struct StoredFile {
 
 impl StoredFile {
     pub fn open(model_id: i32) -> Self {
-        let query = "SELECT start + length(content) FROM bigi_s._file_chunk WHERE model_id = $1 ORDER BY start DESC LIMIT 1";
-        let size = spi::read_first::<i64>(query, &[model_id.into()]).unwrap_or(0) as u64;
-        Self { model_id, size, position: 0, chunk_start: 0, chunk: Vec::new() }
+        Self::of(format!("(SELECT * FROM bigi_s._file_chunk WHERE model_id = {model_id}) own"))
+    }
+
+    /// What this transaction has sent to `bigi_s.upload`.
+    pub fn upload() -> Self {
+        Self::of("pg_temp.bigi_s_upload".to_owned())
+    }
+
+    fn of(chunks: String) -> Self {
+        let query =
+            format!("SELECT start + length(content) FROM {chunks} ORDER BY start DESC LIMIT 1");
+        let size = spi::read_first::<i64>(&query, &[]).unwrap_or(0) as u64;
+        Self { chunks, size, position: 0, chunk_start: 0, chunk: Vec::new() }
     }
 
     pub fn chunks(self) -> impl Iterator<Item = Vec<u8>> {
@@ -54,11 +64,12 @@ impl StoredFile {
 
     fn chunk_at(&self, position: u64) -> Option<(u64, Vec<u8>)> {
         heartbeat();
-        let query = "SELECT start, content FROM bigi_s._file_chunk WHERE model_id = $1 AND start <= $2 ORDER BY start DESC LIMIT 1";
+        let query = format!(
+            "SELECT start, content FROM {} WHERE start <= {position} ORDER BY start DESC LIMIT 1",
+            self.chunks
+        );
         let read = |row: &spi::Row| (row.value::<i64>(1) as u64, row.value(2));
-        spi::with_scratch_memory(|| {
-            spi::read(query, &[self.model_id.into(), (position as i64).into()], read).pop()
-        })
+        backend::call(move || spi::with_scratch_memory(|| spi::read(&query, &[], read).pop()))
     }
 }
 

@@ -1,10 +1,7 @@
 use bigi_report::{Finding, Findings};
 use rustc_hash::FxHashMap;
 
-use super::{
-    copy::{Plain, Table},
-    spi,
-};
+use super::{copy::Table, spi};
 
 pub fn write_findings<'a>(
     model_id: i32,
@@ -13,15 +10,7 @@ pub fn write_findings<'a>(
 ) {
     let mut table = Table::new(c"_finding", "model_id is_derived owner severity code ref message");
     for Finding { severity, code, reference, message, owner } in findings {
-        table.row(&[
-            &Plain(model_id),
-            &Plain(is_derived),
-            &owner.map(Plain),
-            &severity.as_str(),
-            code,
-            reference,
-            message,
-        ]);
+        table.row(&[&model_id, &is_derived, owner, &severity.as_str(), code, reference, message]);
     }
     table.flush();
 }

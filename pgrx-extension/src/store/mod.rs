@@ -2,11 +2,13 @@
 
 mod copy;
 mod difference;
+mod field;
 mod files;
 mod findings;
 mod models;
 mod objects;
 mod patches;
+mod properties;
 mod sources;
 pub mod spi;
 

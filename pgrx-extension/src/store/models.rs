@@ -108,7 +108,7 @@ impl StoredModel {
             "SELECT bigi_s._lock_model($1, $2)",
             &[id.into(), (lock == Lock::Exclusive).into()],
         );
-        let stored = Self::read(id)?;
+        let stored = Self::select(id, true)?;
         if lock == Lock::Shared && !stored.format.is_editable() {
             return Err(Error::unsupported(format!(
                 "model {id} is kept as the file that it came in, and cannot be edited"
@@ -119,9 +119,13 @@ impl StoredModel {
     }
 
     pub fn read(id: i32) -> Result<Self> {
+        Self::select(id, false)
+    }
+
+    fn select(id: i32, is_writing: bool) -> Result<Self> {
         let query = "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
             shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
-        let mut found = spi::read(query, &[id.into()], |row| Self {
+        let read = |row: &spi::Row| Self {
             id,
             format: Format::named(&row.value::<String>(1)),
             schema_version: row.value(2),
@@ -135,7 +139,12 @@ impl StoredModel {
             georeference: row.value(10),
             source_srid: row.value(11),
             to_source: row.value(12),
-        });
+        };
+        let mut found = if is_writing {
+            spi::rows(query, &[id.into()], read)
+        } else {
+            spi::read(query, &[id.into()], read)
+        };
         found.pop().ok_or_else(|| {
             Error::new(ErrorKind::NotFound, format!("there is no model with id {id}"))
                 .hint("The view bigi_s.model lists them.")

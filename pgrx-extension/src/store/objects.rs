@@ -4,12 +4,12 @@ use bigi_convert::{Key, Object, Shape};
 use bigi_geometry::{Polygon, ewkb};
 use bigi_ifc::guid;
 use rustc_hash::FxHashMap;
-use serde_json::{Map, Value as Json};
 
-use super::{
-    copy::{Bytes, Field, Hex, Plain, Table},
-    spi,
-};
+use super::{copy::Table, properties::PropertyWriter, spi};
+
+use crate::backend;
+
+const MAX_SPARE_IDS: usize = 20_000;
 
 /// The ids that a model's objects had, so that they keep them.
 pub enum KnownIds {
@@ -51,13 +51,16 @@ impl KnownIds {
 }
 
 pub struct ObjectWriter {
-    /// The stored bodies, as hexadecimal EWKB, of objects whose rows are written anew.
-    pub(super) kept_bodies: FxHashMap<i64, String>,
+    /// The stored bodies, as EWKB, of objects whose rows are written anew.
+    pub(super) kept_bodies: FxHashMap<i64, Vec<u8>>,
     model_id: i32,
     known: KnownIds,
     objects: Table,
     geometries: Table,
-    properties: Table,
+    properties: PropertyWriter,
+    /// Taken from the sequence ahead of need, the next one last.
+    spare_ids: Vec<i64>,
+    fresh_count: usize,
     materials: Table,
     links: Table,
 }
@@ -76,10 +79,9 @@ impl ObjectWriter {
                 c"_geometry",
                 "object_id model_id lod is_form role surfaces curves points",
             ),
-            properties: Table::new(
-                c"_property",
-                "object_id model_id set_name name value_text value_number unit",
-            ),
+            properties: PropertyWriter::new(model_id),
+            spare_ids: Vec::new(),
+            fresh_count: 0,
             materials: Table::new(
                 c"_material",
                 "object_id model_id position name category thickness",
@@ -92,12 +94,7 @@ impl ObjectWriter {
     pub fn write(&mut self, objects: &[Object], srid: i32) {
         let ids = self.ids(objects);
         for object in objects {
-            let id_of = |key: Option<Key>| {
-                ids.get(&key?).copied().or_else(|| self.known.get(key?)).map(Plain)
-            };
-            let json = |map: &Map<String, Json>| {
-                serde_json::to_string(map).ok().filter(|_| !map.is_empty())
-            };
+            let id_of = |key: Option<Key>| ids.get(&key?).copied().or_else(|| self.known.get(key?));
             let (id, shape, meshed) =
                 (ids[&object.key], object.shape.as_ref(), object.meshed.as_ref());
             let kept = self.kept_bodies.remove(&id);
@@ -108,12 +105,12 @@ impl ObjectWriter {
             });
             self.objects.row(&[
                 &id_of(Some(object.key)),
-                &Plain(self.model_id),
-                &Plain(object.key.source),
-                &Plain(object.key.slot),
+                &self.model_id,
+                &object.key.source,
+                &object.key.slot,
                 &id_of(object.parent),
                 &id_of(object.city_parent),
-                &object.guid.map(Plain),
+                &object.guid,
                 &object.source_id,
                 &object.gml_id,
                 &object.class,
@@ -121,71 +118,60 @@ impl ObjectWriter {
                 &object.name,
                 &object.description,
                 &object.type_name,
-                &json(&object.fields),
-                &json(&object.extra),
-                &object.body_lod.or(shape.and_then(|shape| shape.lod)).map(Plain),
+                &object.fields,
+                &object.extra,
+                &object.body_lod.or(shape.and_then(|shape| shape.lod)).map(i16::from),
                 &kept.as_ref().map(|_| Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
-                kept.as_ref().map_or(&geom as &dyn Field, |kept| kept),
+                if kept.is_some() { &kept } else { &geom },
                 &surfaces(&object.footprint, srid),
-                &object.member.map(Plain),
+                &object.member,
                 &id_of(object.container),
-                &object.ifc_class.map(Plain),
-                &Plain(object.has_body),
+                &object.ifc_class,
+                &object.has_body,
                 &global_id,
-                &Plain(object.digest().cast_signed()),
-                &meshed.map(|meshed| Plain(meshed.digest.cast_signed())),
+                &object.digest().cast_signed(),
+                &meshed.map(|meshed| meshed.digest.cast_signed()),
                 &meshed
                     .and_then(|meshed| meshed.sample)
-                    .map(|point| format!("{{{},{},{}}}", point.x, point.y, point.z)),
+                    .map(|point| point.coords.as_slice().to_vec()),
                 &meshed
                     .and_then(|meshed| meshed.plan.as_ref())
-                    .map(|plan| Bytes(Hex(ewkb::multi_polygon(plan, 0)))),
-                &object.shell.clone().map(|shell| Bytes(Hex(shell))),
+                    .map(|plan| ewkb::multi_polygon(plan, 0)),
+                &object.shell,
             ]);
             self.write_details(id, object, srid);
         }
     }
 
     fn write_details(&mut self, id: i64, object: &Object, srid: i32) {
-        let (id, model) = (Plain(id), Plain(self.model_id));
+        let model = self.model_id;
         for shape in &object.other_shapes {
             let geometry = &shape.geometry;
-            let curves = (!geometry.curves.is_empty())
-                .then(|| Hex(ewkb::multi_line(&geometry.curves, srid)));
-            let points = (!geometry.points.is_empty())
-                .then(|| Hex(ewkb::multi_point(&geometry.points, srid)));
+            let curves =
+                (!geometry.curves.is_empty()).then(|| ewkb::multi_line(&geometry.curves, srid));
+            let points =
+                (!geometry.points.is_empty()).then(|| ewkb::multi_point(&geometry.points, srid));
             let surfaces = surfaces(&geometry.polygons, srid);
             self.geometries.row(&[
                 &id,
                 &model,
-                &shape.lod.map(Plain),
-                &Plain(shape.is_form),
+                &shape.lod.map(i16::from),
+                &shape.is_form,
                 &shape.role,
                 &surfaces,
                 &curves,
                 &points,
             ]);
         }
-        for property in &object.properties {
-            let number = property.number.map(Plain);
-            self.properties.row(&[
-                &id,
-                &model,
-                &property.set_name,
-                &property.name,
-                &property.text,
-                &number,
-                &property.unit,
-            ]);
-        }
-        for (position, material) in (1..).zip(&object.materials) {
+        self.properties.write(id, &object.properties);
+        for (position, material) in (1_i32..).zip(&object.materials) {
             self.materials.row(&[
                 &id,
                 &model,
-                &Plain(position),
+                &position,
                 &material.name,
                 &material.category,
-                &material.thickness.map(Plain),
+                &material.thickness,
             ]);
         }
         for gml_id in &object.linked_children {
@@ -195,28 +181,32 @@ impl ObjectWriter {
 
     fn ids(&mut self, objects: &[Object]) -> FxHashMap<Key, i64> {
         let known: Vec<_> = objects.iter().map(|object| self.known.take(object)).collect();
-        let missing = known.iter().filter(|id| id.is_none()).count() as i64;
-        let query =
-            "SELECT array_agg(nextval('bigi_s._object_id_seq')) FROM generate_series(1, $1)";
-        let fresh: Option<Vec<i64>> =
-            (missing > 0).then(|| spi::first(query, &[missing.into()])).flatten();
-        let mut fresh = fresh.into_iter().flatten();
+        let missing = known.iter().filter(|id| id.is_none()).count();
+        if missing > self.spare_ids.len() {
+            // A city asks a few at a time, and each query would wait for the rows before it.
+            let count = (missing + self.fresh_count.min(MAX_SPARE_IDS)) as i64;
+            let query = "SELECT array_agg(id ORDER BY id DESC) FROM (SELECT nextval('bigi_s._object_id_seq') FROM generate_series(1, $1)) fresh (id)";
+            let fresh: Option<Vec<i64>> = backend::call(move || {
+                spi::with_scratch_memory(|| spi::first(query, &[count.into()]))
+            });
+            self.spare_ids.splice(..0, fresh.unwrap_or_default());
+        }
+        self.fresh_count += missing;
         objects
             .iter()
             .zip(known)
-            .filter_map(|(object, id)| Some((object.key, id.or_else(|| fresh.next())?)))
+            .filter_map(|(object, id)| Some((object.key, id.or_else(|| self.spare_ids.pop())?)))
             .collect()
     }
 
     pub fn finish(self) {
-        for mut table in
-            [self.objects, self.geometries, self.properties, self.materials, self.links]
-        {
+        self.properties.finish();
+        for mut table in [self.objects, self.geometries, self.materials, self.links] {
             table.flush();
         }
     }
 }
 
-fn surfaces(polygons: &[Polygon], srid: i32) -> Option<Hex> {
-    (!polygons.is_empty()).then(|| Hex(ewkb::multi_polygon(polygons, srid)))
+fn surfaces(polygons: &[Polygon], srid: i32) -> Option<Vec<u8>> {
+    (!polygons.is_empty()).then(|| ewkb::multi_polygon(polygons, srid))
 }

@@ -3,7 +3,7 @@
 use bigi_context::patch::Patch;
 use bigi_geometry::{Bounds, ewkb};
 
-use super::copy::{Bytes, Hex, Plain, Table};
+use super::copy::Table;
 
 pub struct PatchWriter {
     model_id: i32,
@@ -20,14 +20,14 @@ impl PatchWriter {
 
     pub fn write(&mut self, patch: Patch, srid: i32) {
         let Bounds { min, max } = patch.bounds;
-        let corners = format!("{{{},{},{},{},{},{}}}", min.x, min.y, min.z, max.x, max.y, max.z);
-        let outline = Hex(ewkb::multi_polygon(&[patch.bounds.base()], srid));
+        let corners = [min.coords.as_slice(), max.coords.as_slice()].concat();
+        let outline = ewkb::multi_polygon(&[patch.bounds.base()], srid);
         self.table.row(&[
-            &Plain(self.model_id),
-            &Plain(patch.count()),
+            &self.model_id,
+            &(patch.count() as i32),
             &corners,
             &outline,
-            &Bytes(Hex(patch.bytes)),
+            &patch.bytes,
         ]);
     }
 

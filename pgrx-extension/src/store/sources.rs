@@ -7,11 +7,7 @@ use bigi_ifc::{
 };
 use bigi_report::Result;
 
-use super::{
-    StoredModel,
-    copy::{Plain, Table},
-    spi,
-};
+use super::{StoredModel, copy::Table, spi};
 
 pub fn write_instances<'a>(
     model_id: i32,
@@ -21,13 +17,7 @@ pub fn write_instances<'a>(
     for (id, (class_id, text)) in instances {
         let is_rooted =
             Class::with_id(class_id).is_some_and(|class| class.lineage.last() == Some(&"IfcRoot"));
-        table.row(&[
-            &Plain(model_id),
-            &Plain(id),
-            &Plain(class_id),
-            &if is_rooted { "t" } else { "f" },
-            &text,
-        ]);
+        table.row(&[&model_id, &id, &class_id, &is_rooted, &text]);
     }
     table.flush();
 }
@@ -73,7 +63,7 @@ impl FeatureWriter {
     }
 
     pub fn write_fragment(&mut self, member_key: i64, key: i64, content: &str) {
-        self.table.row(&[&Plain(self.model_id), &Plain(member_key), &Plain(key), &content]);
+        self.table.row(&[&self.model_id, &member_key, &key, &content]);
     }
 
     pub fn finish(mut self) {

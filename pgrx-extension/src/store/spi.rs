@@ -1,6 +1,13 @@
 //! Queries whose memory is freed as soon as their rows are read, however many a load runs.
 
-use pgrx::{FromDatum, PgMemoryContexts, Spi, datum::DatumWithOid, spi::SpiTupleTable};
+use std::{cell::RefCell, mem::ManuallyDrop, rc::Rc};
+
+use pgrx::{
+    FromDatum, PgMemoryContexts, PgOid, Spi,
+    datum::DatumWithOid,
+    spi::{OwnedPreparedStatement, SpiClient, SpiTupleTable},
+};
+use rustc_hash::FxHashMap;
 
 const SPI_FAILED: &str = "our own queries are valid";
 
@@ -23,8 +30,34 @@ impl Row<'_, '_> {
 
 pub fn rows<T>(query: &str, arguments: &[DatumWithOid], read: impl Fn(&Row) -> T) -> Vec<T> {
     Spi::connect_mut(|client| {
-        collect(client.update(query, None, arguments).expect(SPI_FAILED), &read)
+        let plan = kept_plan(query, arguments, client);
+        collect(client.update(&*plan, None, arguments).expect(SPI_FAILED), &read)
     })
+}
+
+type Plans = FxHashMap<(String, Vec<PgOid>), Rc<OwnedPreparedStatement>>;
+
+thread_local! {
+    /// Never dropped, since PostgreSQL has freed its memory by the time that the thread ends.
+    static PLANS: RefCell<ManuallyDrop<Plans>> = RefCell::default();
+}
+
+/// An edit runs a dozen small queries, and parsing them would take longer than running them.
+fn kept_plan(
+    query: &str,
+    arguments: &[DatumWithOid],
+    client: &SpiClient,
+) -> Rc<OwnedPreparedStatement> {
+    let key = (
+        query.to_owned(),
+        Vec::from_iter(arguments.iter().map(|argument| PgOid::from(argument.oid()))),
+    );
+    if let Some(plan) = PLANS.with_borrow(|plans| plans.get(&key).cloned()) {
+        return plan;
+    }
+    let plan = Rc::new(client.prepare_mut(query, &key.1).expect(SPI_FAILED).keep());
+    PLANS.with_borrow_mut(|plans| plans.insert(key, Rc::clone(&plan)));
+    plan
 }
 
 pub fn first<T: FromDatum + 'static>(query: &str, arguments: &[DatumWithOid]) -> Option<T> {
@@ -79,10 +112,10 @@ pub fn with_scratch_memory<T: 'static>(work: impl FnOnce() -> T) -> T {
         let mut scratch = PgMemoryContexts::new("bigi_s scratch");
         let previous = scratch.set_as_current();
         // After an error the context is left to its parent, since error handling may still use it.
-        let scratch = std::mem::ManuallyDrop::new(scratch);
+        let scratch = ManuallyDrop::new(scratch);
         let result = work();
         PgMemoryContexts::For(previous.value()).set_as_current();
-        drop(std::mem::ManuallyDrop::into_inner(scratch));
+        drop(ManuallyDrop::into_inner(scratch));
         result
     }
 }

@@ -23,7 +23,9 @@ pub(super) fn read(
             "gml:name" if object.name.is_none() => object.name = Some(property.text().to_owned()),
             "gml:description" => object.description = Some(property.text().to_owned()),
             _ if generics::is_generic(property) => {
-                generics::read(property, None, &mut object.properties)
+                let mut own = Vec::new();
+                generics::read(property, None, &mut own);
+                object.properties.extend(own.into_iter().map(Into::into));
             }
             _ => {
                 let is_own = property.is_citygml() || property.prefix() == feature.prefix();

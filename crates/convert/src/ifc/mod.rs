@@ -28,7 +28,7 @@ use bigi_report::{Findings, Result};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Object, Shape};
+use crate::{Object, Property, Shape};
 pub use buildings::SOURCES;
 use feature_types::feature_type;
 
@@ -161,12 +161,8 @@ impl Draft {
         }
         let has_stale_shells = buildings.iter().any(|building| building.is_stale);
         derived.extend(buildings::show(buildings, &structure, &mut objects, &mut findings));
-        Ok(Self {
-            objects: [objects.0, derived].into_iter().flatten().collect(),
-            units,
-            findings,
-            has_stale_shells,
-        })
+        objects.0.append(&mut derived);
+        Ok(Self { objects: objects.0, units, findings, has_stale_shells })
     }
 
     /// Puts the objects on the map. `source` is the CRS that the user says the file is in.
@@ -253,7 +249,7 @@ fn summarise(
 /// The objects without their geometry.
 fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Object> {
     let (properties, materials) = (Properties::of(model, units), Materials::of(model, units));
-    let describe = |&instance: &Instance| {
+    let describe = |known: &mut FxHashMap<u64, Arc<Property>>, &instance: &Instance| {
         // A site with a body is the terrain, which holds no buildings.
         let is_feature =
             |other: &Instance| !other.is_a("IfcSite") && feature_type(*other, structure).is_some();
@@ -262,10 +258,16 @@ fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Obje
             .filter(is_feature)
             .or_else(|| structure.ancestors(instance).find(is_feature));
         let kind = feature_type(instance, structure).and_then(FeatureType::named);
-        let mut properties = properties.for_object(instance, structure);
-        for property in &mut properties {
+        let shared = |mut property: Property| {
             property.set_name.take_if(|name| name == GENERIC_SET);
-        }
+            let key = digest((&property.set_name, &property.name, &property.text));
+            let earlier = known.get(&key).filter(|earlier| ***earlier == property).cloned();
+            earlier.unwrap_or_else(|| {
+                Arc::clone(known.entry(key).insert_entry(Arc::new(property)).get())
+            })
+        };
+        let properties =
+            properties.for_object(instance, structure).into_iter().map(shared).collect();
         let mut object = Object {
             key: instance.id().into(),
             parent: structure.parent(instance).map(|parent| parent.id().into()),
@@ -284,7 +286,8 @@ fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Obje
             .unwrap_or_default();
         object
     };
-    let mut objects: Vec<_> = structure.objects.par_iter().map(describe).collect();
+    let mut objects: Vec<_> =
+        structure.objects.par_iter().map_init(FxHashMap::default, describe).collect();
     let mut identities = identity::Identities::default();
     objects
         .iter_mut()

@@ -1,6 +1,6 @@
 //! Materials and textures, which each top-level feature lists for all that is in it.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{collections::BTreeMap, sync::Arc};
 
 use bigi_citygml::Version;
 use rustc_hash::FxHashMap;
@@ -26,8 +26,8 @@ type Target = (String, Vec<Vec<[f64; 2]>>);
 /// In the order of first use.
 #[derive(Default)]
 pub struct Targets {
-    list: Vec<(Rc<Paint>, Vec<Target>)>,
-    places: FxHashMap<Rc<Paint>, usize>,
+    list: Vec<(Arc<Paint>, Vec<Target>)>,
+    places: FxHashMap<Arc<Paint>, usize>,
 }
 
 impl Targets {

@@ -1,6 +1,6 @@
 //! The vertices, materials and textures that geometries refer to by number.
 
-use std::{collections::BTreeMap, hash::Hash, rc::Rc};
+use std::{collections::BTreeMap, hash::Hash, sync::Arc};
 
 use bigi_geometry::Point;
 use rustc_hash::FxHashMap;
@@ -40,7 +40,7 @@ pub struct Pool {
     /// Materials, then textures.
     paints: [Numbered<Map<String, Json>>; 2],
     /// The number of each paint that was met, to spare hashing its values again.
-    known: FxHashMap<*const Paint, (Rc<Paint>, usize)>,
+    known: FxHashMap<*const Paint, (Arc<Paint>, usize)>,
     places: Numbered<[u64; 2]>,
 }
 
@@ -169,7 +169,7 @@ impl Pool {
         })
     }
 
-    fn paint(&mut self, paint: &Rc<Paint>) -> usize {
+    fn paint(&mut self, paint: &Arc<Paint>) -> usize {
         let new = || {
             let mut values = paint.values.clone();
             if paint.is_texture {
@@ -183,7 +183,7 @@ impl Pool {
             }
             (paint.clone(), self.paints[usize::from(paint.is_texture)].number(values))
         };
-        self.known.entry(Rc::as_ptr(paint)).or_insert_with(new).1
+        self.known.entry(Arc::as_ptr(paint)).or_insert_with(new).1
     }
 
     /// Frees what only serves the features so far.

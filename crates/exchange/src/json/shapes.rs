@@ -1,6 +1,9 @@
 //! CityJSON's geometries, with their semantics, materials and textures, as shapes and surfaces.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, Mutex},
+};
 
 use bigi_geometry::{Point, Polygon};
 use bigi_report::{Error, Result, excerpt};
@@ -51,7 +54,7 @@ pub struct Appearance {
     default_theme_texture: Option<String>,
     default_theme_material: Option<String>,
     #[serde(skip)]
-    paints: std::cell::RefCell<FxHashMap<(String, bool, usize), Rc<Paint>>>,
+    paints: Mutex<FxHashMap<(String, bool, usize), Arc<Paint>>>,
 }
 
 /// What geometries refer to by number.
@@ -59,14 +62,14 @@ pub struct Stock {
     pub vertices: Vec<Point>,
     templates: Templates,
     /// Of the first object, which is also that of the templates.
-    first_appearance: Rc<Appearance>,
-    appearance: Rc<Appearance>,
+    first_appearance: Arc<Appearance>,
+    appearance: Arc<Appearance>,
     pub losses: Losses,
 }
 
 impl Stock {
     pub fn new(templates: Templates, appearance: Appearance) -> Self {
-        let appearance = Rc::new(appearance);
+        let appearance = Arc::new(appearance);
         Self {
             vertices: Vec::new(),
             templates,
@@ -77,7 +80,7 @@ impl Stock {
     }
 
     pub fn set_appearance(&mut self, appearance: Option<Appearance>) {
-        self.appearance = appearance.map_or_else(|| self.first_appearance.clone(), Rc::new);
+        self.appearance = appearance.map_or_else(|| self.first_appearance.clone(), Arc::new);
     }
 
     pub fn default_themes(&self) -> Option<Json> {
@@ -260,10 +263,12 @@ impl Builder<'_> {
             self.losses.add("a material or texture that is not in the file is not stored");
             return None;
         };
-        let new = || Rc::new(Paint { theme: theme.to_owned(), is_texture, values: values.clone() });
+        let new =
+            || Arc::new(Paint { theme: theme.to_owned(), is_texture, values: values.clone() });
         Some(Look {
             paint: paints
-                .borrow_mut()
+                .lock()
+                .expect("only one thread reads a document")
                 .entry((theme.to_owned(), is_texture, number))
                 .or_insert_with(new)
                 .clone(),

@@ -1,6 +1,6 @@
 //! CityGML's materials and textures, by the id of what they are on.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use bigi_citygml::{gml::Origin, xml::Element};
 use bigi_geometry::Polygon;
@@ -13,11 +13,11 @@ use crate::{
 };
 
 /// A texture, and a position in its image for each point.
-type OnRing = (Rc<Paint>, Vec<[f64; 2]>);
+type OnRing = (Arc<Paint>, Vec<[f64; 2]>);
 
 #[derive(Default)]
 pub struct Appearances {
-    materials: FxHashMap<String, Vec<Rc<Paint>>>,
+    materials: FxHashMap<String, Vec<Arc<Paint>>>,
     /// By the id of a ring.
     textures: FxHashMap<String, Vec<OnRing>>,
 }
@@ -32,7 +32,7 @@ impl Appearances {
                 .filter(|each| each.prefix() == "app")
             {
                 let paint = |is_texture| {
-                    Rc::new(Paint {
+                    Arc::new(Paint {
                         theme: theme.to_owned(),
                         is_texture,
                         values: values(data, is_texture),
@@ -61,7 +61,7 @@ impl Appearances {
         }
     }
 
-    fn add_texture(&mut self, texture: &Element, paint: &Rc<Paint>, losses: &mut Losses) {
+    fn add_texture(&mut self, texture: &Element, paint: &Arc<Paint>, losses: &mut Losses) {
         for list in texture.descendants().filter(|each| each.local_name().starts_with("TexCoord")) {
             if list.local_name() == "TexCoordGen" {
                 losses.add("a texture that is projected by a matrix is left out");
@@ -101,7 +101,7 @@ impl Appearances {
         looks: &mut Vec<Look>,
         losses: &mut Losses,
     ) {
-        let mut add = |paint: &Rc<Paint>, places| {
+        let mut add = |paint: &Arc<Paint>, places| {
             if !looks.iter().any(|look| {
                 look.paint.theme == paint.theme && look.paint.is_texture == paint.is_texture
             }) {
@@ -121,7 +121,7 @@ impl Appearances {
         };
         for (paint, _) in on_ring(0) {
             let places = |(index, ring): (usize, &Vec<_>)| {
-                let (_, places) = on_ring(index).find(|(other, _)| Rc::ptr_eq(other, paint))?;
+                let (_, places) = on_ring(index).find(|(other, _)| Arc::ptr_eq(other, paint))?;
                 let mut places =
                     places.get(..ring.len()).filter(|_| places.len() <= ring.len() + 1)?.to_vec();
                 if origin.is_reversed {

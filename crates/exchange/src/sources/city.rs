@@ -73,7 +73,12 @@ impl<'a> Reader<'a> {
             .attribute(NATIVE)
             .and_then(|text| serde_json::from_str(text).ok())
             .unwrap_or_default();
-        let mut attributes: Vec<_> = object.properties.into_iter().map(attribute).collect();
+        let mut attributes: Vec<_> = object
+            .properties
+            .into_iter()
+            .map(std::sync::Arc::unwrap_or_clone)
+            .map(attribute)
+            .collect();
         for each in attributes.iter_mut().filter(|each| {
             native.json.iter().any(|(set, name)| (set, name) == (&each.set, &each.name))
         }) {

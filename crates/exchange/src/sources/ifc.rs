@@ -1,6 +1,6 @@
 //! The objects of an IFC model as features.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use bigi_citygml::Version;
 use bigi_convert::{
@@ -131,7 +131,11 @@ fn feature(mut object: Object, painter: &mut Painter, lod: Option<u8>) -> Featur
         name: object.name.filter(|name| !name.is_empty()),
         description: object.description.filter(|text| !text.is_empty()),
         fields: object.fields,
-        attributes: own.chain(object.properties.into_iter().map(attribute)).collect(),
+        attributes: own
+            .chain(
+                object.properties.into_iter().map(std::sync::Arc::unwrap_or_clone).map(attribute),
+            )
+            .collect(),
         shapes,
         ..Feature::default()
     }
@@ -163,7 +167,7 @@ fn as_faces(polygons: Vec<Polygon>, role: &str) -> (Form, Vec<Face>) {
 
 struct Painter<'a> {
     colours: &'a FxHashMap<String, Colour>,
-    paints: FxHashMap<[u8; 4], Rc<Paint>>,
+    paints: FxHashMap<[u8; 4], Arc<Paint>>,
 }
 
 impl Painter<'_> {
@@ -184,7 +188,7 @@ impl Painter<'_> {
                 ("diffuseColor", json!([red / 1000.0, green / 1000.0, blue / 1000.0])),
                 ("transparency", ((1000.0 - opacity) / 1000.0).into()),
             ];
-            Rc::new(Paint {
+            Arc::new(Paint {
                 theme: "ifc".to_owned(),
                 is_texture: false,
                 values: values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),

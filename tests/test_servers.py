@@ -1,0 +1,164 @@
+"""Large and concurrent loads, a streaming replica, and two servers behind postgres_fdw."""
+
+import os
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import psycopg
+import pytest
+from support import subway
+from support.database import Database
+from support.gml_text import EAST, city, flat_building
+from support.programs import BLOCK, HOUSE, SAMPLES, TARGET, Bigi, example, postgres_program, run
+
+QUERY = 'h = GetModel("house") c = GetModel("block") r = TypeFilter(h is IfcSpace) x = NearerThan(r, c, 15)'
+READS = [
+    *(
+        f"SELECT bigi_s.export(id, '{name}') FROM bigi_s.model WHERE name IN ('house', 'block') ORDER BY id"
+        for name in ("ifc", "citygml2", "citygml3", "cityjson", "cityjsonseq", "bot", "ifcowl")
+    ),
+    "SELECT bigi_s.export(1, 'cityjson', 2, 25833)",
+    "SELECT length(bigi_s.export_file(id)) FROM bigi_s.model ORDER BY id",
+    "SELECT bigi_s.export_subtree(bigi_s.find_object(name)) FROM unnest('{Kitchen, house_1}'::text[]) name",
+    "SELECT count(*) FROM bigi_s.export_with_neighbours(1, 50)",
+    "SELECT id FROM bigi_s.subtree('Ground floor') ORDER BY 1",
+    "SELECT * FROM bigi_s.pairs('touches', ARRAY(SELECT id FROM citygml.room), ARRAY(SELECT id FROM ifc.geometry))",
+    f"SELECT * FROM bigi_s.ql4bim('{QUERY}')",
+    f"SELECT * FROM bigi_s.ql4bim_variables('{QUERY}')",
+    "SELECT * FROM bigi_s.state_at('2027-03-10') ORDER BY 1",
+    "SELECT * FROM bigi_s.check_links()",
+    "SELECT * FROM bigi_s.same_building_candidates(1, 2)",
+    "SELECT bigi_s.count_points(3), (SELECT count(*) FROM bigi_s.points(3))",
+    "SELECT bigi_s.volume(geom), bigi_s.is_solid(geom), bigi_s.distance(geom, geom), bigi_s.footprint(geom) FROM citygml.building_lod2 ORDER BY id",
+    "SELECT ifc.getspace(globalid), ifc.getspace(model_id, step_id) FROM ifc.space ORDER BY step_id",
+    "SELECT citygml.getbuilding(id) FROM citygml.building ORDER BY id",
+]
+
+
+@pytest.fixture
+def second_server(scratch):
+    """Its command, and its folder."""
+    home = scratch / "second"
+    bigi = Bigi(BIGI_HOME=str(home))
+    yield bigi, home
+    bigi("server", "stop")
+    shutil.rmtree(home)
+
+
+def test_every_read_works_on_a_streaming_replica(committed, url, second_server):
+    bigi, home = second_server
+    own_url = bigi("server", "start", "--extension", TARGET / "package").stdout.strip()
+    bigi("server", "stop")
+    data = next(path.parent for path in home.rglob("postgresql.conf"))
+    owner, settings = data.stat(), (data / "postgresql.conf").read_text()
+    shutil.rmtree(data)
+    run(
+        postgres_program("pg_basebackup"),
+        "--dbname",
+        url,
+        "--pgdata",
+        data,
+        "--write-recovery-conf",
+        "--checkpoint",
+        "fast",
+        "--no-sync",
+    )
+    (data / "postgresql.conf").write_text(settings)
+    for path in [data, *data.rglob("*")]:
+        os.chown(path, owner.st_uid, owner.st_gid)
+    bigi("server", "start")
+
+    house, block, scan = (committed.load(path, path.stem) for path in (HOUSE, BLOCK, SAMPLES / "scan.xyz"))
+    committed.run("SELECT bigi_s.set_georeference(%s, 25832, 456020, 5429000, 115)", scan)
+    committed.run("SELECT bigi_s.load_schedule(%s, %b)", house, (SAMPLES / "schedule.csv").read_bytes())
+    committed.run("SELECT bigi_s.discover_geometrical_links(%s, %s)", house, scan)
+    committed.run("SELECT bigi_s.create_container('all', %s::int[])", [house, block, scan])
+    position = committed.value("SELECT pg_current_wal_lsn()::text")
+    with psycopg.connect(own_url, dbname=committed.connection.info.dbname, autocommit=True) as connection:
+        replica = Database(connection)
+        replica.run("SET statement_timeout = '60s'")
+        replica.run(
+            f"DO $$ BEGIN WHILE pg_last_wal_replay_lsn() < '{position}' LOOP PERFORM pg_sleep(0.05); END LOOP; END $$"
+        )
+        assert replica.value("SELECT pg_is_in_recovery()")
+        views = committed.column(
+            "SELECT oid::regclass::text FROM pg_class WHERE relkind = 'v' AND relname !~ '^_' AND relnamespace::regnamespace::text IN ('bigi_s', 'citygml', 'ifc')"
+        )
+        for query in READS + [f"SELECT v::text FROM {view} v ORDER BY 1" for view in views]:
+            theirs, ours = (
+                [row for row in db.rows(query) if "FILE_NAME" not in str(row)] for db in (replica, committed)
+            )
+            assert theirs == ours, query
+
+
+def test_models_on_two_servers_are_queried_as_one(committed, url, second_server):
+    bigi, _ = second_server
+    with psycopg.connect(
+        bigi("server", "start", "--extension", TARGET / "package").stdout.strip()
+    ) as connection:
+        Database(connection).load(BLOCK, "block")
+        info = connection.info
+        address = {"host": info.host, "port": info.port, "dbname": info.dbname, "user": info.user}
+    committed.load(HOUSE, "house")
+    example(url, "federation", name="city", **address)
+    query = "SELECT server, name FROM everywhere.building WHERE geom && ST_MakeEnvelope(456000, 5429000, 456025, 5429005, 25832)"
+    assert sorted(committed.rows(query)) == [("city", "Neighbour 1"), ("local", "Sample house")]
+    assert [
+        line for line in committed.column(f"EXPLAIN VERBOSE {query}") if "Remote SQL" in line and "&&" in line
+    ]
+    query = """SELECT b.name FROM everywhere.room r, everywhere.building_lod2 b
+        WHERE r.name = 'Kitchen' AND b.server = 'city' AND bigi_s.nearer_than(r.geom, b.geom, 10)"""
+    assert committed.column(query) == ["Neighbour 2"]
+
+
+def test_a_large_file_is_sent_in_parts(committed, url, tmp_path):
+    path = tmp_path / "large.gml"
+    path.write_text(city(*(flat_building(EAST + 20 * n, gml_id=f"b{n}") + " " * 40_000 for n in range(1000))))
+    Bigi(DATABASE_URL=url)("load", path)
+    assert committed.row("SELECT count(*), sum(ST_Area(geom)) FROM citygml.building") == (1000, 100_000)
+    path.write_bytes(path.read_bytes()[:-50_000])
+    assert "truncated" in Bigi(DATABASE_URL=url)("load", path, "--replace", check=False).stderr
+    assert committed.value("SELECT count(*) FROM citygml.building") == 1000
+    with committed.refuses("22023", "uploaded"):
+        committed.run("SELECT bigi_s.load_upload('x')")
+
+
+def test_several_loads_run_at_once(committed, url):
+    sources = [HOUSE, BLOCK, subway.subway(), subway.district(2)]
+    all_loaded = threading.Barrier(len(sources), timeout=60)
+
+    def load(number):
+        with psycopg.connect(url) as connection:
+            model = Database(connection).load(sources[number], f"model {number}")
+            # Nobody commits before all have loaded, so a load that waited for another would never end.
+            all_loaded.wait()
+            return model
+
+    with ThreadPoolExecutor(len(sources)) as pool:
+        models = list(pool.map(load, range(len(sources))))
+    assert committed.column("SELECT bigi_s.verify(unnest(%s::int[]))", models) == []
+    assert committed.value("SELECT count(*) FROM citygml.building") == 11
+
+
+def test_one_thread_gives_the_same_model(db):
+    models = [db.load(HOUSE, "house"), db.load(BLOCK, "block")]
+    db.run("SET bigi_s.max_threads = 1")
+    assert db.column("SELECT bigi_s.verify(unnest(%s::int[]))", models) == []
+    again = db.load(BLOCK, "again")
+    assert db.export(again, "cityjson") == db.export(models[1], "cityjson")
+
+
+def test_a_property_search_uses_indexes(db, corpus):
+    for name in ("arch_office_2x3", "arch_duplex_2x3", "arch_fzk_haus_ifc4"):
+        db.load(corpus / "ifc" / f"{name}.ifc", name)
+    db.run("ANALYZE")
+    query = """SELECT o.id FROM bigi_s.property p JOIN bigi_s.object o ON o.id = p.object_id
+        WHERE p.name = 'FireRating' AND p.value_text = '1 HR' AND o.class LIKE 'IfcDoor%'"""
+    assert "Seq Scan" not in str(db.column(f"EXPLAIN {query}"))
+    everything = "SELECT count(*) FROM (TABLE bigi_s.property OFFSET 0) p WHERE name = 'FireRating' AND value_text IS NOT NULL"
+    assert (
+        db.value(everything)
+        == db.value(everything.replace("(TABLE bigi_s.property OFFSET 0)", "bigi_s.property"))
+        > 0
+    )
