@@ -68,7 +68,7 @@ def state(db):
             "SELECT name, file_name, format, srid, source_srid FROM bigi_s.model WHERE format <> 'mmc' ORDER BY 1"
         ),
         db.rows(
-            f"SELECT name, md5(bigi_s.export_file(id)) FROM bigi_s.model WHERE format NOT IN ('mmc', 'cityjson') ORDER BY 1"
+            "SELECT name, md5(bigi_s.export_file(id)) FROM bigi_s.model WHERE format NOT IN ('mmc', 'cityjson') ORDER BY 1"
         ),
         db.rows(
             f"SELECT {name('model_id')}, source_id, class, ST_AsText(ST_BoundingDiagonal(geom, true), 3) FROM bigi_s.object ORDER BY 1, 2, 3, 4"

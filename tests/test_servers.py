@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
 import pytest
+
 from support import subway
 from support.database import Database
 from support.gml_text import EAST, city, flat_building
@@ -86,9 +87,7 @@ def test_every_read_works_on_a_streaming_replica(committed, url, second_server):
             "SELECT oid::regclass::text FROM pg_class WHERE relkind = 'v' AND relname !~ '^_' AND relnamespace::regnamespace::text IN ('bigi_s', 'citygml', 'ifc')"
         )
         for query in READS + [f"SELECT v::text FROM {view} v ORDER BY 1" for view in views]:
-            theirs, ours = (
-                [row for row in db.rows(query) if "FILE_NAME" not in str(row)] for db in (replica, committed)
-            )
+            theirs, ours = (db.rows(query) for db in (replica, committed))
             assert theirs == ours, query
 
 

@@ -98,15 +98,16 @@ fn properties(fields: &Json, rows: &Json) -> Vec<Property> {
 }
 
 /// The header records of a new file.
-pub fn header(name: &str, schema: &str) -> String {
-    let now: String = spi::read_first(
-        r#"SELECT to_char(now() AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS')"#,
-        &[],
-    )
-    .unwrap_or_default();
+/// Its time is the model's own, so that two exports of one model are the same bytes.
+pub fn header(model_id: i32, schema: &str) -> String {
+    let query = r#"SELECT name, to_char(loaded_at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS') FROM bigi_s._model WHERE id = $1"#;
+    let (name, now): (String, String) =
+        spi::read(query, &[model_id.into()], |row| (row.value(1), row.value(2)))
+            .pop()
+            .unwrap_or_default();
     format!(
         "FILE_DESCRIPTION((''),'2;1');\nFILE_NAME({},'{now}',(''),(''),'bigi_s','bigi_s','');\nFILE_SCHEMA(('{schema}'));\n",
-        step::quote(name)
+        step::quote(&name)
     )
 }
 
@@ -118,10 +119,8 @@ fn city_as_ifc(model_id: i32) -> SetOfIterator<'static, String> {
 /// The whole model, or a feature with those above and below it.
 /// Instances are numbered anew, since many readers stop at 32 bits.
 pub fn export(model_id: i32, root: Option<i64>) -> SetOfIterator<'static, String> {
-    let name: String =
-        spi::read_first("SELECT name FROM bigi_s._model WHERE id = $1", &[model_id.into()])
-            .unwrap_or_default();
-    let opening: Vec<_> = step::opening_lines(&header(&name, "IFC4")).map(str::to_owned).collect();
+    let opening: Vec<_> =
+        step::opening_lines(&header(model_id, "IFC4")).map(str::to_owned).collect();
     let query = "WITH RECURSIVE part (id) AS (
             SELECT id FROM bigi_s.descendants($2) UNION SELECT container_id FROM part JOIN bigi_s._object USING (id)
         )

@@ -121,7 +121,7 @@ fn create_model(name: Option<&str>, schema_version: Option<&str>, srid: Option<i
         match version.as_str() {
             "IFC2X3" | "IFC4" | "IFC4X3_ADD2" => request.fill(|stored, known, _| {
                 (stored.format, stored.header) =
-                    (store::Format::Ifc, as_ifc::header(request.name, &version));
+                    (store::Format::Ifc, as_ifc::header(stored.id, &version));
                 stored.schema_version.clone_from(&version);
                 derive::from_ifc(stored, &store::read_instances(stored), known, || ())
             }),
@@ -144,6 +144,7 @@ impl<'a> Request<'a> {
     }
 
     fn load(&self, source: Source) -> Result<i32> {
+        self.check_name()?;
         let query =
             "SELECT max(l.id) FROM bigi_s.link l JOIN bigi_s._model m ON m.id = l.from_model_id
             WHERE $2 AND m.name = $1 AND l.kind = 'geospatial' AND bigi_s._is_applied(l.id)";
@@ -207,13 +208,18 @@ impl<'a> Request<'a> {
         Ok(id)
     }
 
-    /// The model's id, with no rows under it.
-    fn claim_name(&self) -> Result<(i32, KnownIds, Option<States>)> {
+    fn check_name(&self) -> Result<()> {
         if self.name.trim().is_empty() || self.name.len() > MAX_NAME_BYTES {
             return Err(Error::argument(format!(
                 "a model needs a name of 1 to {MAX_NAME_BYTES} bytes"
             )));
         }
+        Ok(())
+    }
+
+    /// The model's id, with no rows under it.
+    fn claim_name(&self) -> Result<(i32, KnownIds, Option<States>)> {
+        self.check_name()?;
         let name = [self.name.into()];
         loop {
             let insert = "INSERT INTO bigi_s._model (name) SELECT $1 WHERE NOT EXISTS (SELECT FROM bigi_s._model WHERE name = $1)

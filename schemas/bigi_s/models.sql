@@ -1,6 +1,9 @@
 -- Loading, placing and dropping models.
 -- SET search_path FROM CURRENT pins bigi_s and the schema that PostGIS is in.
 
+CREATE FUNCTION bigi_s.storage_version() RETURNS int LANGUAGE sql STABLE PARALLEL SAFE RETURN 1;
+COMMENT ON FUNCTION bigi_s.storage_version IS 'The layout of the private tables. An upgrade script that changes it raises this number.';
+
 CREATE FUNCTION bigi_s.load(
     data bytea, name text, srid int = NULL, source_srid int = NULL, replace bool = false, file_name text = NULL
 ) RETURNS int

@@ -338,7 +338,7 @@ BEGIN
 
     -- lz4 packs several times faster than the default, pglz.
     IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
-                FOR field IN
+        FOR field IN
             SELECT attrelid::regclass AS owner, attname FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
             WHERE c.relnamespace = 'bigi_s'::regnamespace AND c.relkind = 'r' AND attnum > 0 AND attstorage IN ('x', 'm')
         LOOP

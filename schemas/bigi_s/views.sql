@@ -47,10 +47,12 @@ COMMENT ON VIEW bigi_s.space IS 'IFC spaces and CityGML rooms.';
 CREATE VIEW bigi_s.spaceproperties AS
 SELECT s.id AS space_id, s.model_id, p.set_name, p.name, p.value_text, p.value_number, p.unit
 FROM bigi_s.space s JOIN bigi_s._property p ON p.object_id = s.id;
+COMMENT ON VIEW bigi_s.spaceproperties IS 'The properties of IFC spaces and CityGML rooms.';
 
 CREATE VIEW bigi_s.spacegeometry AS
 SELECT id AS space_id, model_id, geom
 FROM bigi_s._object WHERE feature_type = 'BuildingRoom' AND geom IS NOT NULL;
+COMMENT ON VIEW bigi_s.spacegeometry IS 'The bodies of IFC spaces and CityGML rooms.';
 
 CREATE FUNCTION bigi_s.descendants(object_id bigint) RETURNS SETOF bigi_s.object
 LANGUAGE sql STABLE PARALLEL SAFE

@@ -48,9 +48,16 @@ BEGIN
 
         CREATE FUNCTION citygml.delete%1$s(id bigint) RETURNS bigint LANGUAGE sql VOLATILE PARALLEL UNSAFE
         RETURN bigi_s._delete_feature(id, %3$L);
+
+        COMMENT ON VIEW citygml.%1$I IS 'Each %10$s of every model; geom is its %11$s. Writable.';
+        COMMENT ON FUNCTION citygml.get%1$s IS 'The %10$s with that id.';
+        COMMENT ON FUNCTION citygml.insert%1$s IS 'Adds one %10$s, and returns its id.';
+        COMMENT ON FUNCTION citygml.update%1$s IS 'Changes the given columns of one %10$s, and clears those in unset.';
+        COMMENT ON FUNCTION citygml.delete%1$s IS 'Removes one %10$s, with all in it.';
         $$, view, format(query, columns), feature_type, shown, parameters, arguments, coalesce(feature_type, ''),
         CASE WHEN feature_type IS NULL THEN ', feature_type text = NULL' END,
-        CASE WHEN feature_type IS NULL THEN ', ''feature_type'', feature_type' END);
+        CASE WHEN feature_type IS NULL THEN ', ''feature_type'', feature_type' END,
+        coalesce(feature_type, 'feature'), CASE shown WHEN 'highest' THEN 'highest LoD' ELSE replace(shown, '_', ' ') END);
 END
 $create$;
 

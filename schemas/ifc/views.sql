@@ -60,6 +60,12 @@ BEGIN
 
             CREATE FUNCTION ifc.delete%1$s(model_id int, step_id bigint) RETURNS bigint
             LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %8$L;
+
+            COMMENT ON VIEW ifc.%1$I IS 'Each %3$s, with its subtypes. Writable.';
+            COMMENT ON FUNCTION ifc.get%1$s(int, bigint) IS 'The %3$s with that number.';
+            COMMENT ON FUNCTION ifc.insert%1$s IS 'Adds an %3$s, and returns its step_id.';
+            COMMENT ON FUNCTION ifc.update%1$s IS 'Changes the given attributes of an %3$s, and clears those in unset.';
+            COMMENT ON FUNCTION ifc.delete%1$s IS 'Removes an %3$s that nothing needs.';
             $$,
             class.view, concat(stored, computed), class.entity,
             concat(stored, ' AND i.model_id = $1 AND i.step_id = $2',
@@ -71,7 +77,8 @@ BEGIN
 
         IF class.is_rooted THEN
             EXECUTE format(
-                'CREATE FUNCTION ifc.get%1$s(globalid text) RETURNS SETOF ifc.%1$I LANGUAGE sql STABLE PARALLEL SAFE AS %2$L',
+                'CREATE FUNCTION ifc.get%1$s(globalid text) RETURNS SETOF ifc.%1$I LANGUAGE sql STABLE PARALLEL SAFE AS %2$L;
+                 COMMENT ON FUNCTION ifc.get%1$s(text) IS ''The instance with that GlobalId, in each model that has it.''',
                 class.view,
                 concat(stored, ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1',
                        computed || CASE WHEN class.city_parts = '{product}' THEN ' AND i.global_id = $1'

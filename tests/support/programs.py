@@ -34,7 +34,7 @@ class Bigi:
         return run(TARGET / "release" / "bigi", *arguments, check=check, **self.variables)
 
 
-def example(url, name, **variables):
+def example(url, name, /, **variables):
     """The rows that a script in sql/ prints."""
     settings = [part for key, value in variables.items() for part in ("--set", f"{key}={value}")]
     output = run(

@@ -10,10 +10,14 @@ use postgres_native_tls::MakeTlsConnector;
 use crate::server::Server;
 
 pub fn connect() -> Result<Client> {
+    connect_with_config().map(|(client, _)| client)
+}
+
+pub fn connect_with_config() -> Result<(Client, Config)> {
     let names_a_server = ["PGHOST", "PGPORT", "PGDATABASE", "PGUSER"]
         .into_iter()
         .any(|name| variable(name).is_some());
-    let mut client = match variable("DATABASE_URL") {
+    let (mut client, config) = match variable("DATABASE_URL") {
         Some(url) => open(&url)?,
         None if names_a_server => open("")?,
         None if variable("PGSERVICE").is_some() => {
@@ -24,7 +28,7 @@ pub fn connect() -> Result<Client> {
     if client.query_opt("SELECT FROM pg_extension WHERE extname = 'bigi_s'", &[])?.is_none() {
         bail!("the database lacks the extension; run: CREATE EXTENSION bigi_s CASCADE;");
     }
-    Ok(client)
+    Ok((client, config))
 }
 
 fn variable(name: &str) -> Option<String> {
@@ -32,7 +36,7 @@ fn variable(name: &str) -> Option<String> {
 }
 
 /// What the URL leaves out comes from the PG* variables.
-fn open(url: &str) -> Result<Client> {
+fn open(url: &str) -> Result<(Client, Config)> {
     let in_url = url.split(['?', '&', ' ']).find_map(|part| part.strip_prefix("sslmode="));
     let mode = in_url.map(str::to_owned).or_else(|| variable("PGSSLMODE")).unwrap_or_default();
     // The driver knows only three of the modes; certificates are checked below.
@@ -56,7 +60,7 @@ fn open(url: &str) -> Result<Client> {
             .disable_built_in_roots(true);
     }
     config.notice_callback(|notice| eprintln!("bigi: {}", notice.message()));
-    Ok(config.application_name("bigi").connect(MakeTlsConnector::new(tls.build()?))?)
+    Ok((config.application_name("bigi").connect(MakeTlsConnector::new(tls.build()?))?, config))
 }
 
 fn fill_from_environment(config: &mut Config) -> Result<()> {

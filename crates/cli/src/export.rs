@@ -1,17 +1,16 @@
 use std::{
-    fs::{self, File},
-    io::{self, BufWriter, Write},
+    io::{BufWriter, Write},
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use postgres::{Client, fallible_iterator::FallibleIterator, types::ToSql};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The model's name or id
     model: String,
-    /// ifc, citygml2, citygml3, cityjson, cityjsonseq, bot or ifcowl [default: by the output's extension, or the model's own]
+    /// ifc, citygml2, citygml3, cityjson, cityjsonseq, bot, ifcowl or glb [default: by the output's extension, or the model's own]
     #[arg(short, long)]
     format: Option<String>,
     /// Only this level of detail [default: all]
@@ -34,20 +33,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut client = crate::connection::connect()?;
     let id = crate::models::find(&mut client, &arguments.model)?;
-    let mut export = |out: &mut dyn Write| write(&mut client, id, arguments, out);
-    match &arguments.output {
-        None => export(&mut io::stdout().lock()),
-        Some(path) if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
-            export(&mut create(path)?)
-        }
-        Some(path) => {
-            // An export that fails must not cost the file that was there.
-            let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
-            let outcome =
-                export(&mut create(&partial)?).and_then(|()| Ok(fs::rename(&partial, path)?));
-            outcome.inspect_err(|_| _ = fs::remove_file(&partial))
-        }
-    }
+    crate::output::write(arguments.output.as_deref(), |out| write(&mut client, id, arguments, out))
 }
 
 fn format_for(path: &Path) -> Option<&'static str> {
@@ -56,13 +42,10 @@ fn format_for(path: &Path) -> Option<&'static str> {
         "gml" => Some("citygml"),
         "json" => Some("cityjson"),
         "jsonl" => Some("cityjsonseq"),
+        "glb" => Some("glb"),
         "ttl" => Some("bot"),
         _ => None,
     }
-}
-
-fn create(path: &Path) -> Result<File> {
-    File::create(path).with_context(|| format!("could not write {}", path.display()))
 }
 
 fn write(client: &mut Client, id: i32, arguments: &Arguments, out: &mut dyn Write) -> Result<()> {
@@ -73,9 +56,16 @@ fn write(client: &mut Client, id: i32, arguments: &Arguments, out: &mut dyn Writ
         .output
         .as_deref()
         .and_then(format_for)
-        .filter(|format| !is_file || *format == "bot");
+        .filter(|format| !is_file || matches!(*format, "bot" | "glb"));
     let format = arguments.format.as_deref().or(by_name).unwrap_or(&own);
-    if is_file && format == own {
+    if format == "glb" {
+        return Ok(out.write_all(&crate::glb::export(
+            client,
+            id,
+            arguments.lod,
+            arguments.srid,
+        )?)?);
+    } else if is_file && format == own {
         let row =
             client.query_one("SELECT bigi_s.export_file($1, $2)", &[&id, &arguments.plain])?;
         return Ok(out.write_all(row.get(0))?);

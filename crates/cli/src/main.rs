@@ -2,8 +2,13 @@
 
 mod connection;
 mod export;
+mod glb;
 mod load;
+mod markup;
 mod models;
+mod output;
+mod plan;
+mod qgis;
 mod query;
 mod schedule;
 mod server;
@@ -12,7 +17,7 @@ mod table;
 use std::{io, process::ExitCode};
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Loads IFC, CityGML and CityJSON models into PostgreSQL, and gets them back.
 ///
@@ -31,7 +36,11 @@ enum Command {
     /// Write a model as a file
     Export(export::Arguments),
     /// List the models
-    Models,
+    Models {
+        /// As a JSON array
+        #[arg(long)]
+        json: bool,
+    },
     /// Remove models
     Drop {
         /// Names or ids
@@ -52,6 +61,12 @@ enum Command {
     Query(query::Arguments),
     /// Load a construction schedule from a CSV file
     Schedule(schedule::Arguments),
+    /// Write a styled QGIS project of all that is loaded
+    Qgis(qgis::Arguments),
+    /// Draw a storey or a site as SVG
+    Plan(plan::Arguments),
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
     /// Run the private server
     #[command(subcommand)]
     Server(server::Command),
@@ -61,11 +76,18 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Load(arguments) => load::run(&arguments),
         Command::Export(arguments) => export::run(&arguments),
-        Command::Models => models::list(),
+        Command::Models { json } => models::list(json),
         Command::Drop { models } => models::drop(&models),
         Command::Container { name, models, srid } => models::contain(&name, &models, srid),
         Command::Query(arguments) => query::run(&arguments),
         Command::Schedule(arguments) => schedule::run(&arguments),
+        Command::Qgis(arguments) => qgis::run(&arguments),
+        Command::Plan(arguments) => plan::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "bigi", &mut script);
+            output::write(None, |out| Ok(out.write_all(&script)?))
+        }
         Command::Server(command) => server::run(&command),
     };
     report(outcome)

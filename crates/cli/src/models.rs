@@ -5,11 +5,21 @@ use postgres::GenericClient;
 
 use crate::connection::connect;
 
-pub fn list() -> Result<()> {
-    let query = "SELECT ARRAY[id::text, name, format, schema_version, srid::text, georeference,
-            (SELECT count(*) FROM bigi_s.object WHERE model_id = m.id)::text,
-            (SELECT count(*) FROM bigi_s.finding WHERE model_id = m.id)::text]
-        FROM bigi_s.model m ORDER BY id";
+const MODELS: &str = "SELECT id, name, format, schema_version, srid, georeference,
+        (SELECT count(*) FROM bigi_s.object WHERE model_id = m.id) AS objects,
+        (SELECT count(*) FROM bigi_s.finding WHERE model_id = m.id) AS findings
+    FROM bigi_s.model m ORDER BY id";
+
+pub fn list(as_json: bool) -> Result<()> {
+    if as_json {
+        let row = connect()?.query_one(
+            &format!("SELECT coalesce(json_agg(m), '[]')::text FROM ({MODELS}) m"),
+            &[],
+        )?;
+        return Ok(writeln!(io::stdout(), "{}", row.get::<_, &str>(0))?);
+    }
+    let query =
+        &format!("SELECT ARRAY(SELECT value FROM json_each_text(to_json(m))) FROM ({MODELS}) m");
     let titles = ["id", "name", "format", "version", "srid", "georeference", "objects", "findings"];
     let mut table = vec![titles.map(String::from).to_vec()];
     table.extend(connect()?.query(query, &[])?.iter().map(|row| row.get::<_, Vec<String>>(0)));

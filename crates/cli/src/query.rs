@@ -15,6 +15,9 @@ pub struct Arguments {
     /// How many rows of each variable to show
     #[arg(long, default_value_t = 10)]
     rows: u16,
+    /// Show each variable as a line of JSON
+    #[arg(long)]
+    json: bool,
     /// Save the result as a table that QGIS can open
     #[arg(long, value_name = "TABLE")]
     save: Option<String>,
@@ -107,6 +110,15 @@ impl Session<'_> {
         {
             let (variable, names, count, sample): (String, Vec<String>, i64, Vec<String>) =
                 (row.get(0), row.get(1), row.get(2), row.get(3));
+            let rows: Vec<_> = sample.chunks(names.len()).map(<[_]>::to_vec).collect();
+            if self.arguments.json {
+                writeln!(
+                    io::stdout(),
+                    "{}",
+                    serde_json::json!({"variable": variable, "columns": names, "count": count, "rows": rows})
+                )?;
+                continue;
+            }
             let columns =
                 if names.len() > 1 { format!("[{}]", names.join(", ")) } else { String::new() };
             writeln!(
@@ -114,7 +126,6 @@ impl Session<'_> {
                 "{variable}{columns}: {count} {}",
                 if count == 1 { "row" } else { "rows" }
             )?;
-            let rows: Vec<_> = sample.chunks(names.len()).map(<[_]>::to_vec).collect();
             crate::table::print("  ", &rows)?;
             if !rows.is_empty() && (rows.len() as i64) < count {
                 writeln!(io::stdout(), "  ...")?;

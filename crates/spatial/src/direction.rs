@@ -45,7 +45,7 @@ impl Judge<'_> {
                 let mut inside = [point - own.normal * step]
                     .into_iter()
                     .chain(off_base)
-                    .filter(|_| own.is_closed);
+                    .filter(|_| own.is_closed && are_broad);
                 is_clear(point) || inside.any(|sunk| is_clear(sunk) && body.holds(sunk))
             })
         };

@@ -85,12 +85,12 @@ impl Server {
     }
 
     /// Starts the server if it is not running.
-    pub fn connect(&self) -> Result<Client> {
+    pub fn connect(&self) -> Result<(Client, Config)> {
         if !self.is_running() {
             eprintln!("Starting the private server in {}.", self.home.display());
             self.start(None, None)?;
         }
-        self.open(NAME)
+        Ok((self.open(NAME)?, self.config(NAME)))
     }
 
     fn data(&self) -> PathBuf {
@@ -136,7 +136,12 @@ impl Server {
         {
             maintenance.batch_execute(&format!("CREATE DATABASE {NAME}"))?;
         }
-        Ok(self.open(NAME)?.batch_execute("CREATE EXTENSION IF NOT EXISTS bigi_s CASCADE")?)
+        let mut client = self.open(NAME)?;
+        // A replica would refuse even CREATE EXTENSION IF NOT EXISTS.
+        if client.query_opt("SELECT FROM pg_extension WHERE extname = 'bigi_s'", &[])?.is_none() {
+            client.batch_execute("SET client_min_messages = warning; CREATE EXTENSION bigi_s CASCADE")?;
+        }
+        Ok(())
     }
 
     fn initialise(&self) -> Result<()> {
@@ -204,14 +209,16 @@ impl Server {
         })
     }
 
+    fn config(&self, database: &str) -> Config {
+        let (mut config, port) =
+            (Config::new(), self.listening().map_or(SOCKET_PORT, |(port, _)| port));
+        config.host_path(self.private()).port(port).user(NAME).dbname(database);
+        config.notice_callback(|notice| eprintln!("bigi: {}", notice.message()));
+        config
+    }
+
     fn open(&self, database: &str) -> Result<Client> {
-        let port = self.listening().map_or(SOCKET_PORT, |(port, _)| port);
-        Ok(Config::new()
-            .host_path(self.private())
-            .port(port)
-            .user(NAME)
-            .dbname(database)
-            .connect(NoTls)?)
+        Ok(self.config(database).connect(NoTls)?)
     }
 
     fn pg_ctl(&self, action: &str) -> process::Command {

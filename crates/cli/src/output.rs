@@ -1,0 +1,26 @@
+use std::{
+    fs::{self, File},
+    io::{self, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result};
+
+/// Writes to a file, or else to standard output. Work that fails does not cost the file that was there.
+pub fn write(path: Option<&Path>, work: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let create = |path: &Path| {
+        File::create(path).with_context(|| format!("could not write {}", path.display()))
+    };
+    match path {
+        None => work(&mut io::stdout().lock()),
+        Some(path) if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
+            work(&mut create(path)?)
+        }
+        Some(path) => {
+            let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
+            let outcome =
+                work(&mut create(&partial)?).and_then(|()| Ok(fs::rename(&partial, path)?));
+            outcome.inspect_err(|_| _ = fs::remove_file(&partial))
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! `bigi plan`: a storey's plan or a site plan, as SVG.
+
+mod section;
+mod sheet;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use bigi_geometry::{Bounds, Geometry, ewkb};
+use postgres::{Client, Row};
+
+use sheet::Sheet;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The model's name or id
+    model: String,
+    /// The storey's name, GlobalId or gml:id [default: draw the site]
+    #[arg(long)]
+    storey: Option<String>,
+    /// How far above its floor the storey is cut, in metres
+    #[arg(long, default_value_t = 1.2)]
+    cut: f64,
+    /// How much of the surroundings a site plan shows, in metres
+    #[arg(long, default_value_t = 30.0)]
+    around: f64,
+    /// The file to write [default: standard output]
+    #[arg(short, long)]
+    output: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut client = crate::connection::connect()?;
+    let model = crate::models::find(&mut client, &arguments.model)?;
+    let drawing = match &arguments.storey {
+        Some(name) => storey(&mut client, model, name, arguments.cut)?.finish(name),
+        None => site(&mut client, model, arguments.around)?.finish(&arguments.model),
+    };
+    crate::output::write(arguments.output.as_deref(), |out| Ok(out.write_all(drawing.as_bytes())?))
+}
+
+fn geometry(row: &Row, column: &str) -> Geometry {
+    row.get::<_, Option<&[u8]>>(column).and_then(ewkb::read).unwrap_or_default().0
+}
+
+fn draw(sheet: &mut Sheet, class: &str, row: &Row) {
+    let (shape, name) =
+        (geometry(row, "plan"), row.get::<_, Option<&str>>("name").unwrap_or_default());
+    let rings = shape
+        .polygons
+        .iter()
+        .flat_map(|polygon| &polygon.rings)
+        .map(|ring| [&ring[..], &ring[..1]].concat());
+    sheet.draw(class, name, &Vec::from_iter(rings.chain(shape.curves.iter().cloned())));
+    let area = (class == "room").then(|| {
+        format!("{:.1} m²", shape.polygons.iter().map(|polygon| polygon.area()).sum::<f64>())
+    });
+    if let Some(middle) = geometry(row, "middle").points.first() {
+        sheet.label(middle, &Vec::from_iter([name.to_owned()].into_iter().chain(area)));
+    }
+}
+
+fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet> {
+    let query =
+        "SELECT s.id, coalesce(s.name, s.gml_id, ''), $2 IN (s.name, s.gml_id, o.source_id) IS TRUE
+        FROM citygml.storey s JOIN bigi_s.object o USING (id) WHERE s.model_id = $1 ORDER BY s.id";
+    let storeys = client.query(query, &[&model, &name])?;
+    let id: i64 = match Vec::from_iter(storeys.iter().filter(|row| row.get(2)))[..] {
+        [only] => only.get(0),
+        [] => bail!(
+            "the model has no storey \"{name}\"; it has: {}",
+            Vec::from_iter(storeys.iter().map(|row| row.get::<_, &str>(1))).join(", ")
+        ),
+        _ => bail!("several storeys are called \"{name}\"; give the GlobalId or gml:id of one"),
+    };
+    let query = "SELECT concat_ws(' ', r.name, nullif(r.long_name, r.name)) AS name, ST_AsEWKB(plan) AS plan, ST_AsEWKB(ST_PointOnSurface(plan)) AS middle
+        FROM bigi_s.descendants($1) JOIN bigi_s.space r USING (id), bigi_s.footprint(geom) plan ORDER BY ST_Area(plan) DESC";
+    let rooms = client.query(query, &[&id])?;
+    // Walls that belong to another storey may pass through this one.
+    let query = "WITH level AS (
+            SELECT ST_SetSRID(ST_Extent(geom)::geometry, max(ST_SRID(geom))) AS area, $3 + coalesce(
+                mode() WITHIN GROUP (ORDER BY round(ST_ZMin(geom)::numeric, 2)) FILTER (WHERE class ~ 'Space|Room'),
+                mode() WITHIN GROUP (ORDER BY round(ST_ZMin(geom)::numeric, 2)))::float8 AS height
+            FROM bigi_s.descendants($1)
+        )
+        SELECT ifc_class, name, ST_AsEWKB(geom) AS body, height FROM level JOIN ifc.geometry ON geom && area
+        WHERE model_id = $2 AND height BETWEEN ST_ZMin(geom) AND ST_ZMax(geom) AND ifc_class !~ 'Opening|Voiding|Spa|Site|Building$|Storey'
+        ORDER BY ifc_class ~ 'Wall|Column', id";
+    let elements = client.query(query, &[&id, &model, &cut])?;
+    let cuts: Vec<_> = elements
+        .iter()
+        .map(|row| section::cut(&geometry(row, "body").polygons, row.get("height")))
+        .collect();
+    let floors: Vec<_> = rooms.iter().map(|row| geometry(row, "plan")).collect();
+    let area = Bounds::of(
+        cuts.iter().flatten().flatten().chain(floors.iter().flat_map(Geometry::vertices)),
+    );
+    let mut sheet = Sheet::new(
+        area.context("the storey has no rooms, and nothing at that height; try another --cut")?,
+    );
+    rooms.iter().for_each(|row| draw(&mut sheet, "room", row));
+    for (row, chains) in elements.iter().zip(&cuts) {
+        let is = |words: [&str; 2]| words.iter().any(|word| row.get::<_, &str>(0).contains(word));
+        let class = if is(["Wall", "Column"]) {
+            "wall"
+        } else if is(["Door", "Window"]) {
+            "opening"
+        } else {
+            "element"
+        };
+        sheet.draw(class, row.get::<_, Option<&str>>(1).unwrap_or_default(), chains);
+    }
+    Ok(sheet)
+}
+
+fn site(client: &mut Client, model: i32, around: f64) -> Result<Sheet> {
+    let query = "WITH shown (class, model_id, name, geom) AS NOT MATERIALIZED (
+            SELECT 'parcel', model_id, NULL, geom::geometry FROM bigi_s.context_area WHERE class NOT IN ('Terrain', 'PointCloud')
+            UNION ALL SELECT 'parcel', model_id, NULL, geom FROM bigi_s.context_line
+            UNION ALL SELECT 'neighbour', model_id, name, geom FROM citygml.footprint WHERE feature_type !~ 'Part$'
+        ), site AS (
+            SELECT ST_Expand(ST_SetSRID(ST_Extent(geom)::geometry, max(ST_SRID(geom))), $2) AS area, count(*) <= 50 AS has_labels
+            FROM shown WHERE model_id = $1
+        )
+        SELECT CASE WHEN model_id = $1 AND class = 'neighbour' THEN 'building' ELSE class END, shown.name, ST_AsEWKB(plan) AS plan,
+               CASE WHEN has_labels AND shown.name IS NOT NULL THEN ST_AsEWKB(ST_PointOnSurface(plan)) END AS middle, ST_AsEWKB(area) AS area
+        FROM site, bigi_s.model m, LATERAL (SELECT CASE m.srid WHEN ST_SRID(area) THEN area ELSE ST_Transform(area, m.srid) END OFFSET 0) own (near),
+            LATERAL (SELECT * FROM shown WHERE model_id = m.id AND geom && near OFFSET 0) shown,
+            ST_ClipByBox2D(ST_Force2D(CASE m.srid WHEN ST_SRID(area) THEN geom ELSE ST_Transform(geom, ST_SRID(area)) END), area::box2d) plan
+        WHERE m.id = $1 OR m.id IN (
+            SELECT other.id FROM bigi_s.model other, bigi_s.model own
+            WHERE own.id = $1 AND own.srid <> 0 AND (other.srid = own.srid OR abs(other.longitude - own.longitude) + abs(other.latitude - own.latitude) < 2))
+        ORDER BY 1 DESC";
+    let rows = client.query(query, &[&model, &around])?;
+    let area = rows.first().and_then(|row| Bounds::of(geometry(row, "area").vertices()));
+    let mut sheet = Sheet::new(area.context("the model has no footprints to draw")?);
+    rows.iter().for_each(|row| draw(&mut sheet, row.get(0), row));
+    Ok(sheet)
+}

@@ -1,0 +1,41 @@
+"""Opens a project in a headless QGIS, draws its map, and prints its layers. Runs on the system's Python."""
+
+import json
+import sys
+
+import qgis._3d
+from qgis.core import QgsApplication, QgsMapRendererSequentialJob, QgsMapSettings, QgsProject
+from qgis.PyQt.QtCore import QSize
+
+application = QgsApplication([], False)
+application.initQgis()
+qgis._3d.Qgs3D.initialize()
+project = QgsProject.instance()
+assert project.read(sys.argv[1])
+nodes = project.layerTreeRoot().findLayers()
+
+settings = QgsMapSettings()
+settings.setLayers([node.layer() for node in nodes if node.isVisible()])
+settings.setDestinationCrs(project.crs())
+settings.setOutputSize(QSize(900, 700))
+settings.setExtent(project.viewSettings().defaultViewExtent())
+job = QgsMapRendererSequentialJob(settings)
+job.start()
+job.waitForFinished()
+image = job.renderedImage()
+image.save(sys.argv[2])
+
+
+def describe(layer):
+    return {
+        "valid": layer.isValid(),
+        "crs": layer.crs().authid(),
+        "features": sum(1 for _ in layer.getFeatures()),
+        "is_3d": layer.renderer3D() is not None and layer.renderer3D().symbol() is not None,
+        "follows_edits": layer.isRefreshOnNotifyEnabled(),
+        "is_temporal": layer.temporalProperties().isActive(),
+    }
+
+
+colours = sorted({image.pixelColor(x, y).name() for x in range(0, 900, 10) for y in range(0, 700, 10)})
+print(json.dumps({"layers": {node.name(): describe(node.layer()) for node in nodes}, "colours": colours}))

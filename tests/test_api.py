@@ -1,0 +1,73 @@
+"""The public API against its list, its comments, and the SQL in the docs."""
+
+import hashlib
+import os
+import re
+
+import pytest
+
+from support.corpus import ROOT
+from support.programs import BLOCK, HOUSE
+
+LIST = ROOT / "tests" / "public_api.txt"
+PUBLIC = """
+    SELECT pronamespace::regnamespace::text, proname, format('(%s) -> %s', pg_get_function_arguments(oid), pg_get_function_result(oid)), obj_description(oid, 'pg_proc')
+    FROM pg_proc
+    UNION ALL
+    SELECT relnamespace::regnamespace::text, relname, (
+        SELECT ' view: ' || string_agg(attname || ' ' || format_type(atttypid, atttypmod), ', ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = c.oid
+    ), obj_description(oid, 'pg_class')
+    FROM pg_class c WHERE relkind = 'v'"""
+
+
+def public(db):
+    return sorted(
+        row
+        for row in db.rows(PUBLIC)
+        if row[0] in ("bigi_s", "ifc", "citygml") and not row[1].startswith("_")
+    )
+
+
+def test_the_api_is_the_listed_one(db):
+    """After an addition, write the list anew with UPDATE_API=1. Nothing may leave it."""
+    lines, generated = [], hashlib.sha256()
+    for schema, name, signature, _ in public(db):
+        line = f"{schema}.{name}{signature}"
+        # The classes of IFC, and the four functions of each feature type, follow one pattern each.
+        is_spelled_out = (
+            schema == "bigi_s"
+            or schema == "citygml"
+            and "view:" in signature
+            or re.fullmatch("(get|insert|update|delete)?(space|geometry)", name)
+        )
+        if is_spelled_out:
+            lines.append(line)
+        else:
+            generated.update(line.encode())
+    text = "\n".join([*lines, f"the other generated views and functions: {generated.hexdigest()}\n"])
+    if os.environ.get("UPDATE_API"):
+        LIST.write_text(text)
+    assert text.splitlines() == LIST.read_text().splitlines()
+
+
+def test_everything_public_has_a_comment(db):
+    assert [row[:2] for row in public(db) if not row[3]] == []
+
+
+PAGES = {
+    path.name: re.findall(r"```sql\n(.*?)```", path.read_text(), re.DOTALL)
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
+
+
+@pytest.mark.parametrize("name", [name for name, blocks in PAGES.items() if blocks])
+def test_the_sql_in_the_docs_runs_on_the_samples(committed, name):
+    for path in (BLOCK, HOUSE):
+        committed.load(path, path.name)
+    for block in PAGES[name]:
+        committed.run(block)
+    assert committed.column("SELECT bigi_s.verify(id) FROM bigi_s.model") == []
+
+
+def test_the_stored_format_has_a_version(db):
+    assert db.value("SELECT bigi_s.storage_version()") == 1

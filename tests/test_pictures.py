@@ -1,0 +1,114 @@
+"""`bigi qgis`, `bigi plan` and glTF, read by QGIS, lxml and trimesh."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+import shapely
+import trimesh
+from lxml import etree
+
+from support import subway
+from support.corpus import ROOT
+from support.programs import BLOCK, HOUSE, SAMPLES, Bigi, run
+
+HOSTILE = 'A "&" <b>\n\'; DROP TABLE x; --'
+
+
+@pytest.fixture
+def bigi(committed, url):
+    for path in (BLOCK, SAMPLES / "isophones.geojson", HOUSE):
+        house = committed.load(path, path.stem)
+    committed.run("SELECT bigi_s.load_schedule(%s, %b)", house, (SAMPLES / "schedule.csv").read_bytes())
+    return Bigi(DATABASE_URL=f"{url}&password=secret")
+
+
+def test_qgis_opens_the_project(bigi, committed, tmp_path):
+    committed.run("UPDATE citygml.storey SET name = %s", HOSTILE)
+    committed.load(subway.district(1), "far", srid=25833)
+    committed.run("SELECT bigi_s.create_container('no geometry')")
+    committed.load(SAMPLES / "terrain.obj", "terrain", source_srid=25832, srid=25832)
+    bigi("qgis", "--output", path := tmp_path / "map.qgs")
+    assert "secret" not in path.read_text()
+    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path), "XDG_RUNTIME_DIR": str(tmp_path)}
+    script = ROOT / "tests" / "clients" / "qgis_project.py"
+    found = json.loads(run("/usr/bin/python3", script, path, tmp_path / "map.png", **variables).stdout)
+    layers = found["layers"]
+    assert [
+        name
+        for name, layer in layers.items()
+        if not (layer["valid"] and layer["features"] and layer["follows_edits"] and layer["crs"] in name)
+    ] == []
+    assert layers[f"Sample house: {HOSTILE} (EPSG:25832)".replace("\n", " ")]["features"] == 2
+    assert [layers[f"Footprints (EPSG:{srid})"]["features"] for srid in (25832, 25833)] == [6, 4]
+    assert layers["LoD2 (EPSG:25832)"]["is_3d"]
+    assert layers["Timeline (EPSG:25832)"]["is_temporal"]
+    assert {"#d9825f", "#f6e8be"} < set(found["colours"])
+
+
+def paths(svg, kind):
+    """The area that each path of a class fills, by its title."""
+    found = {}
+    for path in svg.iterfind(f"{{*}}path[@class='{kind}']"):
+        rings = [
+            np.array(re.findall(r"[-\d.]+", part), dtype=float).reshape(-1, 2)
+            for part in path.get("d").split("M")[1:]
+        ]
+        found[path.findtext("{*}title")] = round(sum(shapely.Polygon(ring).area for ring in rings), 3)
+    return found
+
+
+def test_a_storey_is_cut_through_its_windows(bigi, committed):
+    committed.run("UPDATE citygml.room SET name = %s WHERE name = 'Kitchen'", HOSTILE)
+    svg = etree.fromstring(bigi("plan", "house", "--storey", "Ground floor").stdout)
+    assert paths(svg, "wall") == {
+        "South wall": 1.92,
+        "North wall": 2.37,
+        "West wall": 2.4,
+        "East wall": 2.4,
+        "Partition": 0.74,
+    }
+    assert paths(svg, "opening") == {"Front door": 0.06, "Living room window": 0.12, "Kitchen window": 0.09}
+    assert {HOSTILE.replace("\n", " "), "26.6 m²"} < set(svg.itertext())
+    assert "it has: Ground floor" in bigi("plan", "house", "--storey", "Attic", check=False).stderr
+
+
+def test_a_site_plan_shows_the_neighbours(bigi):
+    svg = etree.fromstring(bigi("plan", "house", "--around", "12").stdout)
+    assert paths(svg, "building") == {"Sample house": 80}
+    assert paths(svg, "neighbour") == {"Neighbour 1": 36, "Neighbour 2": 36}
+
+
+@pytest.mark.parametrize(
+    ("model", "options"), [("house", []), ("house", ["--lod", "2"]), ("block", []), ("block", ["--lod", "2"])]
+)
+def test_gltf_has_the_models_shape(bigi, committed, tmp_path, model, options):
+    bigi("export", model, *options, "--output", path := tmp_path / "model.glb")
+    mesh = trimesh.load(path).to_mesh()
+    view = (
+        "citygml.building_lod2"
+        if options or model == "block"
+        else "(TABLE ifc.geometry) g JOIN ifc.buildingelement e USING (model_id, step_id)"
+    )
+    source = f"{view} WHERE model_id = (SELECT id FROM bigi_s.model WHERE name = %s)"
+    assert mesh.volume == pytest.approx(
+        committed.value(f"SELECT sum(bigi_s.volume(geom)) FROM {source}", model), rel=1e-5
+    )
+    west, south, low, east, north, high = committed.box(
+        f"(SELECT ST_3DExtent(geom) AS geom FROM {source}) _", model
+    )
+    assert mesh.extents == pytest.approx([east - west, high - low, north - south], abs=1e-4)
+
+
+def test_listings_as_json_and_completions(bigi):
+    assert [(row["name"], row["srid"]) for row in json.loads(bigi("models", "--json").stdout)] == [
+        ("block", 25832),
+        ("isophones", 25832),
+        ("house", 25832),
+    ]
+    script = (
+        bigi("completions", "bash").stdout
+        + "\nCOMP_WORDS=(bigi pl); COMP_CWORD=1; _bigi bigi pl bigi; echo $COMPREPLY"
+    )
+    assert run("bash", "-c", script).stdout == "plan\n"
