@@ -6,7 +6,7 @@ if [[ -n ${PG_CONFIG:-} ]]; then
     PG_MAJOR=$("$PG_CONFIG" --version | grep -oE '[0-9]+' | head -n 1)
 else
     PG_MAJOR='' PG_CONFIG=''
-    for major in 14 15 16 17 18; do
+    for major in 15 16 17 18; do
         if [[ -x /usr/lib/postgresql/$major/bin/postgres ]]; then
             PG_MAJOR=$major PG_CONFIG=/usr/lib/postgresql/$major/bin/pg_config
         fi

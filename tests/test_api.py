@@ -8,30 +8,15 @@ import pytest
 
 from support.corpus import ROOT
 from support.programs import BLOCK, HOUSE
+from support.reads import public_api
 
 LIST = ROOT / "tests" / "public_api.txt"
-PUBLIC = """
-    SELECT pronamespace::regnamespace::text, proname, format('(%s) -> %s', pg_get_function_arguments(oid), pg_get_function_result(oid)), obj_description(oid, 'pg_proc')
-    FROM pg_proc
-    UNION ALL
-    SELECT relnamespace::regnamespace::text, relname, (
-        SELECT ' view: ' || string_agg(attname || ' ' || format_type(atttypid, atttypmod), ', ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = c.oid
-    ), obj_description(oid, 'pg_class')
-    FROM pg_class c WHERE relkind = 'v'"""
-
-
-def public(db):
-    return sorted(
-        row
-        for row in db.rows(PUBLIC)
-        if row[0] in ("bigi_s", "ifc", "citygml") and not row[1].startswith("_")
-    )
 
 
 def test_the_api_is_the_listed_one(db):
     """After an addition, write the list anew with UPDATE_API=1. Nothing may leave it."""
     lines, generated = [], hashlib.sha256()
-    for schema, name, signature, _ in public(db):
+    for schema, name, signature, _ in public_api(db):
         line = f"{schema}.{name}{signature}"
         # The classes of IFC, and the four functions of each feature type, follow one pattern each.
         is_spelled_out = (
@@ -51,7 +36,7 @@ def test_the_api_is_the_listed_one(db):
 
 
 def test_everything_public_has_a_comment(db):
-    assert [row[:2] for row in public(db) if not row[3]] == []
+    assert [row[:2] for row in public_api(db) if not row[3]] == []
 
 
 PAGES = {

@@ -6,26 +6,13 @@ import random
 import psycopg
 import pytest
 
-from support.gml_text import building, city, flat_building, members, multi_surface, square
+from support.gml_text import building, city, flat_building
+from support.hostile import linked, placements
 from support.ifc_text import box_model, guid, replaced
 from support.programs import BLOCK, HOUSE
 
 IFC = box_model()
 GML = city(flat_building(), flat_building(gml_id="second"))
-
-
-def linked(count, links):
-    """Surfaces 0, 1, ..., each made of XLinks to the ones that `links` gives."""
-    surfaces = [
-        f'<gml:CompositeSurface gml:id="s{n}">{members(*(f"#s{m}" for m in links(n)))}</gml:CompositeSurface>'
-        for n in range(count)
-    ]
-    return city(building(multi_surface(*surfaces, square(attributes=f'gml:id="s{count}"'))))
-
-
-def placements(count):
-    chain = "".join(f"#{n}=IFCLOCALPLACEMENT(#{n + 1},#6);" for n in range(100, 100 + count))
-    return replaced(box_model(f"{chain}#{100 + count}=IFCLOCALPLACEMENT($,#6);"), "(#13,#6)", "(#100,#6)")
 
 
 CASES = {
@@ -86,14 +73,6 @@ def test_refusal(db, case):
 def test_missing_arguments(db, arguments):
     with db.refuses("22023"):
         db.run(f"SELECT bigi_s.load({arguments})")
-
-
-def test_the_deepest_allowed_references_fit_the_stack(db):
-    cuts = "".join(f"#{n}=IFCBOOLEANCLIPPINGRESULT(.DIFFERENCE.,#{n + 1},#99);" for n in range(100, 9900))
-    cuts += "#9900=IFCEXTRUDEDAREASOLID(#32,#6,#33,3.);#98=IFCPLANE(#6);#99=IFCHALFSPACESOLID(#98,.T.);"
-    for text in [placements(9900), replaced(box_model(cuts), "(#34)", "(#100)")]:
-        model = db.load(text, replace=True)
-        assert db.rows("SELECT FROM ifc.geometry") or "body_not_meshed" in db.codes(model)
 
 
 def test_objects_that_contain_each_other_are_reported(db):

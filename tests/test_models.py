@@ -73,11 +73,9 @@ def test_load_file_needs_the_right_to_read_server_files(db, scratch):
     assert db.value("SELECT name FROM bigi_s.model") == "house.ifc"
     with db.refuses("58030", "absent.ifc"):
         db.run("SELECT bigi_s.load_file(%s)", str(scratch / "absent.ifc"))
-    db.run("CREATE ROLE visitor; GRANT USAGE ON SCHEMA bigi_s TO visitor; SET LOCAL ROLE visitor")
+    db.run("CREATE ROLE visitor; SELECT bigi_s.grant_access('visitor', 'editor'); SET LOCAL ROLE visitor")
     with db.refuses("42501", "pg_read_server_files"):
         db.run("SELECT bigi_s.load_file(%s, 'again')", str(path))
-    with db.refuses("42501", "permission denied"):
-        db.load(HOUSE, "again")
 
 
 def test_text_survives_another_client_encoding(db):

@@ -3,6 +3,7 @@
 import json
 import re
 
+import ifcopenshell
 import numpy as np
 import pytest
 import shapely
@@ -112,3 +113,17 @@ def test_listings_as_json_and_completions(bigi):
         + "\nCOMP_WORDS=(bigi pl); COMP_CWORD=1; _bigi bigi pl bigi; echo $COMPREPLY"
     )
     assert run("bash", "-c", script).stdout == "plan\n"
+
+
+def test_a_name_stays_text_in_step_xml_and_json(committed):
+    house = committed.load(HOUSE)
+    committed.run(
+        "UPDATE citygml.room SET name = %s WHERE name = 'Kitchen'", name := HOSTILE + "]]>\\X\\');#1="
+    )
+    assert name in [
+        space.Name
+        for space in ifcopenshell.file.from_string(committed.export(house, "ifc")).by_type("IfcSpace")
+    ]
+    assert name in etree.fromstring(committed.export(house, "citygml3").encode()).itertext()
+    objects = json.loads(committed.export(house, "cityjson"))["CityObjects"].values()
+    assert name in [each.get("attributes", {}).get("name") for each in objects]

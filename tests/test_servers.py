@@ -11,30 +11,8 @@ import pytest
 from support import subway
 from support.database import Database
 from support.gml_text import EAST, city, flat_building
-from support.programs import BLOCK, HOUSE, SAMPLES, TARGET, Bigi, example, postgres_program, run
-
-QUERY = 'h = GetModel("house") c = GetModel("block") r = TypeFilter(h is IfcSpace) x = NearerThan(r, c, 15)'
-READS = [
-    *(
-        f"SELECT bigi_s.export(id, '{name}') FROM bigi_s.model WHERE name IN ('house', 'block') ORDER BY id"
-        for name in ("ifc", "citygml2", "citygml3", "cityjson", "cityjsonseq", "bot", "ifcowl")
-    ),
-    "SELECT bigi_s.export(1, 'cityjson', 2, 25833)",
-    "SELECT length(bigi_s.export_file(id)) FROM bigi_s.model ORDER BY id",
-    "SELECT bigi_s.export_subtree(bigi_s.find_object(name)) FROM unnest('{Kitchen, house_1}'::text[]) name",
-    "SELECT count(*) FROM bigi_s.export_with_neighbours(1, 50)",
-    "SELECT id FROM bigi_s.subtree('Ground floor') ORDER BY 1",
-    "SELECT * FROM bigi_s.pairs('touches', ARRAY(SELECT id FROM citygml.room), ARRAY(SELECT id FROM ifc.geometry))",
-    f"SELECT * FROM bigi_s.ql4bim('{QUERY}')",
-    f"SELECT * FROM bigi_s.ql4bim_variables('{QUERY}')",
-    "SELECT * FROM bigi_s.state_at('2027-03-10') ORDER BY 1",
-    "SELECT * FROM bigi_s.check_links()",
-    "SELECT * FROM bigi_s.same_building_candidates(1, 2)",
-    "SELECT bigi_s.count_points(3), (SELECT count(*) FROM bigi_s.points(3))",
-    "SELECT bigi_s.volume(geom), bigi_s.is_solid(geom), bigi_s.distance(geom, geom), bigi_s.footprint(geom) FROM citygml.building_lod2 ORDER BY id",
-    "SELECT ifc.getspace(globalid), ifc.getspace(model_id, step_id) FROM ifc.space ORDER BY step_id",
-    "SELECT citygml.getbuilding(id) FROM citygml.building ORDER BY id",
-]
+from support.programs import BLOCK, HOUSE, TARGET, Bigi, example, postgres_program, run
+from support.reads import all_reads, load_all_kinds
 
 
 @pytest.fixture
@@ -70,11 +48,7 @@ def test_every_read_works_on_a_streaming_replica(committed, url, second_server):
         os.chown(path, owner.st_uid, owner.st_gid)
     bigi("server", "start")
 
-    house, block, scan = (committed.load(path, path.stem) for path in (HOUSE, BLOCK, SAMPLES / "scan.xyz"))
-    committed.run("SELECT bigi_s.set_georeference(%s, 25832, 456020, 5429000, 115)", scan)
-    committed.run("SELECT bigi_s.load_schedule(%s, %b)", house, (SAMPLES / "schedule.csv").read_bytes())
-    committed.run("SELECT bigi_s.discover_geometrical_links(%s, %s)", house, scan)
-    committed.run("SELECT bigi_s.create_container('all', %s::int[])", [house, block, scan])
+    load_all_kinds(committed)
     position = committed.value("SELECT pg_current_wal_lsn()::text")
     with psycopg.connect(own_url, dbname=committed.connection.info.dbname, autocommit=True) as connection:
         replica = Database(connection)
@@ -83,10 +57,7 @@ def test_every_read_works_on_a_streaming_replica(committed, url, second_server):
             f"DO $$ BEGIN WHILE pg_last_wal_replay_lsn() < '{position}' LOOP PERFORM pg_sleep(0.05); END LOOP; END $$"
         )
         assert replica.value("SELECT pg_is_in_recovery()")
-        views = committed.column(
-            "SELECT oid::regclass::text FROM pg_class WHERE relkind = 'v' AND relname !~ '^_' AND relnamespace::regnamespace::text IN ('bigi_s', 'citygml', 'ifc')"
-        )
-        for query in READS + [f"SELECT v::text FROM {view} v ORDER BY 1" for view in views]:
+        for query in all_reads(committed):
             theirs, ours = (db.rows(query) for db in (replica, committed))
             assert theirs == ours, query
 

@@ -16,6 +16,7 @@ mod measures;
 mod query;
 mod revision;
 mod schedule;
+mod settings;
 mod spatial;
 mod store;
 mod workers;
@@ -30,7 +31,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[pgrx::pg_guard]
 extern "C-unwind" fn _PG_init() {
-    workers::define_setting();
+    settings::define();
 }
 
 extension_sql_file!("../../schemas/bigi_s/tables.sql", name = "tables", bootstrap);
@@ -103,3 +104,4 @@ extension_sql_file!(
     name = "rdf_sql",
     requires = ["discovery", "ifc_schema"]
 );
+extension_sql_file!("../../schemas/bigi_s/rights.sql", name = "rights", finalize);

@@ -221,7 +221,7 @@ impl<'a> Request<'a> {
     fn claim_name(&self) -> Result<(i32, KnownIds, Option<States>)> {
         self.check_name()?;
         let name = [self.name.into()];
-        loop {
+        for _ in 0..if self.replace { 3 } else { 1 } {
             let insert = "INSERT INTO bigi_s._model (name) SELECT $1 WHERE NOT EXISTS (SELECT FROM bigi_s._model WHERE name = $1)
                 ON CONFLICT (name) DO NOTHING RETURNING id";
             if let Some(id) = spi::first::<i32>(insert, &name) {
@@ -229,15 +229,9 @@ impl<'a> Request<'a> {
                 return Ok((id, KnownIds::None, None));
             }
             if !self.replace {
-                return Err(Error::new(
-                    ErrorKind::Duplicate,
-                    format!("a model named \"{}\" is already loaded", self.name),
-                )
-                .hint(
-                    "Give another name, or replace it: replace => true, or `bigi load --replace`.",
-                ));
+                break;
             }
-            // No row only if the model was dropped in between.
+            // No row if the model was dropped in between, or is hidden.
             if let Some(id) =
                 spi::first("SELECT id FROM bigi_s._model WHERE name = $1 FOR UPDATE", &name)
             {
@@ -252,6 +246,16 @@ impl<'a> Request<'a> {
                 return Ok((id, known, Some(states)));
             }
         }
+        let hint = if self.replace {
+            "Give another name."
+        } else {
+            "Give another name, or replace it: replace => true, or `bigi load --replace`."
+        };
+        Err(Error::new(
+            ErrorKind::Duplicate,
+            format!("a model named \"{}\" is already loaded", self.name),
+        )
+        .hint(hint))
     }
 }
 

@@ -14,30 +14,11 @@ use std::{
 
 use bigi_report::{Error, ErrorKind, Result};
 
-use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
-
-use crate::errors::heartbeat;
+use crate::{errors::heartbeat, settings::MAX_THREADS};
 
 pub const POLL: Duration = Duration::from_millis(20);
 /// For reading a city member, which recurses as deep as its XLinks go.
 const STACK_BYTES: usize = 16 << 20;
-
-static MAX_THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
-
-pub fn define_setting() {
-    let (short, long) =
-        (c"The most worker threads that one statement uses.", c"0 is one for each core.");
-    GucRegistry::define_int_guc(
-        c"bigi_s.max_threads",
-        short,
-        long,
-        &MAX_THREADS,
-        0,
-        1024,
-        GucContext::Userset,
-        GucFlags::default(),
-    );
-}
 
 pub fn thread_count() -> usize {
     static CORES: LazyLock<usize> =

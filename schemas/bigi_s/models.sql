@@ -73,14 +73,22 @@ BEGIN ATOMIC
 END;
 
 -- The planner expects a scan to meet a user of each value early, and most have none.
-CREATE FUNCTION bigi_s._delete_properties(ids bigint[]) RETURNS void LANGUAGE plpgsql SET enable_seqscan = off AS $$
+-- Row security would bar the index too, and to delete what nothing uses needs no right.
+CREATE FUNCTION bigi_s._delete_unused_values(ids bigint[]) RETURNS void
+LANGUAGE plpgsql STRICT SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+BEGIN
+    DELETE FROM bigi_s._property_value v WHERE id = ANY (ids)
+        AND NOT EXISTS (SELECT FROM bigi_s._property_list WHERE value_ids @> ARRAY[v.id] OFFSET 0);
+END
+$$;
+
+CREATE FUNCTION bigi_s._delete_properties(ids bigint[]) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     released bigint[];
 BEGIN
     WITH gone AS (DELETE FROM bigi_s._property_list WHERE object_id = ANY (ids) RETURNING value_ids)
     SELECT array_agg(DISTINCT id) INTO released FROM gone, unnest(value_ids) id;
-    DELETE FROM bigi_s._property_value v WHERE id = ANY (released)
-        AND NOT EXISTS (SELECT FROM bigi_s._property_list WHERE value_ids @> ARRAY[v.id] OFFSET 0);
+    PERFORM bigi_s._delete_unused_values(released);
 END
 $$;
 
@@ -128,7 +136,7 @@ END;
 -- Until autovacuum comes round, the planner would take a large new model for a few rows,
 -- and scan a whole index to find one of them.
 CREATE FUNCTION bigi_s._analyze_after_load(model int) RETURNS void
-LANGUAGE plpgsql SET client_min_messages = error AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = error AS $$
 BEGIN
     IF (SELECT count(*) FROM bigi_s._object WHERE model_id = model)
         > (SELECT greatest(5000, reltuples / 5) FROM pg_class WHERE oid = 'bigi_s._object'::regclass)
@@ -150,6 +158,10 @@ BEGIN
     DELETE FROM bigi_s._change c WHERE c.model_id = drop_model.model_id;
     UPDATE bigi_s._pending p SET has_stale_shells = false WHERE p.model_id = drop_model.model_id;
     PERFORM bigi_s._clear(model_id);
+    IF EXISTS (SELECT FROM bigi_s._restriction r WHERE r.model_id = drop_model.model_id) THEN
+        DELETE FROM bigi_s._model_right r WHERE r.model_id = drop_model.model_id;
+        DELETE FROM bigi_s._restriction r WHERE r.model_id = drop_model.model_id;
+    END IF;
     PERFORM bigi_s._pair_twins();
     NOTIFY qgis;
 END

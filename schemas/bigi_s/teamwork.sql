@@ -1,5 +1,15 @@
 -- Locks, the change log, and what happens at commit.
 
+CREATE FUNCTION bigi_s._require_editable(model int) RETURNS void LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF EXISTS (SELECT FROM bigi_s._closed_model WHERE model_id = model) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('the role %s may only read model %s', current_user, model),
+            HINT = 'An administrator can allow more with bigi_s.grant_access.';
+    END IF;
+END
+$$;
+
 -- Editors share the lock; whatever rewrites the whole model takes it alone.
 CREATE FUNCTION bigi_s._lock_model(model int, exclusive bool) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
@@ -16,6 +26,8 @@ BEGIN
         RAISE lock_not_available USING
             MESSAGE = format('model %s is checked out by %s', model, holder),
             HINT = 'Wait until they call bigi_s.checkin.';
+    ELSIF row_security_active('bigi_s._model'::regclass) THEN
+        PERFORM bigi_s._require_editable(model);
     END IF;
 END
 $$;
@@ -32,8 +44,8 @@ COMMENT ON FUNCTION bigi_s.checkout IS 'Lets only the current role change the mo
 CREATE FUNCTION bigi_s.checkin(model_id int, force bool = false) RETURNS void
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
-    IF force AND NOT pg_has_role((SELECT relowner FROM pg_class WHERE oid = 'bigi_s._model'::regclass), 'USAGE') THEN
-        RAISE insufficient_privilege USING MESSAGE = 'only the owner of the extension may force a checkin';
+    IF force AND NOT has_table_privilege('bigi_s._model', 'DELETE') THEN
+        RAISE insufficient_privilege USING MESSAGE = 'only an administrator may force a checkin';
     ELSIF force THEN
         UPDATE bigi_s._model SET checked_out_by = NULL WHERE id = model_id;
     END IF;
@@ -114,8 +126,11 @@ LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 DECLARE
     model int;
 BEGIN
-    -- A transaction that has written nothing may be on a replica, or only allowed to read.
+    -- A transaction that has written nothing may be on a replica, where _pending cannot be read.
     IF txid_current_if_assigned() IS NULL OR current_setting('transaction_read_only')::bool THEN
+        RETURN;
+    ELSIF NOT EXISTS (SELECT FROM bigi_s._pending) THEN
+        -- The caller may be a reader.
         RETURN;
     END IF;
     FOR model IN

@@ -2,12 +2,16 @@
 
 -- Drops the pairs that no longer hold, makes those that equal GUIDs call for, and
 -- hangs the city building's children from the IFC building, which stands for both.
-CREATE FUNCTION bigi_s._pair_twins() RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+-- It must see every model, whoever calls. A hidden model has no twins, since a pair shows both.
+CREATE FUNCTION bigi_s._pair_twins() RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    hidden int[] := ARRAY(SELECT model_id FROM bigi_s._restriction WHERE rank = 0);
 BEGIN
     WITH parted AS (
         DELETE FROM bigi_s._twin t WHERE NOT EXISTS (
             SELECT FROM bigi_s._object i, bigi_s._object c
-            WHERE i.id = t.ifc_id AND c.id = t.city_id AND i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid))
+            WHERE i.id = t.ifc_id AND c.id = t.city_id AND i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid)
+              AND NOT ARRAY[i.model_id, c.model_id] && hidden)
         RETURNING city_id
     )
     UPDATE bigi_s._object SET city_parent_id = parent_id WHERE parent_id IN (SELECT city_id FROM parted);
@@ -17,7 +21,7 @@ BEGIN
     FROM bigi_s._model m
     JOIN bigi_s._object i ON i.model_id = m.id AND i.feature_type = 'Building',
     LATERAL (SELECT * FROM bigi_s._object WHERE guid = i.guid AND feature_type = 'Building' OFFSET 0) c
-    WHERE m.format = 'ifc' AND c.member_key IS NOT NULL
+    WHERE m.format = 'ifc' AND c.member_key IS NOT NULL AND NOT ARRAY[i.model_id, c.model_id] && hidden
       AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = i.id OR city_id = c.id)
     ORDER BY i.id, c.id
     ON CONFLICT DO NOTHING;
@@ -42,8 +46,13 @@ BEGIN
         RAISE invalid_parameter_value USING
             MESSAGE = 'one of them is already merged with another building', HINT = 'See bigi_s.merged_building.';
     END IF;
+    PERFORM bigi_s._require_editable(model_id) FROM bigi_s._object WHERE id IN (from_ifc, from_city);
     INSERT INTO bigi_s._twin VALUES (from_ifc, from_city, true) ON CONFLICT (ifc_id) DO UPDATE SET is_declared = true;
     PERFORM bigi_s._pair_twins();
+    IF NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = from_ifc) THEN
+        RAISE feature_not_supported USING
+            MESSAGE = 'a building of a hidden model cannot be merged', HINT = 'See bigi_s.restrict_model.';
+    END IF;
     NOTIFY qgis;
     RETURN from_ifc;
 END
@@ -52,6 +61,8 @@ COMMENT ON FUNCTION bigi_s.merge_buildings IS 'Declares an IFC building and a ci
 
 CREATE FUNCTION bigi_s.separate_buildings(id bigint) RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
+    PERFORM bigi_s._require_editable(o.model_id) FROM bigi_s._twin t JOIN bigi_s._object o ON o.id IN (t.ifc_id, t.city_id)
+    WHERE $1 IN (t.ifc_id, t.city_id);
     UPDATE bigi_s._twin SET is_declared = false WHERE id IN (ifc_id, city_id);
     IF NOT FOUND THEN
         RAISE no_data_found USING MESSAGE = format('building %s is not merged', id);

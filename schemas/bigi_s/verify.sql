@@ -51,6 +51,7 @@ BEGIN
         IF NOT FOUND THEN
             PERFORM bigi_s._no_model(model_id);
         END IF;
+        PERFORM bigi_s._require_editable(model_id);
         SELECT array_agg(subject), array_agg(digest) INTO subjects, digests FROM bigi_s._digests(model_id);
         SELECT array_agg(id), array_agg(measures::text) INTO ids, shapes FROM bigi_s._measures(model_id);
         PERFORM bigi_s._rebuild(model_id);

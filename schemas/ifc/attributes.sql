@@ -18,5 +18,7 @@ BEGIN
 END
 $$;
 
+-- It raises no error, and row security would otherwise bar the index.
+ALTER FUNCTION bigi_s._read_text LEAKPROOF;
 CREATE INDEX _instance_globalid_idx ON bigi_s._instance
 USING hash (bigi_s._read_text(class_id, attributes, 'GlobalId')) WHERE rooted;

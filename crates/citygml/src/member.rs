@@ -1,7 +1,7 @@
 //! A child of the CityModel, and its stored form: a fragment of XML for each feature,
 //! in which the features inside it are placeholders.
 
-use bigi_report::{Error, Result};
+use bigi_report::{Error, Result, limits::NESTING};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -115,7 +115,7 @@ fn fill(node: &mut Node, texts: &mut FxHashMap<FeatureKey, &str>, depth: usize) 
         *node = Node::Element(Element { key: Some(key), ..feature });
     }
     match node {
-        Node::Element(_) if depth > xml::MAX_DEPTH => Err(damaged()),
+        Node::Element(_) if depth > NESTING.ceiling as usize => Err(damaged()),
         Node::Element(element) => {
             element.children.iter_mut().try_for_each(|child| fill(child, texts, depth + 1))
         }

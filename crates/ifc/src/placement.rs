@@ -38,7 +38,7 @@ pub(crate) fn of_chain(placement: Option<Instance>, length_unit: f64) -> Matrix4
 /// A placement, the one it is relative to, and so on.
 pub(crate) fn chain(placement: Option<Instance<'_>>) -> impl Iterator<Item = Instance<'_>> {
     std::iter::successors(placement, |placement| placement.follow("PlacementRelTo"))
-        .take(crate::mesh::MAX_REFERENCE_DEPTH)
+        .take(bigi_report::limits::REFERENCE_DEPTH.ceiling as usize)
 }
 
 /// The product of placements, the innermost first.

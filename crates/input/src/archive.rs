@@ -5,14 +5,15 @@ use std::{
     io::{self, Read, Seek, SeekFrom},
 };
 
-use bigi_report::{Error, Findings, Result};
+use bigi_report::{
+    Error, Findings, Result,
+    limits::{FILE_MEGABYTES, UNPACK_RATIO},
+};
 use flate2::read::MultiGzDecoder;
 use zip::{ZipArchive, result::ZipError};
 
 use crate::{Format, sniff};
 
-/// Models pack to between a fifth and a fortieth of their size.
-const MAX_RATIO: u64 = 200;
 const ALWAYS_ALLOWED_BYTES: u64 = 256 << 20;
 
 pub(crate) fn unpack<T>(
@@ -22,9 +23,7 @@ pub(crate) fn unpack<T>(
 ) -> Result<T> {
     let mut magic = Vec::new();
     input.by_ref().take(4).read_to_end(&mut magic)?;
-    let packed_size = input.seek(SeekFrom::End(0))?;
-    input.rewind()?;
-    let allowance = allowance(packed_size);
+    let allowance = Allowance::of(&mut input)?;
     match magic[..] {
         [0x1f, 0x8b, ..] => consume(&mut Bounded { inner: MultiGzDecoder::new(input), allowance }),
         [b'P', b'K', 3 | 5, _] => {
@@ -36,8 +35,37 @@ pub(crate) fn unpack<T>(
     }
 }
 
-fn allowance(packed_size: u64) -> u64 {
-    packed_size.saturating_mul(MAX_RATIO).max(ALWAYS_ALLOWED_BYTES)
+/// Counts what an archive unpacks to.
+#[derive(Clone, Copy)]
+struct Allowance {
+    packed: u64,
+    unpacked: u64,
+}
+
+impl Allowance {
+    fn of(input: &mut impl Seek) -> Result<Self> {
+        let packed = input.seek(SeekFrom::End(0))?;
+        input.rewind()?;
+        check_size(packed).map(|()| Self { packed, unpacked: 0 })
+    }
+
+    fn spend(&mut self, bytes: usize) -> Result<()> {
+        self.unpacked += bytes as u64;
+        let ratio = UNPACK_RATIO.get() as u64;
+        if self.unpacked > self.packed.saturating_mul(ratio).max(ALWAYS_ALLOWED_BYTES) {
+            return Err(UNPACK_RATIO
+                .exceeded(format!("the archive unpacks to more than {ratio} times its size")));
+        }
+        check_size(self.unpacked)
+    }
+}
+
+fn check_size(bytes: u64) -> Result<()> {
+    let most = FILE_MEGABYTES.get() as u64;
+    if bytes > most << 20 {
+        return Err(FILE_MEGABYTES.exceeded(format!("the file holds more than {most} MB")));
+    }
+    Ok(())
 }
 
 /// For a ZIP archive that is more than a wrapper: a container, or an office document or BCF file.
@@ -54,12 +82,12 @@ pub(crate) fn own_format(mut input: impl Read + Seek) -> Option<Format> {
 /// A ZIP archive whose entries together may unpack to only so much.
 pub struct Archive<R> {
     zip: ZipArchive<R>,
-    allowance: u64,
+    allowance: Allowance,
 }
 
 impl<R: Read + Seek> Archive<R> {
     pub fn open(mut input: R) -> Result<Self> {
-        let allowance = allowance(input.seek(SeekFrom::End(0))?);
+        let allowance = Allowance::of(&mut input)?;
         Ok(Self { zip: ZipArchive::new(input).map_err(zip_error)?, allowance })
     }
 
@@ -193,18 +221,13 @@ fn zip_error(error: ZipError) -> Error {
 
 struct Bounded<R> {
     inner: R,
-    allowance: u64,
+    allowance: Allowance,
 }
 
 impl<R: Read> Read for Bounded<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
-        self.allowance = self.allowance.checked_sub(count as u64).ok_or_else(|| {
-            let cause = format!("the archive unpacks to more than {MAX_RATIO} times its size");
-            io::Error::other(
-                Error::limit(cause).hint("If that is right, unpack it and load the file inside."),
-            )
-        })?;
+        self.allowance.spend(count).map_err(io::Error::other)?;
         Ok(count)
     }
 }

@@ -2,6 +2,7 @@
 
 mod error;
 mod finding;
+pub mod limits;
 
 pub use error::{Error, ErrorKind, Result, excerpt, suggestion};
 pub use finding::{Finding, Findings, Severity};

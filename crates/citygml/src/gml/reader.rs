@@ -5,10 +5,11 @@ use bigi_report::{Error, Findings, Result, excerpt};
 use nalgebra::Matrix4;
 
 use super::{Frames, Links, Origin, Pieces, coordinates, srs_name};
-use crate::xml::{Element, MAX_DEPTH};
+use crate::xml::Element;
 
 /// Stops nested XLinks from multiplying a small file into an endless shape.
 const MAX_LINKED_WORK: usize = 20_000_000;
+const MAX_LINKED_DEPTH: usize = 500;
 
 /// Reads the geometry of one member.
 pub struct GeometryReader<'a, 'f> {
@@ -140,11 +141,9 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         visit: &mut dyn FnMut(&mut Self, &'a Element, Scope<'a>) -> Result<()>,
     ) -> Result<()> {
         self.count_work(element, 1)?;
-        if scope.depth > 2 * MAX_DEPTH {
-            return Err(element.blame(Error::limit(format!(
-                "XLinks nest a geometry more than {} deep",
-                2 * MAX_DEPTH
-            ))));
+        if scope.depth > MAX_LINKED_DEPTH {
+            let cause = format!("XLinks nest a geometry more than {MAX_LINKED_DEPTH} deep");
+            return Err(element.blame(Error::limit(cause)));
         }
         let Some(id) = element.link() else {
             return element.elements().try_for_each(|child| visit(self, child, scope));

@@ -9,6 +9,6 @@ mod writer;
 pub use element::{Element, Node};
 pub use namespaces::standard_declarations;
 pub(crate) use namespaces::{Namespaces, citygml_version, module_prefix, upgrade_schema_locations};
-pub(crate) use parser::{MAX_DEPTH, Parser, Token};
+pub(crate) use parser::{Parser, Token};
 pub(crate) use writer::{Layout, write, write_start};
 pub use writer::{escape, is_illegal};

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, io::BufRead};
 
-use bigi_report::{Error, Result, excerpt};
+use bigi_report::{Error, Result, excerpt, limits::NESTING};
 use encoding_rs::WINDOWS_1252;
 use quick_xml::{
     NsReader,
@@ -14,8 +14,6 @@ use quick_xml::{
 
 use super::{Element, Namespaces, Node, lines::LineCounter};
 
-/// Real files nest about 25 deep.
-pub(crate) const MAX_DEPTH: usize = 200;
 const MAX_NAMESPACES: usize = 1000;
 
 pub(crate) enum Token {
@@ -74,9 +72,11 @@ impl<'a, R: BufRead> Parser<'a, R> {
 
     /// Reads the rest of an element whose start tag was the last token.
     pub fn complete(&mut self, mut element: Element, depth: usize) -> Result<Element> {
-        if depth > MAX_DEPTH {
-            let cause = format!("elements are nested more than {MAX_DEPTH} deep");
-            return Err(Error::limit(cause).at_line(self.line()));
+        // What is stored stays readable, whatever the setting is by now.
+        let most = if self.namespaces.is_some() { NESTING.get() } else { NESTING.ceiling as usize };
+        if depth > most {
+            let cause = format!("elements are nested more than {most} deep");
+            return Err(NESTING.exceeded(cause).at_line(self.line()));
         }
         loop {
             match (self.token()?, element.children.last_mut()) {

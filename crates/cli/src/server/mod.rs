@@ -139,7 +139,9 @@ impl Server {
         let mut client = self.open(NAME)?;
         // A replica would refuse even CREATE EXTENSION IF NOT EXISTS.
         if client.query_opt("SELECT FROM pg_extension WHERE extname = 'bigi_s'", &[])?.is_none() {
-            client.batch_execute("SET client_min_messages = warning; CREATE EXTENSION bigi_s CASCADE")?;
+            client.batch_execute(
+                "SET client_min_messages = warning; CREATE EXTENSION bigi_s CASCADE",
+            )?;
         }
         Ok(())
     }

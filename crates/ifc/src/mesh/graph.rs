@@ -1,11 +1,8 @@
 //! Walks references without recursion, to refuse what would overflow the mesher's stack.
 
-use bigi_report::{Error, Result};
+use bigi_report::{Error, Result, limits::REFERENCE_DEPTH};
 
 use crate::{Instance, Model, digest};
-
-/// Long chains of boolean cuts reach a few hundred.
-pub(crate) const MAX_REFERENCE_DEPTH: usize = 10_000;
 
 #[derive(Clone, Copy)]
 enum Mark {
@@ -71,10 +68,11 @@ impl<'a, F: Fn(Instance<'a>) -> Vec<Instance<'a>>> Walk<'a, F> {
             .fold((1, instance.stored().1.len() as u64 + 1), |(depth, size), (below, more)| {
                 (depth.max(below + 1), size.saturating_add(more))
             });
-        if depth as usize > MAX_REFERENCE_DEPTH {
-            return Err(Error::limit(format!(
-                "the references from #{} are more than {MAX_REFERENCE_DEPTH} deep",
-                instance.id()
+        if depth as usize > REFERENCE_DEPTH.get() {
+            return Err(REFERENCE_DEPTH.exceeded(format!(
+                "the references from #{} are more than {} deep",
+                instance.id(),
+                REFERENCE_DEPTH.get()
             )));
         }
         let below: Vec<_> = targets.iter().map(|&target| self.digest(target)).collect();

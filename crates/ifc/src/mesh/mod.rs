@@ -14,17 +14,16 @@ use std::sync::{
 };
 
 use bigi_geometry::{Polygon, merge_coplanar};
-use bigi_report::{Error, Findings, Result};
+use bigi_report::{
+    Findings, Result,
+    limits::{MODEL_POINTS, PRODUCT_TRIANGLES},
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use graph::MAX_REFERENCE_DEPTH;
 pub use mesher::STACK_BYTES;
 
 use crate::{Instance, InstanceId, Model, units::Units};
 use feed::{Amendments, Feed};
-
-/// About 3 GB in memory, and as much on disk.
-const MAX_POINTS_IN_A_MODEL: usize = 100_000_000;
 
 pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
 
@@ -77,21 +76,30 @@ impl<'a> Products<'a> {
         let numbers: Vec<_> = products.iter().copied().map(feed::number).collect();
         let points = AtomicUsize::new(0);
         let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |mesh| {
-            let faces = merge_coplanar(&mesh);
+            let triangles = mesh.triangles.len();
+            let faces = if triangles > PRODUCT_TRIANGLES.get() {
+                Vec::new()
+            } else {
+                merge_coplanar(&mesh)
+            };
             let count = faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum();
-            if points.fetch_add(count, Ordering::Relaxed) + count > MAX_POINTS_IN_A_MODEL {
+            if points.fetch_add(count, Ordering::Relaxed) + count > MODEL_POINTS.get() {
                 cancel.store(true, Ordering::Relaxed);
             }
-            faces
+            (triangles, faces)
         });
-        if points.load(Ordering::Relaxed) > MAX_POINTS_IN_A_MODEL {
-            return Err(Error::limit(format!(
-                "the model's bodies have more than {MAX_POINTS_IN_A_MODEL} points"
-            ))
-            .hint("Export it in several parts, or with less detail."));
+        if points.load(Ordering::Relaxed) > MODEL_POINTS.get() {
+            let cause = format!("the model's bodies have more than {} points", MODEL_POINTS.get());
+            return Err(MODEL_POINTS.exceeded(cause));
         }
         for (product, number) in products.into_iter().zip(numbers) {
-            let faces: Vec<_> = meshed.take(number).into_iter().flatten().collect();
+            let parts = meshed.take(number);
+            let triangles: usize = parts.iter().map(|(triangles, _)| triangles).sum();
+            if triangles > PRODUCT_TRIANGLES.get() {
+                let cause = format!("the body of #{} has {triangles} triangles", product.id());
+                return Err(PRODUCT_TRIANGLES.exceeded(cause));
+            }
+            let faces: Vec<_> = parts.into_iter().flat_map(|(_, faces)| faces).collect();
             findings.append_for(
                 product.id(),
                 report(product, !faces.is_empty(), &meshed.complaints(number)),

@@ -1,12 +1,9 @@
 //! Checks STEP syntax and writes its canonical form.
 
-use bigi_report::{Error, Result, excerpt};
+use bigi_report::{Error, Result, excerpt, limits::NESTING};
 
 use super::strings::{self, Repairs};
 use crate::InstanceId;
-
-/// IFC nests lists three deep.
-const MAX_NESTING: usize = 32;
 
 /// Works on text without line breaks, which STEP allows anywhere, even inside a token.
 pub(super) struct Lexer<'a> {
@@ -104,8 +101,10 @@ impl<'a> Lexer<'a> {
 
     /// Reads a bracketed parameter list and appends it without the brackets.
     pub fn parameters(&mut self, out: &mut String, depth: usize) -> Result<()> {
-        if depth > MAX_NESTING {
-            return Err(Error::limit(format!("lists are nested more than {MAX_NESTING} deep")));
+        if depth > NESTING.get() {
+            return Err(
+                NESTING.exceeded(format!("lists are nested more than {} deep", NESTING.get()))
+            );
         }
         self.expect(b'(')?;
         if self.accept(b')') {

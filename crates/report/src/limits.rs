@@ -1,0 +1,76 @@
+//! The limits that an administrator can adjust. Worker threads read them, so they are atomic.
+
+use std::sync::atomic::{AtomicI32, Ordering};
+
+use crate::Error;
+
+pub struct Limit {
+    pub setting: &'static str,
+    pub description: &'static str,
+    pub default: i32,
+    /// Where recursion is bounded, what the stacks still hold.
+    pub ceiling: i32,
+    pub value: AtomicI32,
+}
+
+impl Limit {
+    const fn new(
+        setting: &'static str,
+        description: &'static str,
+        default: i32,
+        ceiling: i32,
+    ) -> Self {
+        Self { setting, description, default, ceiling, value: AtomicI32::new(default) }
+    }
+
+    pub fn get(&self) -> usize {
+        self.value.load(Ordering::Relaxed) as usize
+    }
+
+    pub fn exceeded(&self, cause: impl Into<String>) -> Error {
+        Error::limit(cause).hint(format!(
+            "Check the file. If it is right, a superuser can raise the setting {}.",
+            self.setting
+        ))
+    }
+}
+
+pub static FILE_MEGABYTES: Limit = Limit::new(
+    "bigi_s.max_file_size",
+    "The largest file that is loaded, once unpacked.",
+    64 << 10,
+    i32::MAX,
+);
+/// Models pack to between a fifth and a fortieth of their size.
+pub static UNPACK_RATIO: Limit = Limit::new(
+    "bigi_s.max_unpack_ratio",
+    "How many times its size an archive may unpack to, beyond 256 MB.",
+    200,
+    i32::MAX,
+);
+/// Real files nest about 25 deep.
+pub static NESTING: Limit =
+    Limit::new("bigi_s.max_nesting", "How deep XML elements and STEP lists may nest.", 200, 500);
+/// Long chains of boolean cuts reach a few hundred.
+pub static REFERENCE_DEPTH: Limit = Limit::new(
+    "bigi_s.max_reference_depth",
+    "The longest chain of references in an IFC model.",
+    10_000,
+    30_000,
+);
+pub static PRODUCT_TRIANGLES: Limit = Limit::new(
+    "bigi_s.max_product_triangles",
+    "The most triangles in the body of one IFC product.",
+    20_000_000,
+    i32::MAX,
+);
+/// The default takes about 3 GB in memory, and as much on disk.
+pub static MODEL_POINTS: Limit = Limit::new(
+    "bigi_s.max_model_points",
+    "The most points in all the bodies of one IFC model.",
+    100_000_000,
+    i32::MAX,
+);
+
+pub static ALL: [&Limit; 6] =
+    [&FILE_MEGABYTES, &UNPACK_RATIO, &NESTING, &REFERENCE_DEPTH, &PRODUCT_TRIANGLES, &MODEL_POINTS];
