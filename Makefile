@@ -1,6 +1,8 @@
 # make run     sets up, builds, starts a private server and loads the samples (or FILE=x.ifc)
 # make test    sets up, builds and runs every test against a real server
 # make bench   runs the benchmarks beside their peers (or ONLY=spatial_join)
+# make package builds a .deb of the extension and bigi
+# make fuzz    fuzzes each reader for DURATION=600 seconds (or ONLY=step)
 # make lint    runs the formatters' checks and the linters
 
 SHELL := bash
@@ -13,7 +15,7 @@ export PATH := $(CURDIR)/target/tools/bin:$(PATH)
 WITH_POSTGRES := source scripts/postgres.sh &&
 VENV := target/venv/bin
 
-.PHONY: run test bench lint build install tables setup test-setup
+.PHONY: run test bench package fuzz lint build install tables setup test-setup
 .NOTPARALLEL:
 
 run: build
@@ -29,12 +31,20 @@ bench: test-setup build
 	target/peers/bin/pip install --quiet --requirement benches/requirements.txt
 	$(WITH_POSTGRES) $(VENV)/python benches/main.py $(ONLY)
 
+package: build
+	@scripts/package.sh
+
+fuzz: build
+	$(WITH_POSTGRES) scripts/fuzz.sh $(ONLY)
+
 lint: test-setup
 	cargo fmt --all --check
 	$(WITH_POSTGRES) cargo clippy --locked --workspace --all-targets \
 		--no-default-features --features "bigi_s/pg$$PG_MAJOR" -- -D warnings
 	cargo fmt --manifest-path tests/cjval/Cargo.toml --check
 	cargo clippy --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval -- -D warnings
+	cargo fmt --manifest-path fuzz/Cargo.toml --check
+	cargo clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings
 	$(VENV)/ruff check tests benches
 	$(VENV)/ruff format --check tests benches
 	$(VENV)/mypy --strict --cache-dir target/mypy benches

@@ -1,0 +1,78 @@
+#![no_main]
+
+use bigi_query::{Entity, Kin, ModelName, Period, Run, Scope, Store, Type};
+use bigi_report::Result;
+use bigi_spatial::Predicate;
+use serde_json::{Value as Json, json};
+
+/// One model with two objects, of which everything holds.
+struct Tiny;
+
+fn each<T>(entities: &[Entity], value: impl Fn(Entity) -> T) -> Vec<(Entity, T)> {
+    entities.iter().map(|&entity| (entity, value(entity))).collect()
+}
+
+impl Store for Tiny {
+    fn models(&self) -> Vec<ModelName> {
+        vec![ModelName { id: 1, name: "house".into(), file_name: Some("house.ifc".into()) }]
+    }
+
+    fn has_class(&self, name: &str) -> bool {
+        name == "parcel"
+    }
+
+    fn objects(&self, model: i32) -> Vec<Entity> {
+        [1, 2].map(|key| Entity { model, key, slot: 0 }).into()
+    }
+
+    fn of_type(&self, _: Scope, _: &Type) -> Vec<Entity> {
+        self.objects(1)
+    }
+
+    fn instances(&self, entities: &[Entity]) -> Vec<(Entity, i16, String)> {
+        entities.iter().map(|&entity| (entity, 1, "'id',#2,'name',(#1,#2),1.5".into())).collect()
+    }
+
+    fn attributes(&self, entities: &[Entity], _: &str) -> Vec<(Entity, Json)> {
+        each(entities, |entity| if entity.key == 1 { json!("Kitchen") } else { json!([2.5, true]) })
+    }
+
+    fn properties(&self, entities: &[Entity], _: Option<&str>, name: &str) -> Vec<(Entity, Json)> {
+        self.attributes(entities, name)
+    }
+
+    fn relatives(&self, entities: &[Entity], _: Kin) -> Vec<(Entity, Entity)> {
+        each(entities, |entity| Entity { key: 3 - entity.key, ..entity })
+    }
+
+    fn pairs(
+        &self,
+        _: Predicate,
+        _: f64,
+        lefts: &[Entity],
+        _: &[Entity],
+    ) -> Result<Box<dyn Iterator<Item = (Entity, Entity)>>> {
+        Ok(Box::new(self.relatives(lefts, Kin::Parent).into_iter()))
+    }
+
+    fn periods(&self, entities: &[Entity]) -> Vec<(Entity, Period)> {
+        each(entities, |entity| Period {
+            start: format!("2027-0{}-01T00:00:00", entity.key),
+            finish: "2027-06-01T00:00:00".into(),
+        })
+    }
+
+    fn in_state(&self, entities: &[Entity], _: &str, _: &str) -> Vec<Entity> {
+        entities.to_vec()
+    }
+
+    fn heartbeat(&self) {}
+}
+
+fn run(query: &str) -> Result<()> {
+    let plan = bigi_query::check(&bigi_query::parse(query)?, &Tiny)?;
+    let mut run = Run::new(&plan, &Tiny);
+    (0..plan.steps.len()).try_for_each(|step| run.rows(step).map(drop))
+}
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = run(&String::from_utf8_lossy(data)));
