@@ -109,4 +109,4 @@ def test_a_cancelled_load_leaves_no_rows_or_threads(db):
         db.run("SET LOCAL statement_timeout = 300")
         db.load(box_model(products))
     assert db.stored_rows() == 0
-    assert db.value("SELECT count(*) FROM pg_ls_dir('/proc/self/task')") == 1
+    assert db.thread_count() == 1

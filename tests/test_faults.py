@@ -40,7 +40,7 @@ def test_a_timeout_leaves_no_rows_or_threads(committed, corpus):
         with pytest.raises(psycopg.errors.QueryCanceled):
             call()
         db.run("RESET statement_timeout")
-        assert len(list(Path(f"/proc/{db.connection.info.backend_pid}/task").iterdir())) == 1
+        assert db.thread_count() == 1
         assert db.stored_rows() == rows
 
 

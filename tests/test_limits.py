@@ -3,17 +3,17 @@
 import gzip
 import io
 import json
-import resource
 import struct
 import zipfile
 
 import psycopg
 import pytest
 
+from support.database import Database
 from support.gml_text import building, city, flat_building
 from support.hostile import deep_models, linked, placements
 from support.ifc_text import box_model, replaced
-from support.programs import BLOCK, HOUSE
+from support.programs import BLOCK, HOUSE, TARGET, Bigi, run
 
 PADDING = " " * (2 << 20)
 
@@ -125,12 +125,23 @@ HOSTILE = {
 }
 
 
+@pytest.fixture(scope="module")
+def capped_url(scratch):
+    """A server whose processes get 3 GB each, of which the mesher's stacks reserve a part."""
+    home = str(scratch / "capped")
+    yield run(
+        "prlimit", f"--data={3 << 30}", TARGET / "release" / "bigi", "server", "start", BIGI_HOME=home
+    ).stdout.strip()
+    Bigi(BIGI_HOME=home)("server", "stop")
+
+
 @pytest.mark.parametrize("case", HOSTILE)
-def test_a_hostile_file_is_refused_within_two_gigabytes(committed, case):
-    resource.prlimit(committed.connection.info.backend_pid, resource.RLIMIT_DATA, (2 << 30, 2 << 30))
-    committed.run("SET statement_timeout = '2min'")
-    with pytest.raises(psycopg.Error) as caught:
-        committed.load(HOSTILE[case]())
-    assert caught.value.sqlstate in ("22P02", "0A000", "54000")
-    assert caught.value.diag.message_hint
-    assert committed.stored_rows() == 0
+def test_a_hostile_file_is_refused_under_a_cap_on_memory_and_time(capped_url, case):
+    with psycopg.connect(capped_url) as connection, connection.transaction(force_rollback=True):
+        db = Database(connection)
+        db.run("SET statement_timeout = '2min'; SET bigi_s.max_threads = 2")
+        with pytest.raises(psycopg.Error) as caught, connection.transaction():
+            db.load(HOSTILE[case]())
+        assert caught.value.sqlstate in ("22P02", "0A000", "54000")
+        assert caught.value.diag.message_hint
+        assert db.stored_rows() == 0

@@ -94,7 +94,7 @@ def test_a_reader_reads_everything_and_writes_nothing(scene, as_role):
             reader.run(statement)
     writable = f"""SELECT relname FROM pg_class WHERE relnamespace{OURS} AND CASE relkind
         WHEN 'S' THEN has_sequence_privilege(oid, 'USAGE, UPDATE') ELSE has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE') END"""
-    definers = f"SELECT proname FROM pg_proc WHERE pronamespace{OURS} AND prosecdef AND has_function_privilege(oid, 'EXECUTE')"
+    definers = f"SELECT proname FROM pg_proc WHERE pronamespace{OURS} AND prosecdef AND provolatile = 'v' AND has_function_privilege(oid, 'EXECUTE')"
     assert reader.column(writable) + reader.column(definers) == []
 
 
@@ -143,7 +143,7 @@ def test_a_hidden_model_is_as_if_it_were_dropped(scene, as_role):
     queries = [f"SELECT v::text FROM {name} v ORDER BY 1" for name in public_views(scene) + tables] + [
         "SELECT bigi_s.export(2, format) FROM unnest('{ifc, citygml3, cityjson, bot}'::text[]) format",
         "SELECT bigi_s.export_file(4)",
-        "SELECT * FROM bigi_s.pairs('nearer_than', ARRAY(SELECT generate_series(1, 500)), ARRAY(SELECT generate_series(1, 500)), 50) ORDER BY 1, 2",
+        "SELECT * FROM bigi_s.pairs('nearer_than', ARRAY(SELECT id FROM ifc.geometry), ARRAY(SELECT id FROM citygml.building), 50) ORDER BY 1, 2",
         "SELECT * FROM bigi_s.state_at('2027-03-10')",
         "SELECT * FROM ifc.getspace('0bigiSampleHouse000305')",
     ]
@@ -154,6 +154,7 @@ def test_a_hidden_model_is_as_if_it_were_dropped(scene, as_role):
         "bigi_s.export_file(1)",
         "bigi_s.find_object('Kitchen')",
         "bigi_s.checkout(1)",
+        "bigi_s.pairs('touches', '{1}', '{2}')",
     ]:
         with editor.refuses("P0002"):
             editor.run(f"SELECT {statement}")

@@ -69,7 +69,8 @@ def upgrade_faults(scratch, old_package, new_package):
         db.load(HOUSE, "another")
         db.run("UPDATE citygml.room SET geom = ST_Translate(geom, 0, 0, 0.01); RESET ROLE")
         upgraded = set(db.column(DEFINITIONS))
-        db.run(f"DROP EXTENSION bigi_s; CREATE EXTENSION bigi_s; {GRANT}")
+        db.run("DROP EXTENSION bigi_s")
+        db.run(f"CREATE EXTENSION bigi_s; {GRANT}")
         checks["unlike a new install"] = set(db.column(DEFINITIONS)) == upgraded
     shutil.rmtree(home)
     return [fault for fault, holds in checks.items() if not holds]

@@ -15,4 +15,4 @@ fn load(text: &str) -> Result<()> {
     bigi_fuzz::convert(&members)
 }
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = load(&String::from_utf8_lossy(data)));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| drop(load(&String::from_utf8_lossy(data))));

@@ -75,4 +75,4 @@ fn run(query: &str) -> Result<()> {
     (0..plan.steps.len()).try_for_each(|step| run.rows(step).map(drop))
 }
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = run(&String::from_utf8_lossy(data)));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| drop(run(&String::from_utf8_lossy(data))));

@@ -17,7 +17,9 @@ BEGIN
         SELECT id FROM bigi_s.link WHERE kind = 'geospatial' AND (to_model_id, from_model_id) = (OLD.container_id, OLD.model_id));
     IF TG_OP = 'DELETE' THEN
         RETURN OLD;
-    ELSIF NOT EXISTS (SELECT FROM bigi_s._model WHERE id = NEW.model_id) THEN
+    END IF;
+    PERFORM FROM bigi_s._model WHERE id IN (NEW.container_id, NEW.model_id) FOR KEY SHARE;
+    IF NOT EXISTS (SELECT FROM bigi_s._model WHERE id = NEW.model_id) THEN
         PERFORM bigi_s._no_model(NEW.model_id);
     ELSIF ARRAY(SELECT id FROM bigi_s.container WHERE id IN (NEW.container_id, NEW.model_id)) <> ARRAY[NEW.container_id]
         OR NEW.container_id = NEW.model_id

@@ -69,6 +69,7 @@ BEGIN ATOMIC
     DELETE FROM bigi_s._material WHERE model_id = model;
     DELETE FROM bigi_s._linked_child WHERE model_id = model;
     DELETE FROM bigi_s._patch WHERE model_id = model;
+    DELETE FROM bigi_s._referrers WHERE model_id = model;
     DELETE FROM bigi_s._finding WHERE model_id = model AND is_derived;
 END;
 
@@ -82,24 +83,15 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION bigi_s._delete_properties(ids bigint[]) RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    released bigint[];
+-- All but their properties, most of which an edit leaves as they are.
+CREATE FUNCTION bigi_s._delete_objects(ids bigint[]) RETURNS void LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-    WITH gone AS (DELETE FROM bigi_s._property_list WHERE object_id = ANY (ids) RETURNING value_ids)
-    SELECT array_agg(DISTINCT id) INTO released FROM gone, unnest(value_ids) id;
-    PERFORM bigi_s._delete_unused_values(released);
-END
-$$;
-
-CREATE FUNCTION bigi_s._delete_objects(ids bigint[]) RETURNS void LANGUAGE sql
-BEGIN ATOMIC
     DELETE FROM bigi_s._object WHERE id = ANY (ids);
     DELETE FROM bigi_s._geometry WHERE object_id = ANY (ids);
-    SELECT bigi_s._delete_properties(ids);
     DELETE FROM bigi_s._material WHERE object_id = ANY (ids);
     DELETE FROM bigi_s._linked_child WHERE object_id = ANY (ids);
-END;
+END
+$$;
 
 CREATE FUNCTION bigi_s._clear(model int) RETURNS void LANGUAGE sql
 BEGIN ATOMIC
@@ -140,9 +132,11 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET clie
 BEGIN
     IF (SELECT count(*) FROM bigi_s._object WHERE model_id = model)
         > (SELECT greatest(5000, reltuples / 5) FROM pg_class WHERE oid = 'bigi_s._object'::regclass)
+        -- After a vacuum that found nearly all rows deleted, it takes the table for empty at any size.
+        OR EXISTS (SELECT FROM pg_class WHERE oid IN ('bigi_s._object'::regclass, 'bigi_s._instance'::regclass) AND reltuples BETWEEN 0 AND relpages - 1)
     THEN
         ANALYZE (SKIP_LOCKED) bigi_s._object, bigi_s._geometry, bigi_s._property_value, bigi_s._property_list,
-            bigi_s._feature, bigi_s._instance, bigi_s._twin;
+            bigi_s._feature, bigi_s._instance, bigi_s._referrers, bigi_s._twin;
     END IF;
 END
 $$;
@@ -152,6 +146,8 @@ LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 BEGIN
     PERFORM bigi_s._lock_model(model_id, exclusive => true);
     DELETE FROM bigi_s._model WHERE id = model_id;
+    DELETE FROM bigi_s._container_model c WHERE drop_model.model_id IN (c.container_id, c.model_id);
+    UPDATE bigi_s._link SET container_id = NULL WHERE container_id = model_id;
     DELETE FROM bigi_s._link WHERE id IN (SELECT link_id FROM bigi_s._relatum r WHERE r.model_id = drop_model.model_id);
     DELETE FROM bigi_s._revision r WHERE r.model_id = drop_model.model_id;
     DELETE FROM bigi_s._annotation a WHERE a.model_id = drop_model.model_id;

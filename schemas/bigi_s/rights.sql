@@ -24,21 +24,30 @@ CREATE TABLE bigi_s._model_right (
     PRIMARY KEY (model_id, grantee)
 );
 
-SELECT pg_extension_config_dump('bigi_s._restriction', ''),
-       pg_extension_config_dump('bigi_s._model_right', 'WHERE grantee IN (SELECT oid FROM pg_catalog.pg_roles)');
+SELECT pg_extension_config_dump('bigi_s._restriction', '');
+SELECT pg_extension_config_dump('bigi_s._model_right', 'WHERE grantee IN (SELECT oid FROM pg_catalog.pg_roles)');
 
--- The models that the current role may not edit. These two views run as their owner.
-CREATE VIEW bigi_s._closed_model WITH (security_barrier) AS
-SELECT model_id, rank = 0 AS is_hidden FROM (
-    SELECT r.model_id, greatest(r.rank, (
-        SELECT max(own.rank) FROM bigi_s._model_right own JOIN pg_roles ON pg_roles.oid = own.grantee
-        WHERE own.model_id = r.model_id AND pg_has_role(pg_roles.oid, 'USAGE'))) AS rank
-    FROM bigi_s._restriction r
-) rights
-WHERE rank < 2 AND NOT has_table_privilege('bigi_s._model'::regclass, 'DELETE');
+-- The models on which a role lacks that rank. These two are functions, since a view in each
+-- policy would swell every plan, and pg_dump reads no views.
+CREATE FUNCTION bigi_s._closed_models(who name, needed int) RETURNS int[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN ARRAY(
+        SELECT model_id FROM bigi_s._restriction r
+        WHERE rank < needed AND NOT has_table_privilege(who, 'bigi_s._model'::regclass, 'DELETE') AND NOT EXISTS (
+            SELECT FROM bigi_s._model_right own JOIN pg_authid role ON role.oid = own.grantee
+            WHERE own.model_id = r.model_id AND own.rank >= needed AND pg_has_role(who, role.oid, 'USAGE')));
+END
+$$;
 
-CREATE VIEW bigi_s._closed_link WITH (security_barrier) AS
-SELECT r.link_id FROM bigi_s._relatum r JOIN bigi_s._closed_model USING (model_id) WHERE is_hidden;
+CREATE FUNCTION bigi_s._hidden_links(who name) RETURNS SETOF bigint
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    hidden int[] := bigi_s._closed_models(who, 1);
+BEGIN
+    RETURN QUERY SELECT link_id FROM bigi_s._relatum WHERE model_id = ANY (hidden);
+END
+$$;
 
 -- The grants
 
@@ -58,7 +67,7 @@ UNION ALL
 SELECT CASE WHEN (relname, action) IN (('_model', 'DELETE'), ('_change', 'DELETE'), ('_change', 'UPDATE'))
     OR relname IN ('_restriction', '_model_right') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
 FROM bigi_s._own_relation, unnest('{INSERT, UPDATE, DELETE}'::text[]) action
-WHERE relkind <> 'S' AND relname NOT IN ('_closed_model', '_closed_link')
+WHERE relkind <> 'S'
 UNION ALL
 SELECT CASE
     WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows') THEN 3
@@ -169,10 +178,9 @@ DECLARE
 BEGIN
     LOCK bigi_s._model_right IN SHARE ROW EXCLUSIVE MODE;
     is_needed := has_old_snapshot OR EXISTS (SELECT FROM bigi_s._restriction);
-    -- A parallel restore holds a table that has a foreign key, and then waits for the one that it refers to.
     FOR secured IN
         SELECT oid FROM pg_class WHERE oid IN (SELECT polrelid FROM pg_policy) AND relnamespace = 'bigi_s'::regnamespace
-            AND (has_old_snapshot OR relrowsecurity <> is_needed) ORDER BY relname = '_model', relname = '_link', oid
+            AND (has_old_snapshot OR relrowsecurity <> is_needed) ORDER BY oid
     LOOP
         EXECUTE format('ALTER TABLE %s %s ROW LEVEL SECURITY', secured, CASE WHEN is_needed THEN 'ENABLE' ELSE 'DISABLE' END);
     END LOOP;
@@ -186,9 +194,9 @@ ALTER TABLE bigi_s._restriction ENABLE ALWAYS TRIGGER secure_rows;
 
 DO $$
 DECLARE
-    hidden constant text := '%1$I <> ALL (ARRAY(SELECT model_id FROM bigi_s._closed_model WHERE is_hidden))';
-    closed constant text := '%1$I <> ALL (ARRAY(SELECT model_id FROM bigi_s._closed_model))';
-    linked constant text := '%1$I NOT IN (SELECT link_id FROM bigi_s._closed_link)';
+    hidden constant text := '%1$I <> ALL ((SELECT bigi_s._closed_models(current_user, 1))::int[])';
+    closed constant text := '%1$I <> ALL ((SELECT bigi_s._closed_models(current_user, 2))::int[])';
+    linked constant text := '%1$I NOT IN (SELECT bigi_s._hidden_links(current_user))';
     rule record;
 BEGIN
     FOR rule IN
@@ -209,7 +217,7 @@ BEGIN
             rule.relation, rule.may_read, rule.may_write, rule.relation = 'bigi_s._model'::regclass);
     END LOOP;
 
-    FOR rule IN SELECT relation FROM bigi_s._own_relation WHERE relkind = 'v' AND relname NOT IN ('_closed_model', '_closed_link') LOOP
+    FOR rule IN SELECT relation FROM bigi_s._own_relation WHERE relkind = 'v' LOOP
         EXECUTE format('ALTER VIEW %s SET (security_invoker)', rule.relation);
     END LOOP;
 END

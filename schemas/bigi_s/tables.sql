@@ -1,5 +1,6 @@
 -- Everything whose name starts with an underscore is private and may change.
--- The large tables have no foreign keys, which would run a query for each row loaded.
+-- There are no foreign keys: a load would run a query for each row, and a parallel
+-- restore, which fills these tables in any order, would fail.
 
 DO $$
 BEGIN
@@ -80,8 +81,8 @@ CREATE TABLE bigi_s._file_chunk (
 );
 
 CREATE TABLE bigi_s._container_model (
-    container_id int NOT NULL REFERENCES bigi_s._model ON DELETE CASCADE,
-    model_id int NOT NULL REFERENCES bigi_s._model ON DELETE CASCADE,
+    container_id int NOT NULL,
+    model_id int NOT NULL,
     -- What MultiModel.xml said of it.
     description jsonb,
     PRIMARY KEY (container_id, model_id)
@@ -101,11 +102,11 @@ CREATE TABLE bigi_s._link (
     metadata jsonb NOT NULL,
     is_discovered bool NOT NULL,
     -- The container whose file it came in.
-    container_id int REFERENCES bigi_s._model ON DELETE SET NULL
+    container_id int
 );
 
 CREATE TABLE bigi_s._relatum (
-    link_id bigint NOT NULL REFERENCES bigi_s._link ON DELETE CASCADE,
+    link_id bigint NOT NULL,
     position int NOT NULL,
     model_id int NOT NULL,
     -- A GlobalId, a gml:id or another id in the file; NULL for the model as a whole.
@@ -116,6 +117,15 @@ CREATE TABLE bigi_s._relatum (
 );
 CREATE INDEX ON bigi_s._relatum (model_id);
 CREATE INDEX ON bigi_s._relatum USING hash (coalesce(element, ''));
+
+CREATE FUNCTION bigi_s._delete_relata() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    DELETE FROM bigi_s._relatum WHERE link_id = ANY (ARRAY(SELECT id FROM gone));
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER delete_relata AFTER DELETE ON bigi_s._link REFERENCING OLD TABLE AS gone
+FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._delete_relata();
 
 -- What was added from the GIS side, to add it again to a new revision that lacks it.
 CREATE TABLE bigi_s._annotation (
@@ -161,6 +171,14 @@ CREATE TABLE bigi_s._revision (
 );
 
 -- Derived from the tables above, in the transaction that changes them
+
+-- Which instances refer to those of a block; see bigi_ifc::referrers. Each edit adds rows of its own.
+CREATE TABLE bigi_s._referrers (
+    block bigint NOT NULL,
+    model_id int NOT NULL,
+    entries bytea NOT NULL
+);
+CREATE INDEX ON bigi_s._referrers (model_id, block);
 
 CREATE TABLE bigi_s._object (
     id bigserial PRIMARY KEY,

@@ -2,7 +2,7 @@
 
 CREATE FUNCTION bigi_s._require_editable(model int) RETURNS void LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    IF EXISTS (SELECT FROM bigi_s._closed_model WHERE model_id = model) THEN
+    IF model = ANY (bigi_s._closed_models(current_user, 2)) THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('the role %s may only read model %s', current_user, model),
             HINT = 'An administrator can allow more with bigi_s.grant_access.';

@@ -5,6 +5,7 @@ import sys
 
 import qgis._3d
 from qgis.core import QgsApplication, QgsMapRendererSequentialJob, QgsMapSettings, QgsProject
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QSize
 
 application = QgsApplication([], False)
@@ -31,7 +32,8 @@ def describe(layer):
         "valid": layer.isValid(),
         "crs": layer.crs().authid(),
         "features": sum(1 for _ in layer.getFeatures()),
-        "is_3d": layer.renderer3D() is not None and layer.renderer3D().symbol() is not None,
+        "is_3d": layer.renderer3D() is not None
+        and sip.cast(layer.renderer3D(), qgis._3d.QgsVectorLayer3DRenderer).symbol() is not None,
         "follows_edits": layer.isRefreshOnNotifyEnabled(),
         "is_temporal": layer.temporalProperties().isActive(),
     }

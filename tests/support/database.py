@@ -92,6 +92,14 @@ class Database:
         )
         return sum(self.value(f"SELECT count(*) FROM bigi_s.{table}") for table in tables)
 
+    def thread_count(self):
+        """The system still lists a thread for a moment after its work has ended."""
+        for _ in range(500):
+            if (count := self.value("SELECT count(*) FROM pg_ls_dir('/proc/self/task')")) == 1:
+                break
+            self.run("SELECT pg_sleep(0.01)")
+        return count
+
     @contextmanager
     def refuses(self, sqlstate, match=None):
         """Expects an error, after which the transaction goes on. Yields its message, detail and hint."""

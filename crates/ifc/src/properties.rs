@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{
     Instance, InstanceId, Model,
     step::Value,
-    structure::{Structure, pairs},
+    structure::{DEFINES, Structure, pairs},
     units::{Unit, Units, kind_of_measure},
 };
 
@@ -34,10 +34,7 @@ pub struct Properties<'a> {
 impl<'a> Properties<'a> {
     pub fn of(model: &'a Model, units: &'a Units) -> Self {
         let mut sets: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for (object, set) in pairs(
-            model,
-            ("IfcRelDefinesByProperties", "RelatingPropertyDefinition", "RelatedObjects"),
-        ) {
+        for (object, set) in pairs(model, DEFINES) {
             sets.entry(object.id()).or_default().push(set);
         }
         Self { model, sets, units }

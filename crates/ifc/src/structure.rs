@@ -9,7 +9,7 @@ use crate::{Instance, InstanceId, Model};
 pub(crate) type Relationship = (&'static str, &'static str, &'static str);
 
 /// In order of precedence: an object's parent comes from the first that names it.
-const PARENT_RELATIONSHIPS: [Relationship; 8] = [
+pub(crate) const PARENT_RELATIONSHIPS: [Relationship; 8] = [
     AGGREGATES,
     VOIDS,
     CONTAINS,
@@ -27,6 +27,8 @@ pub(crate) const CONTAINS: Relationship =
     ("IfcRelContainedInSpatialStructure", "RelatingStructure", "RelatedElements");
 const FILLS: Relationship =
     ("IfcRelFillsElement", "RelatingOpeningElement", "RelatedBuildingElement");
+pub(crate) const DEFINES: Relationship =
+    ("IfcRelDefinesByProperties", "RelatingPropertyDefinition", "RelatedObjects");
 pub(crate) const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
 
 /// Each (related, relating) pair of a relationship class.

@@ -12,11 +12,11 @@ use bigi_convert::{
     ifc::{Draft, Known},
 };
 use bigi_georef::{Crs, Geodesy, Locator, Placement};
-use bigi_ifc::Model;
+use bigi_ifc::{Model, referrers::Packer};
 use bigi_report::{Findings, Result};
 use pgrx::pg_extern;
 
-pub use refresh::{Scope, after_edit, note_edit};
+pub use refresh::{Scope, Source, after_edit, note_edit};
 
 use crate::{
     backend,
@@ -56,6 +56,12 @@ pub fn from_ifc(
     known: KnownIds,
     meanwhile: impl FnOnce(),
 ) -> Result<()> {
+    let meanwhile = || {
+        meanwhile();
+        let mut packer = Packer::default();
+        model.instances().for_each(|instance| packer.add(instance.id(), instance.stored(), ""));
+        store::write_referrers(stored.id, packer);
+    };
     let (objects, placement, findings) = ifc_objects(stored, model, &Known::default(), meanwhile)?;
     let mut writer = ObjectWriter::new(stored.id, known);
     backend::serve(|| {

@@ -1,6 +1,10 @@
 //! Follows an edit: derives again, meshes only what has changed, and writes only what differs.
 
-use bigi_convert::{Key, ifc::Known};
+use bigi_convert::{
+    Key, Object,
+    ifc::{Known, LocalEdit},
+};
+use bigi_ifc::{Instance, InstanceId, Model, excerpt::Focus};
 use bigi_report::Result;
 use pgrx::pg_extern;
 
@@ -9,7 +13,19 @@ use crate::{
     errors::{conflict, raising, retrying},
     geodesy::PostGis,
     store::{self, Difference, Lock, StoredModel, spi},
+    workers,
 };
+
+/// An IFC model as an edit has left it.
+pub struct Source {
+    pub model: Model,
+    /// That at which it was read.
+    pub revision: i64,
+    /// The instances that the edit has written, in order.
+    pub touched: Vec<InstanceId>,
+    /// None if it is the whole model.
+    pub focus: Option<Focus>,
+}
 
 #[derive(Clone, Copy, Default)]
 pub struct Scope<'a> {
@@ -19,6 +35,8 @@ pub struct Scope<'a> {
     pub new_id: Option<(Key, i64)>,
     /// Whether the shells of IFC buildings follow now, and not at commit.
     pub with_shells: bool,
+    /// Spares reading the model again.
+    pub source: Option<&'a Source>,
 }
 
 #[pg_extern(sql = false)]
@@ -27,7 +45,11 @@ fn refresh(model_id: i32, members: Option<Vec<i64>>, with_shells: bool) {
         let is_ifc = StoredModel::read(model_id)?.is_ifc();
         after_edit(
             model_id,
-            Scope { members: members.as_deref().filter(|_| !is_ifc), new_id: None, with_shells },
+            Scope {
+                members: members.as_deref().filter(|_| !is_ifc),
+                with_shells,
+                ..Scope::default()
+            },
         )
     });
 }
@@ -36,12 +58,13 @@ pub fn after_edit(model_id: i32, scope: Scope) -> Result<()> {
     retrying(|| {
         let stored = StoredModel::read(model_id)?;
         let revision = stored.revision();
-        let difference = Difference::read(model_id, scope.members);
-        if stored.is_ifc() {
-            refresh_ifc(&stored, revision, difference, scope)
-        } else {
-            refresh_city(&stored, revision, difference, scope)
-        }?;
+        let source = scope.source.filter(|source| source.revision == revision);
+        if !stored.is_ifc() {
+            refresh_city(&stored, revision, scope)?;
+        } else if !source.map_or(Ok(false), |source| refresh_excerpt(&stored, source))? {
+            let source = source.filter(|source| source.focus.is_none());
+            refresh_ifc(&stored, revision, Scope { source, ..scope })?;
+        }
         spi::run(
             "SELECT bigi_s._note_edit($1, $2, $3, false)",
             &[model_id.into(), revision.into(), scope.members.map(<[_]>::to_vec).into()],
@@ -60,22 +83,57 @@ fn check_unchanged(stored: &StoredModel, revision: i64) -> Result<()> {
     if stored.revision() == revision { Ok(()) } else { Err(conflict()) }
 }
 
-fn refresh_ifc(
-    stored: &StoredModel,
-    revision: i64,
-    mut difference: Difference,
-    scope: Scope,
-) -> Result<()> {
-    let model = store::read_instances(stored);
+/// False if that is not enough, and nothing was written.
+fn refresh_excerpt(stored: &StoredModel, source: &Source) -> Result<bool> {
+    let Source { model, focus: Some(focus), .. } = source else { return Ok(false) };
+    let keys = model.all("IfcObjectDefinition").into_iter().map(Instance::id).collect();
+    let mut difference =
+        Difference::read_some(stored.id, keys, focus.objects.iter().copied().collect());
+    let storey = match model.all("IfcBuildingStorey")[..] {
+        [only] if focus.with_bodies => {
+            store::read_plans(stored.id, only.id()).map(|plans| (only.id(), plans))
+        }
+        _ => None,
+    };
+    check_unchanged(stored, source.revision)?;
+    let edit = LocalEdit { excerpt: model, focus, known: &difference.known, storey };
+    let Some((mut objects, findings)) = workers::run(|cancel| edit.objects(cancel), || ())? else {
+        return Ok(false);
+    };
+    let placement = stored.placement();
+    placement
+        .apply(objects.iter_mut().flat_map(Object::vertices_mut), &PostGis::for_model(stored.id))?;
+    difference.restore_labels(&mut objects, &source.touched);
+    difference.compare(objects);
+    difference.keep_the_rest();
+    difference.write(placement.srid, None)?;
+    if focus.with_bodies {
+        let is_meshed = |product| {
+            focus.objects.contains(&product) && !difference.kept_bodies.contains(&product)
+        };
+        store::update_findings(stored.id, &findings, |owner| owner.is_some_and(is_meshed));
+    }
+    Ok(true)
+}
+
+fn refresh_ifc(stored: &StoredModel, revision: i64, scope: Scope) -> Result<()> {
+    let mut difference = Difference::read(stored.id, None);
+    let model = match scope.source {
+        Some(source) => &source.model,
+        None => &store::read_instances(stored),
+    };
     check_unchanged(stored, revision)?;
     difference.known.puts_off_shells = !scope.with_shells;
     let (mut objects, mut placement, mut findings) =
-        ifc_objects(stored, &model, &difference.known, || ())?;
+        ifc_objects(stored, model, &difference.known, || ())?;
     let has_moved = !stored.is_placed_as(&placement);
     if has_moved {
         StoredModel::lock(stored.id, Lock::Exclusive)?;
         check_unchanged(stored, revision)?;
-        (objects, placement, findings) = ifc_objects(stored, &model, &Known::default(), || ())?;
+        (objects, placement, findings) = ifc_objects(stored, model, &Known::default(), || ())?;
+    }
+    if let Some(source) = scope.source {
+        difference.restore_labels(&mut objects, &source.touched);
     }
     difference.compare(objects);
     difference.write(placement.srid, scope.new_id)?;
@@ -88,12 +146,8 @@ fn refresh_ifc(
     Ok(())
 }
 
-fn refresh_city(
-    stored: &StoredModel,
-    revision: i64,
-    mut difference: Difference,
-    scope: Scope,
-) -> Result<()> {
+fn refresh_city(stored: &StoredModel, revision: i64, scope: Scope) -> Result<()> {
+    let mut difference = Difference::read(stored.id, scope.members);
     let geodesy = PostGis::for_model(stored.id);
     let first_pass = |convert: super::Convert| {
         store::read_members(stored.id, scope.members).try_for_each(|member| convert(&member?))

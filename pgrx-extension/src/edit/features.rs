@@ -226,7 +226,7 @@ fn describe(target: &Target, change: &Change) -> Option<(String, Json, Json)> {
         Change::Geometry(_) => return None,
     };
     let query = "SELECT jsonb_build_object('name', name, 'description', description, 'fields', fields, 'parent_id', city_parent_id,
-        'attributes', bigi_s._attributes(id, NULL)) #> $2 FROM bigi_s._object WHERE id = $1";
+        'attributes', CASE WHEN $2[1] = 'attributes' THEN bigi_s._attributes(id, NULL) END) #> $2 FROM bigi_s._object WHERE id = $1";
     let old = spi::first::<JsonB>(query, &[target.id.into(), path.clone().into()]).map(|old| old.0);
     Some((path[usize::from(path.len() > 1)..].join("."), old.into(), new))
 }

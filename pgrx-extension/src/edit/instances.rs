@@ -4,6 +4,7 @@ use bigi_ifc::{
     InstanceId,
     editor::{unknown_class, values},
     json::to_json,
+    referrers::Packer,
     schema::{Class, Schema},
     step::Value,
 };
@@ -13,13 +14,16 @@ use serde_json::Value as Json;
 
 use super::{Values, as_values, computed, log, sources};
 use crate::{
-    derive::{self, Scope},
+    derive::{self, Scope, Source},
     errors::{raising, required},
     store::{self, Lock, StoredModel, spi},
 };
 
 /// Nothing else depends on these attributes of an object, so they are written straight to its row.
 pub const LABELS: [&str; 2] = ["name", "description"];
+/// No other object depends on these.
+const OWN_ATTRIBUTES: [&str; 5] =
+    ["name", "description", "longname", "tag", "elevationwithflooring"];
 
 #[pg_extern(sql = false)]
 fn insert_instance(
@@ -66,6 +70,7 @@ fn insert_instance(
                 .ok_or_else(|| Error::limit("no step_id is left"))?,
         };
         store::write_instances(stored.id, [(step_id, (class.id, text.as_str()))].into_iter());
+        index_references(&stored, step_id, (class.id, &text), "");
         // Anything else has no effect until something refers to it.
         if ["IfcRoot", "IfcRepresentationContext", "IfcCoordinateOperation", "IfcWellKnownText"]
             .iter()
@@ -134,12 +139,16 @@ pub fn update(
     }
     check_global_id(stored, changes, Some(step_id))?;
     sources::update_instance(stored.id, step_id, &changed);
+    index_references(stored, step_id, (class.id, &changed), &text);
     let is_object = class.is_a("IfcObject") || class.is_a("IfcContext");
-    if !(is_object
-        && changes.keys().all(|key| LABELS.contains(&key.as_str()))
-        && relabel(stored.id, step_id, changes))
-    {
-        follow(stored, later)?;
+    let is_among =
+        |names: &[&str]| is_object && changes.keys().all(|key| names.contains(&key.as_str()));
+    if !(is_among(&LABELS) && relabel(stored.id, step_id, changes)) {
+        if is_among(&OWN_ATTRIBUTES) && !later {
+            follow_object(stored, step_id)?;
+        } else {
+            follow(stored, later)?;
+        }
     }
     entry(
         stored,
@@ -164,6 +173,23 @@ fn relabel(model_id: i32, step_id: InstanceId, changes: &Values) -> bool {
         &[model_id.into(), step_id.into(), JsonB(changes.clone().into()).into()],
     )
     .is_some()
+}
+
+fn index_references(stored: &StoredModel, step_id: InstanceId, new: (i16, &str), old_text: &str) {
+    let mut packer = Packer::default();
+    packer.add(step_id, new, old_text);
+    store::write_referrers(stored.id, packer);
+}
+
+fn follow_object(stored: &StoredModel, step_id: InstanceId) -> Result<()> {
+    let (revision, touched) = (stored.revision(), vec![step_id]);
+    let source = store::read_excerpt(stored, step_id, false).map(|(model, _, focus)| Source {
+        model,
+        revision,
+        touched,
+        focus: Some(focus),
+    });
+    derive::after_edit(stored.id, Scope { source: source.as_ref(), ..Scope::default() })
 }
 
 fn follow(stored: &StoredModel, later: bool) -> Result<()> {

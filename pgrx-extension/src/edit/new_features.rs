@@ -175,7 +175,7 @@ impl Request<'_> {
             Scope {
                 members: members.as_deref(),
                 new_id: Some((key.into(), id)),
-                with_shells: false,
+                ..Scope::default()
             },
         )?;
         Ok(id)

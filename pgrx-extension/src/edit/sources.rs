@@ -4,22 +4,37 @@
 use std::collections::BTreeMap;
 
 use bigi_citygml::{FeatureKey, Member};
-use bigi_ifc::{InstanceId, step::Value};
+use bigi_ifc::{InstanceId, editor::Editor, referrers::Packer, step::Value};
 use bigi_report::Result;
 
 use crate::{
+    derive::Source,
     errors::{conflict, retrying},
     store::{self, FeatureWriter, StoredModel, spi},
 };
 
-pub fn edit_ifc<T>(
+pub fn edit_ifc<T>(stored: &StoredModel, edit: impl Fn(&mut Editor) -> Result<T>) -> Result<T> {
+    edit_around(stored, None, edit).map(|(result, _)| result)
+}
+
+/// `target` is the one object that is edited, and whether its body is. An excerpt may then be enough.
+pub fn edit_around<T>(
     stored: &StoredModel,
-    edit: impl Fn(&mut bigi_ifc::editor::Editor) -> Result<T>,
-) -> Result<T> {
+    target: Option<(InstanceId, bool)>,
+    edit: impl Fn(&mut Editor) -> Result<T>,
+) -> Result<(T, Source)> {
     retrying(|| {
         let revision = stored.revision();
-        let mut next_id = || stored.next_key();
-        let mut editor = bigi_ifc::editor::Editor::new(store::read_instances(stored), &mut next_id);
+        let (model, excerpt, focus) = match target
+            .and_then(|(object, with_bodies)| store::read_excerpt(stored, object, with_bodies))
+        {
+            Some((model, excerpt, focus)) => (model, Some(excerpt), Some(focus)),
+            None => (store::read_instances(stored), None, None),
+        };
+        let is_whole = focus.is_none();
+        let mut next_id = || if is_whole { stored.next_key() } else { stored.next_step_id() };
+        let mut editor = Editor::new(model, &mut next_id);
+        editor.excerpt = excerpt;
         let result = edit(&mut editor)?;
         editor.finish()?;
         let (model, touched) = (&editor.model, &editor.touched);
@@ -43,7 +58,7 @@ pub fn edit_ifc<T>(
         }
 
         spi::run(
-            "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ($2)",
+            "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[])",
             &[stored.id.into(), removed.into()],
         );
         for instance in written().filter(|instance| existed(&instance.id())) {
@@ -55,13 +70,23 @@ pub fn edit_ifc<T>(
                 .filter(|instance| !existed(&instance.id()))
                 .map(|instance| (instance.id(), instance.stored())),
         );
-        Ok(result)
+        let mut packer = Packer::default();
+        for instance in written() {
+            packer.add(
+                instance.id(),
+                instance.stored(),
+                touched[&instance.id()].as_deref().unwrap_or_default(),
+            );
+        }
+        store::write_referrers(stored.id, packer);
+        let touched = editor.touched.into_keys().collect();
+        Ok((result, Source { model: editor.model, revision, touched, focus }))
     })
 }
 
 fn lock_instances(model_id: i32, ids: &[InstanceId], mode: &str) -> BTreeMap<InstanceId, String> {
     let query = format!(
-        "SELECT step_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ($2) ORDER BY step_id FOR {mode}"
+        "SELECT step_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[]) ORDER BY step_id FOR {mode}"
     );
     spi::rows(&query, &[model_id.into(), ids.to_vec().into()], |row| (row.value(1), row.value(2)))
         .into_iter()

@@ -194,7 +194,7 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
             .flat_map(|(target, changes)| changes.iter().map(move |change| (target, change)))
     };
     if stored.is_ifc() {
-        sources::edit_ifc(stored, |editor| {
+        let ((), source) = sources::edit_around(stored, local_target(edits), |editor| {
             each_change().try_for_each(|(target, change)| {
                 edit::ifc::apply(editor, target.key, target.kind, change, &map)
             })
@@ -203,7 +203,10 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
         let with_shells = each_change().any(|(target, change)| {
             matches!(change, Change::Geometry(_)) && target.is_ifc_building()
         });
-        return derive::after_edit(stored.id, Scope { with_shells, ..Scope::default() });
+        return derive::after_edit(
+            stored.id,
+            Scope { with_shells, source: Some(&source), ..Scope::default() },
+        );
     }
     let (mut members, mut is_reshaped) = (Vec::new(), false);
     for (target, change) in each_change() {
@@ -243,6 +246,13 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
             ..Scope::default()
         },
     )
+}
+
+/// The one object that is edited and whether its body is, if the changes need nothing from afar.
+fn local_target(edits: &[(Target, Vec<Change>)]) -> Option<(i64, bool)> {
+    let [(target, changes)] = edits else { return None };
+    let has_body = changes.iter().any(|change| matches!(change, Change::Geometry(_)));
+    changes.iter().all(edit::ifc::is_local).then_some((target.key, has_body))
 }
 
 /// The model's own envelope, which comes before its features.

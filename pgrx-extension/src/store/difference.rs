@@ -20,6 +20,12 @@ struct Row {
     is_building: bool,
 }
 
+/// With what is known of the object's body, and its shell.
+type Found = (Key, Row, Option<Meshed>, Option<Vec<u8>>);
+
+const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building',
+    body_digest, body_sample, body_plan, shell FROM bigi_s._object";
+
 pub struct Difference {
     model_id: i32,
     rows: FxHashMap<Key, Row>,
@@ -34,31 +40,45 @@ impl Difference {
     /// Starts from the stored objects of these members, or of the whole model.
     pub fn read(model_id: i32, members: Option<&[i64]>) -> Self {
         let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
+        let query = format!("{SELECT} WHERE model_id = $1 AND {scope}");
+        let arguments = [model_id.into(), members.map(<[_]>::to_vec).into()];
+        Self::of(model_id, spi::stream(&query, &arguments, Self::row))
+    }
+
+    /// Starts from the objects of these instances, and from what is derived from those in `whole`.
+    pub fn read_some(model_id: i32, keys: Vec<i64>, whole: Vec<i64>) -> Self {
         let query = format!(
-            "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building', body_digest, body_sample, body_plan, shell
-             FROM bigi_s._object WHERE model_id = $1 AND {scope}"
+            "SELECT o.* FROM unnest((SELECT $2)) wanted, LATERAL ({SELECT} WHERE model_id = $1 AND source_key = wanted
+                AND slot <= CASE WHEN wanted = ANY ($3) THEN {} ELSE 0 END OFFSET 0) o",
+            i32::MAX
         );
-        let (mut rows, mut known) = (FxHashMap::default(), Known::default());
-        let read = |row: &spi::Row| {
-            let meshed = row.get::<i64>(9).map(|digest| Meshed {
-                digest: digest.cast_unsigned(),
-                sample: row.get::<Vec<f64>>(10).map(|xyz| Point::from_slice(&xyz)),
-                plan: row
-                    .get::<Vec<u8>>(11)
-                    .and_then(|bytes| Some(ewkb::read_multi_polygon(&bytes)?.0)),
-            });
-            let stored = Row {
-                id: row.value(3),
-                version: row.value(4),
-                digest: row.value(5),
-                labels: [row.get(6), row.get(7)],
-                is_building: row.value(8),
-            };
-            (Key { source: row.value(1), slot: row.value(2) }, stored, meshed, row.get(12))
+        Self::of(
+            model_id,
+            spi::rows(&query, &[model_id.into(), keys.into(), whole.into()], Self::row),
+        )
+    }
+
+    fn row(row: &spi::Row) -> Found {
+        let meshed = row.get::<i64>(9).map(|digest| Meshed {
+            digest: digest.cast_unsigned(),
+            sample: row.get::<Vec<f64>>(10).map(|xyz| Point::from_slice(&xyz)),
+            plan: row
+                .get::<Vec<u8>>(11)
+                .and_then(|bytes| Some(ewkb::read_multi_polygon(&bytes)?.0)),
+        });
+        let stored = Row {
+            id: row.value(3),
+            version: row.value(4),
+            digest: row.value(5),
+            labels: [row.get(6), row.get(7)],
+            is_building: row.value(8),
         };
-        for (key, row, meshed, shell) in
-            spi::stream(&query, &[model_id.into(), members.map(<[_]>::to_vec).into()], read)
-        {
+        (Key { source: row.value(1), slot: row.value(2) }, stored, meshed, row.get(12))
+    }
+
+    fn of(model_id: i32, found: impl IntoIterator<Item = Found>) -> Self {
+        let (mut rows, mut known) = (FxHashMap::default(), Known::default());
+        for (key, row, meshed, shell) in found {
             rows.insert(key, row);
             known.meshes.extend(meshed.map(|meshed| (key.source, meshed)));
             known.shells.extend(shell.map(|shell| (key.source, shell)));
@@ -91,6 +111,24 @@ impl Difference {
         }
     }
 
+    /// Names change without a new revision, so those in a source that was read before the rows may be old.
+    pub fn restore_labels(&self, objects: &mut [Object], locked: &[i64]) {
+        for object in objects.iter_mut().filter(|object| object.key.slot == 0) {
+            if let Some(row) = self
+                .rows
+                .get(&object.key)
+                .filter(|_| locked.binary_search(&object.key.source).is_err())
+            {
+                [object.name, object.description] = row.labels.clone();
+            }
+        }
+    }
+
+    /// Leaves the objects that were read but not compared as they are.
+    pub fn keep_the_rest(&mut self) {
+        self.present.extend(self.rows.keys().filter(|key| key.slot == 0));
+    }
+
     /// Writes nothing if another transaction has changed one of the rows meanwhile.
     /// `new_id` is the id that one new object is to get.
     pub fn write(&self, srid: i32, new_id: Option<(Key, i64)>) -> Result<()> {
@@ -109,7 +147,7 @@ impl Difference {
             .chain(gone)
             .collect();
         let ids: Vec<_> = outdated.iter().map(|row| row.id).collect();
-        let query = "SELECT id, xmin::text || ctid::text FROM bigi_s._object WHERE id = ANY ($1) ORDER BY id FOR UPDATE";
+        let query = "SELECT id, xmin::text || ctid::text FROM bigi_s._object WHERE id = ANY ((SELECT $1)::bigint[]) ORDER BY id FOR UPDATE";
         let locked: FxHashMap<i64, String> =
             spi::rows(query, &[ids.clone().into()], |row| (row.value(1), row.value(2)))
                 .into_iter()
@@ -126,11 +164,13 @@ impl Difference {
             .filter(|object| object.keeps_body && object.has_body)
             .map(|object| self.rows[&object.key].id)
             .collect();
-        let query = "SELECT id, ST_AsEWKB(geom) FROM bigi_s._object WHERE id = ANY ($1)";
+        let query =
+            "SELECT id, ST_AsEWKB(geom) FROM bigi_s._object WHERE id = ANY ((SELECT $1)::bigint[])";
         writer
             .kept_bodies
             .extend(spi::rows(query, &[keeping.into()], |row| (row.value(1), row.value(2))));
-        spi::run("SELECT bigi_s._delete_objects($1)", &[ids.into()]);
+        spi::run("SELECT bigi_s._delete_objects($1)", &[ids.clone().into()]);
+        writer.properties.replace(ids);
         writer.write(&self.changed, srid);
         writer.finish();
 

@@ -2,6 +2,7 @@
 
 mod copy;
 mod difference;
+mod excerpts;
 mod field;
 mod files;
 mod findings;
@@ -13,6 +14,7 @@ mod sources;
 pub mod spi;
 
 pub use difference::Difference;
+pub use excerpts::{read_excerpt, read_plans, write_referrers};
 pub use files::{StoredFile, write_file};
 pub use findings::{update_findings, write_findings};
 pub use models::{Format, Lock, StoredModel};

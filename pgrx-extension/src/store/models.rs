@@ -179,6 +179,16 @@ impl StoredModel {
             .saturating_add(spi::first("SELECT nextval('bigi_s._key_seq')", &[]).unwrap_or(1))
     }
 
+    /// The same, without the numbers that users have given to instances.
+    pub fn next_step_id(&self) -> i64 {
+        let query =
+            "SELECT EXISTS (SELECT FROM bigi_s._instance WHERE model_id = $1 AND step_id = $2)";
+        let is_free = |id: &i64| {
+            *id == i64::MAX || spi::first(query, &[self.id.into(), (*id).into()]) == Some(false)
+        };
+        std::iter::repeat_with(|| self.next_key()).find(is_free).unwrap_or_default()
+    }
+
     pub fn revision(&self) -> i64 {
         spi::first("SELECT number FROM bigi_s._revision WHERE model_id = $1", &[self.id.into()])
             .unwrap_or(0)

@@ -57,7 +57,7 @@ pub struct ObjectWriter {
     known: KnownIds,
     objects: Table,
     geometries: Table,
-    properties: PropertyWriter,
+    pub(super) properties: PropertyWriter,
     /// Taken from the sequence ahead of need, the next one last.
     spare_ids: Vec<i64>,
     fresh_count: usize,

@@ -33,17 +33,29 @@ pub fn read_classes(stored: &StoredModel, names: &[&str]) -> Model {
 }
 
 fn read_where(stored: &StoredModel, condition: &str, class_ids: Option<Vec<i16>>) -> Model {
-    let schema =
-        Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
-    let mut model = Model::new(schema, stored.schema_version.clone(), stored.header.clone());
+    let mut model = empty_model(stored);
     let query = format!(
         "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND {condition}"
     );
-    let read = |row: &spi::Row| (row.value(1), row.value(2), row.value::<String>(3));
-    for (id, class_id, text) in spi::stream(&query, &[stored.id.into(), class_ids.into()], read) {
-        model.put(id, class_id, &text);
-    }
+    put_all(spi::stream(&query, &[stored.id.into(), class_ids.into()], instance), &mut model);
     model
+}
+
+pub(super) fn empty_model(stored: &StoredModel) -> Model {
+    let schema =
+        Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
+    Model::new(schema, stored.schema_version.clone(), stored.header.clone())
+}
+
+pub(super) fn instance(row: &spi::Row) -> (InstanceId, i16, String) {
+    (row.value(1), row.value(2), row.value(3))
+}
+
+pub(super) fn put_all(
+    rows: impl IntoIterator<Item = (InstanceId, i16, String)>,
+    model: &mut Model,
+) {
+    rows.into_iter().for_each(|(id, class_id, text)| model.put(id, class_id, &text));
 }
 
 pub struct FeatureWriter {

@@ -120,6 +120,12 @@ impl<'a, R: BufRead> Parser<'a, R> {
                         "Write their values out, for example with `xmllint --noent --dropdtd`.",
                     ));
                 }
+                Event::DocType(text) if text.iter().any(|byte| matches!(byte, b'"' | b'\'')) => {
+                    return Err(Error::unsupported(
+                        "the file depends on a DTD, which is never read",
+                    )
+                    .hint("Remove its DOCTYPE, for example with `xmllint --dropdtd`."));
+                }
                 Event::PI(instruction) if self.namespaces.is_none() => {
                     let key = String::from_utf8_lossy(instruction.content()).trim().parse();
                     Node::Feature(key.map_err(|_| Error::malformed("a stored feature is damaged"))?)

@@ -2,6 +2,9 @@
 
 use crate::markup::escape;
 
+/// QGIS ignores an id of ten characters or fewer.
+const ID: &str = "bigi_s_layer_";
+
 #[derive(Clone, Copy)]
 pub struct Style {
     /// Red, green, blue and opacity.
@@ -34,7 +37,7 @@ impl Layer {
     pub fn tree_node(&self, number: usize) -> String {
         let checked = if self.is_shown { "Checked" } else { "Unchecked" };
         format!(
-            r#"<layer-tree-layer id="layer_{number}" name="{}" providerKey="postgres" checked="Qt::{checked}" expanded="0"/>"#,
+            r#"<layer-tree-layer id="{ID}{number}" name="{}" providerKey="postgres" checked="Qt::{checked}" expanded="0"/>"#,
             escape(&self.title)
         )
     }
@@ -53,7 +56,7 @@ impl Layer {
         };
         format!(
             r#"<maplayer type="vector" geometry="{}" wkbType="Multi{shape}Z" refreshOnNotifyEnabled="1" labelsEnabled="{}">
-<id>layer_{number}</id><layername>{}</layername><datasource>{}</datasource><provider encoding="">postgres</provider>
+<id>{ID}{number}</id><layername>{}</layername><datasource>{}</datasource><provider encoding="">postgres</provider>
 <srs>{}</srs>{timing}
 {}
 </maplayer>
@@ -87,7 +90,7 @@ impl Style {
         );
         if self.is_3d {
             text += &format!(
-                r#"<renderer-3d type="vector" layer="layer_{number}"><symbol type="polygon" material_type="phong">
+                r#"<renderer-3d type="vector" layer="{ID}{number}"><symbol type="polygon" material_type="phong">
 <data alt-clamping="absolute" alt-binding="vertex" culling-mode="no-culling" height="0" extrusion-height="0" rendered-facade="3"/>
 <material diffuse="{colour}" ambient="60,60,60,255" specular="0,0,0,255" shininess="0"/><edges enabled="1" width="1" color="70,70,70,255"/></symbol></renderer-3d>"#
             );

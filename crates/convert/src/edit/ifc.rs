@@ -63,6 +63,23 @@ pub fn apply(
     }
 }
 
+/// Whether an excerpt around the object tells all that the change needs.
+pub fn is_local(change: &Change) -> bool {
+    match change {
+        Change::Label(..) => true,
+        Change::Field(field, _) => field != "elevation",
+        // These sets place an IFC2X3 model, whoever has them.
+        Change::Property { set_name, .. } => {
+            !set_name.as_ref().is_some_and(|name| name.to_lowercase().contains("epset"))
+        }
+        // A flat body takes its height from the storeys.
+        Change::Geometry(change) => {
+            Bounds::of(vertices(&change.old)).is_some_and(|bounds| bounds.max.z > bounds.min.z)
+        }
+        Change::Parent(_) => false,
+    }
+}
+
 /// A site holds buildings, which hold storeys, which hold spaces, and never the other way round.
 fn check_order(editor: &Editor, child: InstanceId, parent: InstanceId) -> Result<()> {
     let (child, parent) = (editor.get(child)?, editor.get(parent)?);

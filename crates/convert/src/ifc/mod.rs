@@ -4,6 +4,7 @@ mod buildings;
 mod feature_types;
 mod fields;
 mod identity;
+mod local;
 mod outlines;
 mod relief;
 mod rooms;
@@ -31,6 +32,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Object, Property, Shape};
 pub use buildings::SOURCES;
 use feature_types::feature_type;
+pub use local::{GLOBAL_FINDINGS, LocalEdit};
 
 /// The property set for CityGML columns that IFC has no attribute for.
 pub const FIELD_SET: &str = "CityGML_Attributes";
@@ -118,13 +120,10 @@ impl Draft {
         let needs_plan: FxHashSet<_> =
             outlines.values().flat_map(|outline| outline.products.iter().copied()).collect();
 
-        // A room's surfaces and a terrain's TIN are made with its body, and carry its gml:id.
-        let digests = objects.0.iter().filter_map(|each| {
-            Some((
-                each.key.source,
-                digest((products.digest(each.key.source)?, &each.gml_id, &each.feature_type)),
-            ))
-        });
+        let digests = objects
+            .0
+            .iter()
+            .filter_map(|each| Some((each.key.source, body_digest(&products, each)?)));
         let is_current = |(id, digest): &(InstanceId, u64)| {
             cache.get(id).is_some_and(|known| {
                 known.digest == *digest && known.plan.is_some() == needs_plan.contains(id)
@@ -135,9 +134,11 @@ impl Draft {
         let mut bodies = products.mesh(&wanted, cancel, &mut findings)?;
         let mut meshed = summarise(&stale, &bodies, &needs_plan, |id| is_outdoor(&objects[id]));
         meshed.extend(current.iter().map(|(id, _)| (*id, cache[id].clone())));
-        let plan_of = |id| meshed[&id].plan.as_deref().unwrap_or_default();
-        let mut outlines: FxHashMap<_, _> =
-            outlines.par_iter().map(|(id, outline)| (*id, outline.polygons(plan_of))).collect();
+        let plan_of = |id| meshed[id].plan.as_deref().unwrap_or_default();
+        let outlines: FxHashMap<_, _> = outlines
+            .par_iter()
+            .map(|(id, outline)| (*id, outline.polygons(outline.products.iter().flat_map(plan_of))))
+            .collect();
         let site = buildings::Site {
             structure: &structure,
             products: &products,
@@ -148,17 +149,7 @@ impl Draft {
         };
         let buildings = site.buildings(known, &mut bodies, cancel)?;
 
-        let mut derived = Vec::new();
-        for object in &mut objects.0 {
-            let id = object.key.source;
-            object.meshed = meshed.remove(&id);
-            object.keeps_body = object.meshed.is_some() && !wanted.contains(&id);
-            derived.extend(give_form(
-                object,
-                bodies.remove(&id),
-                outlines.remove(&id).unwrap_or_default(),
-            ));
-        }
+        let mut derived = give_forms(&mut objects, meshed, bodies, outlines, &wanted);
         let has_stale_shells = buildings.iter().any(|building| building.is_stale);
         derived.extend(buildings::show(buildings, &structure, &mut objects, &mut findings));
         objects.0.append(&mut derived);
@@ -187,6 +178,33 @@ fn is_outdoor(object: &Object) -> bool {
     let is_indoor =
         |kind: &str| kind.starts_with("Building") || matches!(kind, "Door" | "Window" | "Storey");
     object.feature_type.as_deref().is_some_and(|kind| !is_indoor(kind))
+}
+
+/// A room's surfaces and a terrain's TIN are made with its body, and carry its gml:id.
+fn body_digest(products: &Products, object: &Object) -> Option<u64> {
+    Some(digest((products.digest(object.key.source)?, &object.gml_id, &object.feature_type)))
+}
+
+/// The objects that are not in `changed` keep their stored bodies.
+fn give_forms(
+    objects: &mut Objects,
+    mut meshed: MeshCache,
+    mut bodies: Bodies,
+    mut outlines: FxHashMap<InstanceId, Vec<Polygon>>,
+    changed: &FxHashSet<InstanceId>,
+) -> Vec<Object> {
+    let mut derived = Vec::new();
+    for object in &mut objects.0 {
+        let id = object.key.source;
+        object.meshed = meshed.remove(&id);
+        object.keeps_body = object.meshed.is_some() && !changed.contains(&id);
+        derived.extend(give_form(
+            object,
+            bodies.remove(&id),
+            outlines.remove(&id).unwrap_or_default(),
+        ));
+    }
+    derived
 }
 
 /// Gives an object its body or its outline, and returns what is derived from the body.

@@ -12,7 +12,7 @@ const OUTLINED: [&str; 4] = ["IfcBuilding", "IfcBuildingStorey", "IfcFacility", 
 pub(super) struct Outline {
     /// The products whose plans make it up.
     pub products: Vec<InstanceId>,
-    has_floors: bool,
+    pub has_floors: bool,
 }
 
 /// By the spatial element that has it.
@@ -70,8 +70,8 @@ impl Outline {
         }
     }
 
-    pub fn polygons<'a>(&self, plan_of: impl Fn(InstanceId) -> &'a [Polygon]) -> Vec<Polygon> {
-        let union = ground_plan(self.products.iter().flat_map(|&product| plan_of(product)));
+    pub fn polygons<'a>(&self, plans: impl Iterator<Item = &'a Polygon>) -> Vec<Polygon> {
+        let union = ground_plan(plans);
         fill_holes(union, if self.has_floors { MIN_COURTYARD_AREA } else { f64::INFINITY })
     }
 }

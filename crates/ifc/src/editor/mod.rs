@@ -13,13 +13,16 @@ pub mod values;
 use std::collections::BTreeMap;
 
 use bigi_report::{Error, ErrorKind, Findings, Result};
+use rustc_hash::FxHashSet;
 
 pub use measures::PropertyValue;
 pub use tasks::{Assignment, ScheduleChange, Work};
 
 use crate::step::reference as to;
 use crate::{
-    Instance, InstanceId, Model, guid,
+    Instance, InstanceId, Model,
+    excerpt::Excerpt,
+    guid,
     schema::Schema,
     step::{self, Value},
     units::Units,
@@ -29,6 +32,8 @@ pub struct Editor<'a> {
     pub model: Model,
     /// The text that each added, changed or removed instance had before; none if it is new.
     pub touched: BTreeMap<InstanceId, Option<String>>,
+    /// Where the rest comes from, if `model` is only a part.
+    pub excerpt: Option<Excerpt<'a>>,
     units: Units,
     next_id: &'a mut dyn FnMut() -> InstanceId,
     /// What changed instances referred to; those that nothing needs now go in [`Self::finish`].
@@ -38,7 +43,14 @@ pub struct Editor<'a> {
 impl<'a> Editor<'a> {
     pub fn new(model: Model, next_id: &'a mut dyn FnMut() -> InstanceId) -> Self {
         let units = Units::of(&model, &mut Findings::default());
-        Self { model, touched: BTreeMap::new(), units, next_id, released: Vec::new() }
+        Self {
+            model,
+            touched: BTreeMap::new(),
+            excerpt: None,
+            units,
+            next_id,
+            released: Vec::new(),
+        }
     }
 
     /// Metres in the model's unit of length.
@@ -100,8 +112,9 @@ impl<'a> Editor<'a> {
         let Some(position) = class.position(attribute) else { return Ok(()) };
         let mut values: Vec<_> = instance.values().map(|value| value.0).collect();
         values.resize(values.len().max(position + 1), "$");
-        let released: Vec<_> =
-            Value(std::mem::replace(&mut values[position], value)).references().collect();
+        let kept: FxHashSet<_> = Value(value).references().collect();
+        let old = Value(std::mem::replace(&mut values[position], value));
+        let released: Vec<_> = old.references().filter(|id| !kept.contains(id)).collect();
         let text = values.join(",");
         self.released.extend(released);
         self.note(id);

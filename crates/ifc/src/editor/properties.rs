@@ -144,15 +144,11 @@ impl Editor<'_> {
         relationship: InstanceId,
         set: InstanceId,
     ) -> Result<InstanceId> {
-        let users = self
-            .model
-            .all("IfcRoot")
-            .into_iter()
-            .filter(|each| Value(each.stored().1).references().any(|id| id == set));
+        let is_other = |user: Instance| user.id() != relationship && user.is_a("IfcRoot");
+        let rooted = self.model.all("IfcRoot").into_iter().map(Instance::id).collect();
+        let is_shared = self.has_user(set, &mut [(set, rooted)].into_iter().collect(), is_other);
         let instance = self.get(relationship)?;
-        if users.count() == 1
-            && instance.value("RelatedObjects").references().all(|id| id == object)
-        {
+        if !is_shared && instance.value("RelatedObjects").references().all(|id| id == object) {
             return Ok(set);
         }
         let others: Vec<_> = instance

@@ -26,7 +26,13 @@ const LIBRARY: [&str; 5] = [
     "IfcExternalInformation",
 ];
 
+const REFERRERS_AT_ONCE: usize = 32;
+
 type Referrers = FxHashMap<InstanceId, Vec<InstanceId>>;
+
+fn refers_to(user: Instance, id: InstanceId) -> bool {
+    user.id() != id && Value(user.stored().1).references().any(|target| target == id)
+}
 
 fn is_link(instance: Instance) -> bool {
     LINKS.iter().any(|class| instance.is_a(class))
@@ -40,7 +46,7 @@ impl Editor<'_> {
         if !instance.is_a("IfcObjectDefinition") {
             // Only an object takes along what it used.
             let released = self.released.len();
-            self.remove(id, &self.referrers())?;
+            self.remove(id, &mut self.referrers())?;
             self.released.truncate(released);
             return Ok(());
         }
@@ -78,12 +84,12 @@ impl Editor<'_> {
     }
 
     pub(super) fn delete_objects(&mut self, ids: &[InstanceId]) -> Result<()> {
-        let referrers = self.referrers();
+        let mut referrers = self.referrers();
         let placements: Vec<_> = ids
             .iter()
             .filter_map(|&id| self.model.get(id)?.value("ObjectPlacement").reference())
             .collect();
-        ids.iter().try_for_each(|&id| self.remove(id, &referrers))?;
+        ids.iter().try_for_each(|&id| self.remove(id, &mut referrers))?;
         self.bypass_unused_placements(&placements)
     }
 
@@ -101,14 +107,35 @@ impl Editor<'_> {
     fn users(&self, id: InstanceId, referrers: &Referrers) -> impl Iterator<Item = Instance<'_>> {
         let known =
             referrers.get(&id).into_iter().flatten().filter_map(|&user| self.model.get(user));
-        known.filter(move |user| {
-            user.id() != id && Value(user.stored().1).references().any(|target| target == id)
+        known.filter(move |user| refers_to(*user, id))
+    }
+
+    /// In an excerpt, this reads the instance's other referrers until one fits.
+    pub(super) fn has_user(
+        &mut self,
+        id: InstanceId,
+        referrers: &mut Referrers,
+        fits: impl Fn(Instance) -> bool,
+    ) -> bool {
+        if self.users(id, referrers).any(&fits) {
+            return true;
+        }
+        let Some(excerpt) = &mut self.excerpt else { return false };
+        let known = referrers.entry(id).or_default();
+        excerpt.referrers(&[id]).chunks(REFERRERS_AT_ONCE).any(|batch| {
+            excerpt.fetch(&mut self.model, batch);
+            known.extend(batch);
+            known.sort_unstable();
+            known.dedup();
+            let mut users = batch.iter().filter_map(|&user| self.model.get(user));
+            users.any(|user| refers_to(user, id) && fits(user))
         })
     }
 
-    fn remove(&mut self, id: InstanceId, referrers: &Referrers) -> Result<()> {
+    fn remove(&mut self, id: InstanceId, referrers: &mut Referrers) -> Result<()> {
         let mut doomed = vec![id];
         while let Some(id) = doomed.pop() {
+            self.has_user(id, referrers, |_| false);
             let Some(instance) = self.model.get(id) else { continue };
             let is_property = ["IfcProperty", "IfcPhysicalQuantity", "IfcPropertySetDefinition"]
                 .iter()
@@ -161,8 +188,11 @@ impl Editor<'_> {
         if self.released.is_empty() {
             return Ok(());
         }
-        let referrers = self.referrers();
+        let mut referrers = self.referrers();
         while let Some(id) = self.released.pop() {
+            if let Some(excerpt) = self.excerpt.as_mut().filter(|excerpt| !excerpt.has_asked(id)) {
+                excerpt.fetch(&mut self.model, &[&self.released[..], &[id]].concat());
+            }
             let Some(instance) = self.model.get(id) else { continue };
             let is_disposable = (!instance.is_a("IfcRoot")
                 || instance.is_a("IfcPropertySetDefinition"))
@@ -176,8 +206,8 @@ impl Editor<'_> {
                         .iter()
                         .any(|name| user.value(name).references().any(|target| target == id))
             };
-            if is_disposable && !self.users(id, &referrers).any(keeps_it) {
-                self.remove(id, &referrers)?;
+            if is_disposable && !self.has_user(id, &mut referrers, keeps_it) {
+                self.remove(id, &mut referrers)?;
             }
         }
         Ok(())

@@ -13,10 +13,12 @@ use std::sync::{Arc, atomic::AtomicBool};
 use bigi_geometry::{Plumb, Polygon};
 use bigi_ifc::{
     InstanceId, digest,
+    excerpt::Focus,
     mesh::{Bodies, Products},
     structure::Structure,
 };
 use bigi_report::{Findings, Result};
+use bigi_shell::Role;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -106,6 +108,34 @@ impl<'m> Site<'_, 'm> {
         }
         Ok(buildings)
     }
+}
+
+/// The buildings of an excerpt, as they are stored. None if the `changed` bodies may alter one,
+/// or if an object is in none, since any building could then adopt it.
+pub fn unchanged<'m>(
+    structure: &Structure<'m>,
+    focus: &Focus,
+    meshed: &MeshCache,
+    changed: &FxHashSet<InstanceId>,
+    known: &Known,
+) -> Option<Vec<Building<'m>>> {
+    let envelopes = envelope::all(structure, meshed);
+    let contents = envelopes.iter().flat_map(|envelope| &envelope.contents);
+    if contents.filter(|each| focus.objects.contains(&each.id())).count() < focus.objects.len() {
+        return None;
+    }
+    let has_new_plans = changed.iter().any(|id| meshed[id].plan.is_some());
+    let as_stored = |envelope: Envelope<'m>| {
+        let built = Built::from_bytes(known.shells.get(&envelope.building.id())?)?;
+        let roles = || {
+            envelope.members.iter().filter(|each| changed.contains(&each.id)).map(|each| each.role)
+        };
+        let needs_no_spares = built.shell.is_enclosed && !built.shell.tried_spares;
+        let stays = roles().all(Role::is_spare)
+            && (needs_no_spares || !has_new_plans && roles().next().is_none());
+        stays.then(|| Building { envelope, levels: Levels::default(), built, is_stale: false })
+    };
+    envelopes.into_iter().map(as_stored).collect()
 }
 
 pub use show::show;

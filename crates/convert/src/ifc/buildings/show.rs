@@ -1,6 +1,6 @@
 //! Puts what is known of each building into its objects.
 
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::{cell::LazyCell, cmp::Reverse, collections::BTreeMap};
 
 use bigi_geometry::{Bounds, Geometry, Plumb, Point, Polygon, Skin, ground_plan, vertices};
 use bigi_ifc::structure::Structure;
@@ -166,9 +166,10 @@ impl Building<'_> {
     }
 
     /// Tells the installations outside from those inside, and gives what is seen from outside its LoD.
-    fn mark_outside(&self, objects: &mut Objects) {
+    pub(in crate::ifc) fn mark_outside(&self, objects: &mut Objects) {
         let shell = &self.built.shell;
-        let hull = Plumb::of(shell.exact.iter().flat_map(|surface| &surface.faces));
+        let hull =
+            LazyCell::new(|| Plumb::of(shell.exact.iter().flat_map(|surface| &surface.faces)));
         for element in
             self.envelope.contents.iter().filter(|_| shell.is_enclosed && !shell.exact.is_empty())
         {

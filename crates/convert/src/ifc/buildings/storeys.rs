@@ -19,6 +19,7 @@ struct Level {
     is_above_ground: Option<bool>,
 }
 
+#[derive(Default)]
 pub struct Levels {
     /// From the lowest.
     levels: Vec<Level>,
