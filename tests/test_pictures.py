@@ -36,10 +36,12 @@ def test_qgis_opens_the_project(bigi, committed, tmp_path):
     script = ROOT / "tests" / "clients" / "qgis_project.py"
     found = json.loads(run("/usr/bin/python3", script, path, tmp_path / "map.png", **variables).stdout)
     layers = found["layers"]
+    assert found["crs"] == "EPSG:25832"
+    assert {"Kitchen", "Neighbour 1"} <= set(found["labels"])
     assert [
         name
         for name, layer in layers.items()
-        if not (layer["valid"] and layer["features"] and layer["follows_edits"] and layer["crs"] in name)
+        if not (layer["valid"] and layer["features"] and layer["follows_edits"] and f"({layer['crs']})" in name)
     ] == []
     assert layers[f"Sample house: {HOSTILE} (EPSG:25832)".replace("\n", " ")]["features"] == 2
     assert [layers[f"Footprints (EPSG:{srid})"]["features"] for srid in (25832, 25833)] == [6, 4]

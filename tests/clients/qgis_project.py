@@ -40,4 +40,7 @@ def describe(layer):
 
 
 colours = sorted({image.pixelColor(x, y).name() for x in range(0, 900, 10) for y in range(0, 700, 10)})
-print(json.dumps({"layers": {node.name(): describe(node.layer()) for node in nodes}, "colours": colours}))
+results = job.takeLabelingResults()
+labels = [label.labelText for label in results.labelsWithinRect(settings.extent())]
+layers = {node.name(): describe(node.layer()) for node in nodes}
+print(json.dumps({"layers": layers, "colours": colours, "labels": labels, "crs": project.crs().authid()}))

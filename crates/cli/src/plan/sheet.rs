@@ -7,7 +7,7 @@ use bigi_geometry::{Bounds, Point};
 use crate::markup::escape;
 
 const STYLE: &str = "path { stroke: #333; fill: none; stroke-linejoin: round }
-.room { fill: #f6f1e4; stroke: none } .wall { fill: #444 } .element { fill: #bbb } .opening { fill: #9cc9e6 }
+.room { fill: #f6f1e4; stroke: #bbb } .wall { fill: #444 } .element { fill: #bbb } .opening { fill: #9cc9e6 }
 .parcel { stroke: #7a9a5a; fill-rule: evenodd } .neighbour { fill: #ccc; fill-rule: evenodd } .building { fill: #d9824b; fill-rule: evenodd }
 text { font-family: sans-serif; text-anchor: middle; fill: #222 }";
 const PIXELS: f64 = 1200.0;

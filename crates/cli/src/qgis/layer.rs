@@ -1,5 +1,8 @@
 //! A layer as QGIS 3 writes it into a project.
 
+use anyhow::Result;
+use postgres::Client;
+
 use crate::markup::escape;
 
 /// QGIS ignores an id of ten characters or fewer.
@@ -21,16 +24,20 @@ pub struct Layer {
     pub view: &'static str,
     pub filter: String,
     pub srid: i32,
+    pub crs: String,
     pub style: Style,
     pub is_shown: bool,
 }
 
-pub fn crs(srid: i32) -> String {
-    if srid == 0 {
-        String::new()
-    } else {
-        format!("<spatialrefsys><authid>EPSG:{srid}</authid></spatialrefsys>")
-    }
+/// Empty for a model that is not on the map.
+pub fn crs(client: &mut Client, srid: i32) -> Result<String> {
+    let query = "SELECT concat(auth_name, ':', auth_srid), concat(srtext) FROM spatial_ref_sys WHERE srid = $1";
+    let Some(row) = client.query_opt(query, &[&srid])? else { return Ok(String::new()) };
+    let [name, wkt] = [0, 1].map(|column| escape(row.get(column)));
+    // QGIS reads the authid only beside an srsid of its own list, and then ignores that.
+    Ok(format!(
+        "<spatialrefsys><wkt>{wkt}</wkt><srsid>1</srsid><authid>{name}</authid></spatialrefsys>"
+    ))
 }
 
 impl Layer {
@@ -65,7 +72,7 @@ impl Layer {
             u8::from(self.style.has_labels),
             escape(&self.title),
             escape(&source),
-            crs(*srid),
+            self.crs,
             self.style.renderers(number)
         )
     }
@@ -96,8 +103,13 @@ impl Style {
             );
         }
         if self.has_labels {
-            text += r#"<labeling type="simple"><settings><text-style fieldName="name" fontSize="8" textColor="30,30,30,255"/>
-<placement placement="4"/><rendering drawLabels="1" scaleVisibility="1" scaleMin="1" scaleMax="1500"/></settings></labeling>"#;
+            // Rooms go before their building's footprint.
+            let priority = if self.is_3d { 10 } else { 0 };
+            // A solid is no valid polygon in plan, and would get no label.
+            text += &format!(
+                r#"<labeling type="simple"><settings><text-style fieldName="name" fontSize="8" textColor="30,30,30,255"><text-buffer bufferDraw="1" bufferSize="0.6" bufferColor="255,255,255,255"/></text-style>
+<placement priority="{priority}" placement="1" quadOffset="4" geometryGeneratorEnabled="1" geometryGeneratorType="PointGeometry" geometryGenerator="point_on_surface(buffer($geometry, 0.01, 1))"/><rendering obstacle="0" drawLabels="1" scaleVisibility="1" scaleMin="1" scaleMax="1500"/></settings></labeling>"#
+            );
         }
         text
     }

@@ -75,7 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         layers.extend(found);
     }
-    let text = project(&layers, &address(&config), srid, &extent);
+    let text = project(&layers, &address(&config), &layer::crs(&mut client, srid)?, &extent);
     crate::output::write(Some(&arguments.output), |out| Ok(out.write_all(text.as_bytes())?))?;
     eprintln!("Wrote {} layers. Open them with: qgis {}", layers.len(), arguments.output.display());
     Ok(())
@@ -91,12 +91,14 @@ fn layers_in(client: &mut Client, srid: i32) -> Result<Vec<Layer>> {
     if storeys.len() > MAX_STOREY_LAYERS {
         storeys = vec![("All rooms".to_owned(), String::new())];
     }
+    let crs = layer::crs(client, srid)?;
     let room_layer = |(place, (title, filter))| Layer {
         title,
         group: "Rooms",
         view: "citygml.room",
         filter,
         srid,
+        crs: crs.clone(),
         style: ROOMS,
         is_shown: place == 0,
     };
@@ -112,6 +114,7 @@ fn layers_in(client: &mut Client, srid: i32) -> Result<Vec<Layer>> {
                 view,
                 filter: String::new(),
                 srid,
+                crs: crs.clone(),
                 style,
                 is_shown,
             });
@@ -138,7 +141,7 @@ fn address(config: &Config) -> String {
     Vec::from_iter(parts.into_iter().filter_map(quoted)).join(" ")
 }
 
-fn project(layers: &[Layer], address: &str, srid: i32, extent: &[f64]) -> String {
+fn project(layers: &[Layer], address: &str, crs: &str, extent: &[f64]) -> String {
     let mut groups: Vec<_> = ["Rooms"].into_iter().chain(LAYERS.map(|(group, ..)| group)).collect();
     groups.dedup();
     let group = |name: &str| {
@@ -152,8 +155,7 @@ fn project(layers: &[Layer], address: &str, srid: i32, extent: &[f64]) -> String
         .enumerate()
         .map(|(number, layer)| layer.definition(number, address))
         .collect();
-    let (crs, [west, south, east, north]) =
-        (layer::crs(srid), [0, 1, 2, 3].map(|side| extent[side]));
+    let [west, south, east, north] = [0, 1, 2, 3].map(|side| extent[side]);
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <qgis version="3.22.0" projectname="bigi_s">
