@@ -47,7 +47,8 @@ def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[
     calls = {
         "`ifc.getspace`": (f"SELECT * FROM ifc.getspace({model}, {step})", read),
         "`citygml.getspace`": (f"SELECT * FROM citygml.getspace({room})", read),
-        "A room's attribute edit": (f"SELECT citygml.updatespace({room}, name => :n)", write),
+        "A room's name edit": (f"SELECT citygml.updatespace({room}, name => :n)", write),
+        "A room's property edit": (f"SELECT citygml.updatespace({room}, usage => :n)", write),
         "A room's geometry edit": (
             f"SELECT citygml.updatespace(id, geom => {moved}) FROM citygml.space WHERE id = {room}",
             write,
@@ -106,7 +107,7 @@ def measure(server: Server) -> None:
             f"Load {BUILDINGS:,} LoD2 buildings: peak memory", measured, memory / tenth_memory, at_most=1.5
         )
         beside, inside = latencies(server, db, "house"), latencies(server, db, campus.name)
-    for (name, (ours, plain)), limit in zip(alone.items(), [5, 5, 10, 50, 2], strict=True):
+    for (name, (ours, plain)), limit in zip(alone.items(), [5, 5, 10, 10, 50, 2], strict=True):
         report(
             f"{name}, in a small house",
             f"{ours:.3f} ms; a plain table {plain:.3f} ms",

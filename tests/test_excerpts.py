@@ -59,7 +59,7 @@ def edit_and_summarise(db, data):
 
 
 @pytest.mark.parametrize(
-    "name", ["arch_fzk_haus_ifc4", "arch_duplex_2x3", "4d_bonsai_house", "mep_heating_with_building"]
+    "name", ["arch_fzk_haus_ifc4", "arch_duplex_2x3", "4d_bonsai_house", "pcert_building_architecture"]
 )
 def test_edits_end_as_on_the_whole_model(db, corpus, name):
     data = (corpus / "ifc" / f"{name}.ifc").read_bytes()

@@ -41,7 +41,9 @@ def test_qgis_opens_the_project(bigi, committed, tmp_path):
     assert [
         name
         for name, layer in layers.items()
-        if not (layer["valid"] and layer["features"] and layer["follows_edits"] and f"({layer['crs']})" in name)
+        if not (
+            layer["valid"] and layer["features"] and layer["follows_edits"] and f"({layer['crs']})" in name
+        )
     ] == []
     assert layers[f"Sample house: {HOSTILE} (EPSG:25832)".replace("\n", " ")]["features"] == 2
     assert [layers[f"Footprints (EPSG:{srid})"]["features"] for srid in (25832, 25833)] == [6, 4]

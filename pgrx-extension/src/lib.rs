@@ -13,6 +13,7 @@ mod geodesy;
 mod links;
 mod load;
 mod measures;
+mod properties;
 mod query;
 mod revision;
 mod schedule;

@@ -1,17 +1,11 @@
 -- What the citygml views select from.
 
--- Generic attributes by name, each set as an object of its own, over the attributes that have no column.
--- In PL/pgSQL, which keeps its plan from one query to the next.
-CREATE FUNCTION bigi_s._attributes(object bigint, extra jsonb) RETURNS jsonb
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$ BEGIN RETURN coalesce(extra, '{}') || (
-    WITH sets AS (
-        SELECT set_name, jsonb_object_agg(name, coalesce(to_jsonb(value_number), to_jsonb(value_text))) AS members
-        FROM bigi_s._property_value
-        WHERE id = ANY ((SELECT value_ids FROM bigi_s._property_list WHERE object_id = object)::bigint[]) GROUP BY set_name
-    )
-    SELECT coalesce((SELECT members FROM sets WHERE set_name IS NULL), '{}')
-        || coalesce((SELECT jsonb_object_agg(set_name, members) FROM sets WHERE set_name IS NOT NULL), '{}')
-); END $$;
+CREATE FUNCTION bigi_s._properties_json(object bigint) RETURNS text
+LANGUAGE c STRICT STABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'properties_json_wrapper';
+
+-- The properties, over the attributes that have no column.
+CREATE FUNCTION bigi_s._attributes(object bigint, extra jsonb) RETURNS jsonb LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN extra IS NULL THEN bigi_s._properties_json(object)::jsonb ELSE extra || bigi_s._properties_json(object)::jsonb END;
 
 CREATE VIEW bigi_s._plain_feature AS
 SELECT id, model_id, gml_id, city_parent_id AS parent_id, feature_type, name, description, fields,

@@ -84,9 +84,13 @@ fn ifc_objects(
     let source = given_crs(stored, &geodesy)?;
     let draft = workers::run(|cancel| Draft::of(model, known, cancel), meanwhile)?;
     if draft.has_stale_shells {
-        spi::run("SELECT bigi_s._put_off_shells($1)", &[stored.id.into()]);
+        put_off_shells(stored.id);
     }
     draft.place(model, source.as_ref(), &Locator { geodesy: &geodesy, map_srid: stored.srid })
+}
+
+fn put_off_shells(model_id: i32) {
+    spi::run("SELECT bigi_s._put_off_shells($1)", &[model_id.into()]);
 }
 
 type Convert<'a> = &'a mut (dyn FnMut(&Member) -> Result<()> + Send);

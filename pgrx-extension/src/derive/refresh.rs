@@ -2,13 +2,13 @@
 
 use bigi_convert::{
     Key, Object,
-    ifc::{Known, LocalEdit},
+    ifc::{Known, LocalDraft, LocalEdit},
 };
 use bigi_ifc::{Instance, InstanceId, Model, excerpt::Focus};
 use bigi_report::Result;
 use pgrx::pg_extern;
 
-use super::{city_objects, ifc_objects, report_missing_children};
+use super::{city_objects, ifc_objects, put_off_shells, report_missing_children};
 use crate::{
     errors::{conflict, raising, retrying},
     geodesy::PostGis,
@@ -97,7 +97,9 @@ fn refresh_excerpt(stored: &StoredModel, source: &Source) -> Result<bool> {
     };
     check_unchanged(stored, source.revision)?;
     let edit = LocalEdit { excerpt: model, focus, known: &difference.known, storey };
-    let Some((mut objects, findings)) = workers::run(|cancel| edit.objects(cancel), || ())? else {
+    let Some(LocalDraft { mut objects, findings, has_stale_shells }) =
+        workers::run(|cancel| edit.objects(cancel), || ())?
+    else {
         return Ok(false);
     };
     let placement = stored.placement();
@@ -107,6 +109,9 @@ fn refresh_excerpt(stored: &StoredModel, source: &Source) -> Result<bool> {
     difference.compare(objects);
     difference.keep_the_rest();
     difference.write(placement.srid, None)?;
+    if has_stale_shells {
+        put_off_shells(stored.id);
+    }
     if focus.with_bodies {
         let is_meshed = |product| {
             focus.objects.contains(&product) && !difference.kept_bodies.contains(&product)

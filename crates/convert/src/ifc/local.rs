@@ -43,10 +43,16 @@ pub struct LocalEdit<'a> {
     pub storey: Option<(InstanceId, Vec<(InstanceId, Vec<Polygon>)>)>,
 }
 
+pub struct LocalDraft {
+    pub objects: Vec<Object>,
+    pub findings: Findings,
+    pub has_stale_shells: bool,
+}
+
 impl LocalEdit<'_> {
     /// The objects in the model's own coordinates, as [`super::Draft`] would make them.
-    /// None if the edit reaches further, as when it changes a building's shell.
-    pub fn objects(&self, cancel: &Arc<AtomicBool>) -> Result<Option<(Vec<Object>, Findings)>> {
+    /// None if the edit reaches further, as when it changes a building's footprint.
+    pub fn objects(&self, cancel: &Arc<AtomicBool>) -> Result<Option<LocalDraft>> {
         let (model, mut findings) = (self.excerpt, Findings::default());
         let units = Units::of(model, &mut findings);
         let structure = Structure::of(model, &mut findings);
@@ -78,7 +84,7 @@ impl LocalEdit<'_> {
             outlines.extend([outline]);
         }
         let Some(buildings) =
-            buildings::unchanged(&structure, self.focus, &meshed, &changed, self.known)
+            buildings::as_stored(&structure, self.focus, &meshed, &changed, self.known)
         else {
             return Ok(None);
         };
@@ -89,7 +95,8 @@ impl LocalEdit<'_> {
         buildings.iter().for_each(|building| building.mark_outside(&mut objects));
         let mut objects = [objects.0, derived].concat();
         objects.retain(|object| shown.contains(&object.key.source));
-        Ok(Some((objects, findings)))
+        let has_stale_shells = buildings.iter().any(|building| building.is_stale);
+        Ok(Some(LocalDraft { objects, findings, has_stale_shells }))
     }
 
     /// With their new digests. None if an object has gained or lost its body.

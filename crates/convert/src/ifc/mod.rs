@@ -32,7 +32,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Object, Property, Shape};
 pub use buildings::SOURCES;
 use feature_types::feature_type;
-pub use local::{GLOBAL_FINDINGS, LocalEdit};
+pub use local::{GLOBAL_FINDINGS, LocalDraft, LocalEdit};
 
 /// The property set for CityGML columns that IFC has no attribute for.
 pub const FIELD_SET: &str = "CityGML_Attributes";

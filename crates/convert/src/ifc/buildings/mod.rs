@@ -18,7 +18,6 @@ use bigi_ifc::{
     structure::Structure,
 };
 use bigi_report::{Findings, Result};
-use bigi_shell::Role;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -27,7 +26,7 @@ pub use surfaces::SOURCES;
 
 use super::{Known, MeshCache, feature_types::is_terrain};
 use built::Surroundings;
-use envelope::Envelope;
+use envelope::{Envelope, Member};
 use storeys::Levels;
 
 pub struct Building<'a> {
@@ -110,9 +109,9 @@ impl<'m> Site<'_, 'm> {
     }
 }
 
-/// The buildings of an excerpt, as they are stored. None if the `changed` bodies may alter one,
+/// The buildings of an excerpt, as they are stored. None if the `changed` bodies alter one at once,
 /// or if an object is in none, since any building could then adopt it.
-pub fn unchanged<'m>(
+pub fn as_stored<'m>(
     structure: &Structure<'m>,
     focus: &Focus,
     meshed: &MeshCache,
@@ -125,17 +124,16 @@ pub fn unchanged<'m>(
         return None;
     }
     let has_new_plans = changed.iter().any(|id| meshed[id].plan.is_some());
-    let as_stored = |envelope: Envelope<'m>| {
+    let building = |envelope: Envelope<'m>| {
         let built = Built::from_bytes(known.shells.get(&envelope.building.id())?)?;
-        let roles = || {
-            envelope.members.iter().filter(|each| changed.contains(&each.id)).map(|each| each.role)
-        };
-        let needs_no_spares = built.shell.is_enclosed && !built.shell.tried_spares;
-        let stays = roles().all(Role::is_spare)
-            && (needs_no_spares || !has_new_plans && roles().next().is_none());
-        stays.then(|| Building { envelope, levels: Levels::default(), built, is_stale: false })
+        let is_used = |member: &Member| built.shell.tried_spares || !member.role.is_spare();
+        let is_stale =
+            envelope.members.iter().any(|each| changed.contains(&each.id) && is_used(each));
+        // Without an enclosure, its footprint is made of the plans.
+        let can_wait = built.shell.is_enclosed || !has_new_plans && !is_stale;
+        can_wait.then(|| Building { envelope, levels: Levels::default(), built, is_stale })
     };
-    envelopes.into_iter().map(as_stored).collect()
+    envelopes.into_iter().map(building).collect()
 }
 
 pub use show::show;
