@@ -65,6 +65,16 @@ def test_verify_finds_geometry_that_is_a_millimetre_off(db):
     assert db.value("SELECT bigi_s.verify(%s)", model).startswith(f"the geometry of object {room} differs")
 
 
+def test_verify_finds_a_lower_lod_that_is_a_millimetre_off(db):
+    model = db.load(HOUSE)
+    moved = db.value(
+        "UPDATE bigi_s._geometry SET surfaces = ST_Translate(surfaces, 0, 0, 0.001) WHERE role = 'lod1Solid' RETURNING object_id"
+    )
+    assert db.column("SELECT bigi_s.verify(%s)", model) == [
+        f"the geometry of object {moved} differs from what the source gives"
+    ]
+
+
 def test_load_file_needs_the_right_to_read_server_files(db, scratch):
     path = scratch / "house.ifc"
     path.write_bytes(HOUSE.read_bytes())

@@ -9,7 +9,7 @@ BEGIN ATOMIC
             feature_type, name, description, type_name, fields, extra, lod, role, has_body)::text
         FROM bigi_s._object WHERE model_id = model
         UNION ALL
-        SELECT 'a geometry of object ' || object_id, (lod, is_form, role, surfaces, curves, points)::text
+        SELECT 'a geometry of object ' || object_id, (lod, is_form, role)::text
         FROM bigi_s._geometry WHERE model_id = model
         UNION ALL
         SELECT 'property ' || name || ' of object ' || object_id, p::text FROM bigi_s._property p WHERE model_id = model
@@ -29,11 +29,16 @@ END;
 -- Geometry is compared by its measures: the last digits of a mesh depend on what else is in the model.
 CREATE FUNCTION bigi_s._measures(model int) RETURNS TABLE (id bigint, measures float8[]) LANGUAGE sql STABLE
 BEGIN ATOMIC
-    SELECT id, ARRAY[
-        ST_SRID(geom), ST_NPoints(geom), ST_XMin(geom), ST_YMin(geom), ST_ZMin(geom), ST_XMax(geom), ST_YMax(geom), ST_ZMax(geom),
-        ST_X(ST_Centroid(ST_Points(geom))), ST_Y(ST_Centroid(ST_Points(geom))), sqrt(ST_3DPerimeter(geom)),
-        ST_XMin(footprint), ST_YMin(footprint), sqrt(ST_Area(footprint))]
-    FROM bigi_s._object WHERE model_id = model;
+    SELECT o.id, ARRAY(
+        SELECT unnest(ARRAY[
+            ST_SRID(shape), ST_NPoints(shape), ST_XMin(shape), ST_YMin(shape), ST_ZMin(shape), ST_XMax(shape), ST_YMax(shape), ST_ZMax(shape),
+            ST_X(centre), ST_Y(centre), sqrt(ST_3DPerimeter(shape)), sqrt(ST_3DLength(shape))])
+        FROM unnest(ARRAY[o.geom, o.footprint]::geometry[] || ARRAY(
+            SELECT unnest(ARRAY[surfaces::geometry, curves::geometry, points::geometry])
+            FROM (SELECT * FROM bigi_s._geometry WHERE object_id = o.id ORDER BY id) others)) shape,
+            ST_Centroid(ST_Points(shape)) centre
+        WHERE shape IS NOT NULL)
+    FROM bigi_s._object o WHERE model_id = model;
 END;
 
 CREATE FUNCTION bigi_s.verify(model_id int) RETURNS SETOF text

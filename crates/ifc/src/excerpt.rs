@@ -37,7 +37,7 @@ pub struct Excerpt<'a> {
 }
 
 impl<'a> Excerpt<'a> {
-    /// `model` starts with the project and the representation contexts.
+    /// `model` starts with the project, the contexts, and the first site and owner history.
     /// None if the object is no room or element, or depends on too much.
     pub fn around(
         object: InstanceId,

@@ -62,6 +62,16 @@ impl Model {
         }
     }
 
+    /// A copy with the instances in the order of their numbers.
+    pub fn sorted(&self) -> Self {
+        let mut instances: Vec<_> =
+            self.instances().map(|each| (each.id(), each.stored())).collect();
+        instances.sort_unstable_by_key(|(id, _)| *id);
+        let mut copy = Self::new(self.schema, self.schema_label.clone(), self.header.clone());
+        instances.into_iter().for_each(|(id, (class_id, text))| copy.put(id, class_id, text));
+        copy
+    }
+
     pub(crate) fn remove(&mut self, id: InstanceId) {
         if let Some(index) = self.by_id.remove(&id) {
             self.records[index].class_id = REMOVED;

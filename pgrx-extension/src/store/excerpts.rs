@@ -51,12 +51,13 @@ pub fn read_excerpt(
         "IFCGEOMETRICREPRESENTATIONCONTEXT",
         "IFCGEOMETRICREPRESENTATIONSUBCONTEXT",
         "IFCOWNERHISTORY",
+        "IFCSITE",
     ]
     .map(|keyword| model.schema.class(keyword).map(|class| class.id));
-    // Of the owner histories, of which there may be thousands, only the first.
+    // Of the last two, only the first instance counts.
     let query = "SELECT i.* FROM unnest((SELECT $2)) wanted, LATERAL (
         SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE class_id = wanted AND model_id = $1
-        ORDER BY step_id + 0 LIMIT CASE wanted WHEN $2[4] THEN 1 END) i";
+        ORDER BY step_id + 0 LIMIT CASE WHEN wanted = ANY ($2[4:]) THEN 1 END) i";
     let arguments = [stored.id.into(), ids.to_vec().into()];
     sources::put_all(spi::rows(query, &arguments, sources::instance), &mut model);
     let (excerpt, focus) = Excerpt::around(object, with_bodies, &mut model, stored)?;

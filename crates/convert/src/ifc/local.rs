@@ -35,12 +35,14 @@ pub const GLOBAL_FINDINGS: [&str; 9] = [
     "unknown_class",
 ];
 
+type Plans = Vec<(InstanceId, Vec<Polygon>)>;
+
 pub struct LocalEdit<'a> {
     pub excerpt: &'a Model,
     pub focus: &'a Focus,
     pub known: &'a Known,
     /// The storey around the focus, with the stored plans that make up its outline, by id.
-    pub storey: Option<(InstanceId, Vec<(InstanceId, Vec<Polygon>)>)>,
+    pub storey: Option<(InstanceId, Plans)>,
 }
 
 pub struct LocalDraft {
@@ -53,7 +55,8 @@ impl LocalEdit<'_> {
     /// The objects in the model's own coordinates, as [`super::Draft`] would make them.
     /// None if the edit reaches further, as when it changes a building's footprint.
     pub fn objects(&self, cancel: &Arc<AtomicBool>) -> Result<Option<LocalDraft>> {
-        let (model, mut findings) = (self.excerpt, Findings::default());
+        // The mesher works around the first site, and must round as it does for the whole model.
+        let (model, mut findings) = (&self.excerpt.sorted(), Findings::default());
         let units = Units::of(model, &mut findings);
         let structure = Structure::of(model, &mut findings);
         let mut objects = Objects(describe_all(model, &structure, &units));
