@@ -11,8 +11,10 @@ if [[ ! -d $PGDATA ]]; then
     initdb --username bigi --encoding UTF8 --locale C.UTF-8 --auth scram-sha-256 \
         --pwfile <(printf '%s\n' "$BIGI_PASSWORD") --no-instructions "$fresh"
     echo "host all all all scram-sha-256" >> "$fresh/pg_hba.conf"
-    postgres --single -D "$fresh" -c exit_on_error=on postgres <<< "CREATE DATABASE bigi" > /dev/null
-    postgres --single -D "$fresh" -c exit_on_error=on bigi <<< "CREATE EXTENSION bigi_s CASCADE" > /dev/null
+    pg_ctl start --pgdata "$fresh" --options "-h '' -k $fresh"
+    PGPASSWORD=$BIGI_PASSWORD psql --host "$fresh" --username bigi --set ON_ERROR_STOP=1 postgres \
+        -c 'CREATE DATABASE bigi' -c '\connect bigi' -c 'CREATE EXTENSION bigi_s CASCADE'
+    pg_ctl stop --pgdata "$fresh"
     mv "$fresh" "$PGDATA"
 fi
 unset BIGI_PASSWORD

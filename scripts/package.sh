@@ -27,6 +27,8 @@ add_files() {
 
 linked_packages() (
     cd "$work"
+    # It finds the package of a file by the DEBIAN folder above it.
+    mkdir "$root/DEBIAN"
     touch debian/control
     dpkg-shlibdeps --warnings=0 -O "$root/usr/bin/bigi" "$root$("$PG_CONFIG" --pkglibdir)/bigi_s.so" | cut -d= -f2-
 )
