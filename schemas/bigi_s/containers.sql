@@ -40,7 +40,7 @@ CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON bigi_s.container_m
 FOR EACH ROW EXECUTE FUNCTION bigi_s._write_container_model();
 
 CREATE FUNCTION bigi_s.create_container(name text, model_ids int[] = NULL, srid int = NULL) RETURNS int
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'create_container_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'create_container_wrapper';
 COMMENT ON FUNCTION bigi_s.create_container IS 'Makes a multi-model container of loaded models, and returns its model id.';
 
 CREATE FUNCTION bigi_s.export_file(model_id int, plain bool = false) RETURNS bytea

@@ -78,7 +78,7 @@ $$;
 COMMENT ON FUNCTION bigi_s.export IS 'A model as rows of whole lines, in order.';
 
 CREATE FUNCTION bigi_s.export_with_neighbours(model_id int, distance float8) RETURNS SETOF text
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'export_with_neighbours_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'export_with_neighbours_wrapper';
 COMMENT ON FUNCTION bigi_s.export_with_neighbours IS 'An IFC model with what other models have within that many metres, in its own coordinates.';
 
 -- Top-level city features, and the built elements of IFC models, in the model's CRS.

@@ -31,7 +31,7 @@ CREATE FUNCTION bigi_s._checked_link(link jsonb) RETURNS jsonb
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'checked_link_wrapper';
 
 CREATE FUNCTION bigi_s._apply_link(link_id bigint) RETURNS void
-LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'apply_link_wrapper';
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'apply_link_wrapper';
 
 -- Stores a checked link, unless the same is there. A footprint is kept in the CRS of the second model.
 CREATE FUNCTION bigi_s._add_link(link jsonb, footprint geometry, container int, new_id bigint = NULL) RETURNS bigint

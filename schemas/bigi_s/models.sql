@@ -40,7 +40,7 @@ LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off A
 COMMENT ON FUNCTION bigi_s.load_file IS 'As load, from a file on the server. Needs pg_read_server_files.';
 
 CREATE FUNCTION bigi_s.create_model(name text, schema_version text = 'IFC4', srid int = NULL) RETURNS int
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'create_model_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'create_model_wrapper';
 COMMENT ON FUNCTION bigi_s.create_model IS 'Starts an empty model: IFC2X3, IFC4, IFC4X3_ADD2, or CityGML 2.0 or 3.0.';
 
 CREATE FUNCTION bigi_s.set_georeference(

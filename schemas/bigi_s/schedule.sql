@@ -93,7 +93,7 @@ CREATE UNLOGGED TABLE bigi_s._schedule_change (
 );
 
 CREATE FUNCTION bigi_s._change_ifc_schedule(model_id int, changes jsonb) RETURNS void
-LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'change_ifc_schedule_wrapper';
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'change_ifc_schedule_wrapper';
 
 CREATE FUNCTION bigi_s._action(word text) RETURNS text
 LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'action_wrapper';
@@ -194,5 +194,5 @@ CREATE TRIGGER flush AFTER INSERT OR UPDATE OR DELETE ON bigi_s.schedule
 FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._flush_schedule();
 
 CREATE FUNCTION bigi_s.load_schedule(model_id int, data bytea, replace bool = false) RETURNS int
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'load_schedule_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_schedule_wrapper';
 COMMENT ON FUNCTION bigi_s.load_schedule IS 'Adds the tasks in a CSV file to a model, and returns how many rows the schedule got.';

@@ -113,7 +113,7 @@ END
 $$;
 
 CREATE FUNCTION bigi_s._refresh(model_id int, members bigint[], with_shells bool = false) RETURNS void
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'refresh_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'refresh_wrapper';
 
 CREATE FUNCTION bigi_s._put_off_shells(model int) RETURNS void
 LANGUAGE sql BEGIN ATOMIC

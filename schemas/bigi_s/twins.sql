@@ -3,7 +3,8 @@
 -- Drops the pairs that no longer hold, makes those that equal GUIDs call for, and
 -- hangs the city building's children from the IFC building, which stands for both.
 -- It must see every model, whoever calls. A hidden model has no twins, since a pair shows both.
-CREATE FUNCTION bigi_s._pair_twins() RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION bigi_s._pair_twins() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
     hidden int[] := ARRAY(SELECT model_id FROM bigi_s._restriction WHERE rank = 0);
 BEGIN

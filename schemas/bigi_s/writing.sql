@@ -46,7 +46,7 @@ END
 $$;
 
 CREATE FUNCTION bigi_s._set_property(object_id bigint, set_name text, name text, value jsonb, unit text) RETURNS void
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'set_property_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'set_property_wrapper';
 
 CREATE FUNCTION bigi_s._write_property() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE

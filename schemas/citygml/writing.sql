@@ -1,13 +1,13 @@
 -- `shown` names the view's geometry, as in bigi_s._shape.
 
 CREATE FUNCTION bigi_s._insert_feature(id bigint, feature_type text, shown text, given jsonb, ewkb bytea) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'insert_feature_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'insert_feature_wrapper';
 
 CREATE FUNCTION bigi_s._update_feature(id bigint, feature_type text, shown text, changes jsonb, ewkb bytea) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'update_feature_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'update_feature_wrapper';
 
 CREATE FUNCTION bigi_s._delete_feature(id bigint, feature_type text) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'delete_feature_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'delete_feature_wrapper';
 
 -- Any kind of surface, as the EWKB of a MultiPolygonZ.
 CREATE FUNCTION bigi_s._as_surfaces(geom geometry) RETURNS bytea

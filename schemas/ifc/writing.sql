@@ -1,13 +1,13 @@
 -- With `later`, the derived rows follow at the end of the statement instead of at once.
 
 CREATE FUNCTION bigi_s._insert_instance(model_id int, step_id bigint, entity text, given jsonb, later bool = false) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'insert_instance_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'insert_instance_wrapper';
 
 CREATE FUNCTION bigi_s._update_instance(model_id int, step_id bigint, entity text, changes jsonb, later bool = false) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'update_instance_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'update_instance_wrapper';
 
 CREATE FUNCTION bigi_s._delete_instance(model_id int, step_id bigint, entity text, later bool = false) RETURNS bigint
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'delete_instance_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'delete_instance_wrapper';
 
 CREATE FUNCTION bigi_s._write_ifc_view() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
