@@ -4,7 +4,6 @@ import random
 
 import pytest
 
-
 from support.programs import HOUSE
 
 READ = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = '_instance'"

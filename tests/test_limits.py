@@ -20,11 +20,10 @@ PADDING = " " * (2 << 20)
 
 def zipped(name, megabytes, head):
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        with archive.open(name, "w") as entry:
-            entry.write(head.encode())
-            for _ in range(megabytes):
-                entry.write(b" " * (1 << 20))
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive, archive.open(name, "w") as entry:
+        entry.write(head.encode())
+        for _ in range(megabytes):
+            entry.write(b" " * (1 << 20))
     return buffer.getvalue()
 
 

@@ -169,6 +169,23 @@ def test_a_hidden_model_is_as_if_it_were_dropped(scene, as_role):
     assert scene.column("SELECT relname FROM pg_class WHERE relrowsecurity") == []
 
 
+def test_a_leakproof_operator_keeps_the_spatial_index_under_row_security(scene, as_role):
+    reader = as_role("bigi_reader")
+    reader.run("SET enable_seqscan = off")
+
+    def uses_index():
+        plan = reader.column(
+            "EXPLAIN SELECT id FROM citygml.building WHERE geom && ST_MakeEnvelope(0, 0, 1, 1)"
+        )
+        return any("Index Cond" in line and "&&" in line for line in plan)
+
+    assert uses_index()
+    scene.run("SELECT bigi_s.restrict_model(1)")
+    assert not uses_index()
+    scene.run("ALTER FUNCTION geometry_overlaps LEAKPROOF")
+    assert uses_index()
+
+
 def test_a_model_can_be_read_only_for_some_editors(scene, as_role):
     scene.run("SELECT bigi_s.grant_access('insider', 'editor'), bigi_s.restrict_model(1, 'reader')")
     scene.run("SELECT bigi_s.grant_access('insider', 'editor', 1)")
