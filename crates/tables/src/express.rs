@@ -120,7 +120,7 @@ mod tests {
         assert_eq!(types["Id"], "STRING");
         let b = &entities[0];
         assert_eq!((b.supertype.as_deref(), b.is_abstract), (Some("A"), true));
-        assert_eq!(b.attributes, ["Rows:?LIST 2 ? LIST 1 3 Id"]);
+        assert_eq!(b.attributes, ["Rows:?LIST 2 ? SET 1 3 Id"]);
         assert_eq!(b.derived, ["Size"]);
     }
 }
