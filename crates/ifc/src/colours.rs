@@ -90,11 +90,10 @@ fn own_colour(style: Instance) -> Option<Colour> {
             style.number("Opacity").unwrap_or(1.0),
         ]);
     }
-    let colour = style.follow("SurfaceColour")?;
-    Some([
-        colour.number("Red")?,
-        colour.number("Green")?,
-        colour.number("Blue")?,
-        1.0 - style.number("Transparency").unwrap_or(0.0),
-    ])
+    // DiffuseColour is either a colour of its own or a factor on the surface's.
+    let colour = style.follow("DiffuseColour").or_else(|| style.follow("SurfaceColour"))?;
+    let factor = style.number("DiffuseColour").unwrap_or(1.0);
+    let share = |name| Some((colour.number(name)? * factor).clamp(0.0, 1.0));
+    let opacity = 1.0 - style.number("Transparency").unwrap_or(0.0);
+    Some([share("Red")?, share("Green")?, share("Blue")?, opacity])
 }
