@@ -37,7 +37,7 @@ def test_qgis_opens_the_project(bigi, committed, tmp_path):
     found = json.loads(run("/usr/bin/python3", script, path, tmp_path / "map.png", **variables).stdout)
     layers = found["layers"]
     assert found["crs"] == "EPSG:25832"
-    assert {"Kitchen", "Neighbour 1"} <= set(found["labels"])
+    assert {"Kitchen", "Living room", "Neighbour 1"} <= set(found["labels"])
     assert [
         name
         for name, layer in layers.items()

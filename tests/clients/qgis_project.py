@@ -18,7 +18,8 @@ nodes = project.layerTreeRoot().findLayers()
 settings = QgsMapSettings()
 settings.setLayers([node.layer() for node in nodes if node.isVisible()])
 settings.setDestinationCrs(project.crs())
-settings.setOutputSize(QSize(900, 700))
+# Large enough that the labels of neighbouring rooms do not collide, in any font.
+settings.setOutputSize(QSize(2700, 2100))
 settings.setExtent(project.viewSettings().defaultViewExtent())
 job = QgsMapRendererSequentialJob(settings)
 job.start()
@@ -39,7 +40,7 @@ def describe(layer):
     }
 
 
-colours = sorted({image.pixelColor(x, y).name() for x in range(0, 900, 10) for y in range(0, 700, 10)})
+colours = sorted({image.pixelColor(x, y).name() for x in range(0, 2700, 30) for y in range(0, 2100, 30)})
 results = job.takeLabelingResults()
 labels = [label.labelText for label in results.labelsWithinRect(settings.extent())]
 layers = {node.name(): describe(node.layer()) for node in nodes}
