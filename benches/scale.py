@@ -1,6 +1,7 @@
 """The largest model and the city: their loads, then reads and edits beside them and in a small database."""
 
 import re
+import statistics
 from pathlib import Path
 
 from harness import CORPUS, Database, Server, postgres_program, report, run, seconds
@@ -20,8 +21,14 @@ def milliseconds(server: Server, db: Database, statement: str) -> float:
     """pgbench's mean. :n is a random number."""
     script = server.folder / "script.sql"
     script.write_text(f"\\set n random(1, 1000000)\n{statement};\n")
-    output = run(postgres_program("pgbench"), "-n", "-M", "prepared", "-T", "2", "-f", script, db.url)
+    output = run(postgres_program("pgbench"), "-n", "-M", "prepared", "-T", "1", "-f", script, db.url)
     return float(re.findall(r"latency average = ([\d.]+)", output)[0])
+
+
+def in_turns(server: Server, db: Database, ours: str, plain: str) -> tuple[float, float]:
+    """The median of each. A single run of pgbench can be off by a factor of two on a shared machine."""
+    turns = [(milliseconds(server, db, ours), milliseconds(server, db, plain)) for _ in range(5)]
+    return statistics.median(turn[0] for turn in turns), statistics.median(turn[1] for turn in turns)
 
 
 def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[float, float]]:
@@ -30,6 +37,7 @@ def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[
     db.run("CREATE TABLE plain_building AS SELECT * FROM citygml.building")
     db.run("ALTER TABLE plain_room ADD PRIMARY KEY (id); CREATE INDEX ON plain_building USING gist (geom)")
     db.run("VACUUM ANALYZE")
+    db.run("CHECKPOINT")
     room, model, step = db.value(
         """SELECT ARRAY[g.id, g.model_id, g.step_id] FROM ifc.geometry g JOIN bigi_s.model m ON m.id = g.model_id
         WHERE m.name = %s AND ifc_class = 'IfcSpace' ORDER BY g.id LIMIT 1""",
@@ -58,10 +66,7 @@ def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[
             WINDOW.format("plain_building", *window),
         ),
     }
-    found = {
-        name: (milliseconds(server, db, ours), milliseconds(server, db, plain))
-        for name, (ours, plain) in calls.items()
-    }
+    found = {name: in_turns(server, db, ours, plain) for name, (ours, plain) in calls.items()}
     db.run("DROP TABLE plain_room, plain_building")
     return found
 
