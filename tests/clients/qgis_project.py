@@ -40,7 +40,8 @@ def describe(layer):
     }
 
 
-colours = sorted({image.pixelColor(x, y).name() for x in range(0, 2700, 30) for y in range(0, 2100, 30)})
+columns, rows = range(0, image.width(), 30), range(0, image.height(), 30)
+colours = sorted({image.pixelColor(x, y).name() for x in columns for y in rows})
 results = job.takeLabelingResults()
 labels = [label.labelText for label in results.labelsWithinRect(settings.extent())]
 layers = {node.name(): describe(node.layer()) for node in nodes}
