@@ -9,7 +9,7 @@ from support import cityjson_oracle, gml_oracle
 from support.corpus import names
 from support.programs import run
 
-# Its exports are a gigabyte each, which cjval does not finish in reasonable time.
+# Its full CityGML is 1.6 GB, and these checks hold an export in memory.
 TOO_LARGE = {"large_rail_06.ifczip": 0}
 FILES = [
     f"{folder}/{name}"
@@ -101,3 +101,12 @@ def test_ifc_colours_are_those_that_ifcopenshell_reads(db, corpus):
         colour = material.diffuse
         ((_, _, (shell,)),) = ours[element.GlobalId]["geometry"]
         assert shell[0][2]["material", "ifc"]["diffuseColor"] == pytest.approx(colour.components, abs=0.003)
+
+
+def test_a_road_has_a_colour_target_for_each_shape_and_not_each_face(db, corpus):
+    """GDAL needs hours for a member with millions of targets."""
+    model = db.load(corpus / "ifc" / "infra_road_kit_rc2.ifc")
+    city = gml_oracle.parse(db.export(model, "citygml2", 3))
+    shapes = [each.get("{http://www.opengis.net/gml}id") for each in city.iter("{*}MultiSurface")]
+    assert len(shapes) > 50
+    assert sorted(each.text[1:] for each in city.iter("{*}target")) == sorted(shapes)

@@ -8,29 +8,40 @@ use bigi_geometry::{Point, triangulate};
 use super::{Writer, escaped, legal_id};
 use crate::feature::{Face, Form, Shape};
 
+/// What the faces of a shape have to do with XLinks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Linking {
+    /// They belong to a boundary surface, and a feature around it may link to them.
+    Shared,
+    /// They belong to a boundary surface that nothing links to.
+    Alone,
+    /// Each is a link if a boundary surface shares it.
+    Borrowed,
+}
+
 /// How the faces of one shape are written.
 #[derive(Clone, Copy)]
 struct Manner {
     level: u8,
-    /// They belong to a boundary surface, so that a solid may link to them.
-    is_shared: bool,
+    linking: Linking,
     /// Their material is on the geometry around them.
     is_painted: bool,
 }
 
 impl Writer {
-    pub(super) fn shape(&mut self, property: &str, shape: &Shape, is_shared: bool) -> String {
+    /// Shapes link to each other only within this level.
+    pub(super) fn level(&self, shape: &Shape) -> u8 {
+        if self.is_stored { shape.lod.level } else { shape.lod.level.min(3) }
+    }
+
+    pub(super) fn shape(&mut self, property: &str, shape: &Shape, linking: Linking) -> String {
         let mut out = format!("\n<{property}");
         if self.is_stored && shape.lod.refinement.is_some() {
             _ = write!(out, " lod=\"{}\"", shape.lod);
         }
         out.push('>');
         let role = property.rsplit([':', '0', '1', '2', '3', '4']).next().unwrap_or_default();
-        let manner = Manner {
-            level: if self.is_stored { shape.lod.level } else { shape.lod.level.min(3) },
-            is_shared,
-            is_painted: false,
-        };
+        let manner = Manner { level: self.level(shape), linking, is_painted: false };
         let is_free = self.is_stored || role.eq_ignore_ascii_case("geometry");
         match (role, shape.form) {
             (_, Form::Curves | Form::Points) => self.lines(role, shape, &mut out),
@@ -152,10 +163,10 @@ impl Writer {
 
     fn surfaces(&mut self, element: &str, faces: &[Face], manner: Manner, out: &mut String) {
         // A solid that links to a polygon sees only the material on the polygon itself.
-        let manner =
-            Manner { is_painted: self.start(element, faces, !manner.is_shared, out), ..manner };
+        let may_paint = manner.linking != Linking::Shared;
+        let manner = Manner { is_painted: self.start(element, faces, may_paint, out), ..manner };
         for face in faces {
-            let may_link = !manner.is_shared && !self.faces.is_empty();
+            let may_link = manner.linking == Linking::Borrowed && !self.faces.is_empty();
             match may_link
                 .then(|| self.faces.get(&(manner.level, face.polygon.fingerprint())))
                 .flatten()
@@ -173,7 +184,8 @@ impl Writer {
 
     fn polygon(&mut self, face: &Face, manner: Manner, out: &mut String) {
         let looks = if manner.is_painted { &[][..] } else { &face.looks };
-        let needs_id = manner.is_shared || !looks.is_empty() || face.id.is_some();
+        let is_shared = manner.linking == Linking::Shared;
+        let needs_id = is_shared || !looks.is_empty() || face.id.is_some();
         let id = needs_id
             .then(|| escaped(&self.ids.claim(face.id.as_deref().map(legal_id).as_deref(), "face")));
         out.push_str("<gml:Polygon");
@@ -181,7 +193,7 @@ impl Writer {
             _ = write!(out, " gml:id=\"{id}\"");
             self.targets.add(id, looks);
             self.faces.extend(
-                manner.is_shared.then(|| ((manner.level, face.polygon.fingerprint()), id.clone())),
+                is_shared.then(|| ((manner.level, face.polygon.fingerprint()), id.clone())),
             );
         }
         out.push('>');

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use crate::{Feature, Losses, feature::Native, ids::Ids};
 use appearance::Targets;
 use arrangement::{Arranger, Placed};
+use geometry::Linking;
 
 /// The XML attribute in which a stored feature keeps its [`Native`] part.
 pub(crate) const NATIVE: &str = "cityjson";
@@ -85,7 +86,7 @@ impl Writer {
         let mut member = |root: Placed| {
             self.faces.clear();
             let mut text = String::new();
-            self.feature(root, true, &mut text, losses);
+            self.feature(root, None, &mut text, losses);
             tag("core:cityObjectMember", &text)
         };
         roots.into_iter().map(&mut member).collect()
@@ -109,18 +110,30 @@ impl Writer {
         feature.id = Some(new);
     }
 
-    fn feature(&mut self, placed: Placed, is_root: bool, out: &mut String, losses: &mut Losses) {
+    /// `above` has the levels at which the features around this one may link to it. A root has none.
+    fn feature(
+        &mut self,
+        placed: Placed,
+        above: Option<&[u8]>,
+        out: &mut String,
+        losses: &mut Losses,
+    ) {
         let Placed { mut feature, definition, children } = placed;
         let mut properties = Properties::new();
         let shapes =
             properties::fit(&mut feature, definition, !children.is_empty(), self.is_stored, losses);
+        let mut levels = above.unwrap_or_default().to_vec();
+        if !feature.is_surface() {
+            let with_faces = shapes.iter().filter(|(_, shape)| !shape.faces.is_empty());
+            levels.extend(with_faces.map(|(_, shape)| self.level(shape)));
+        }
         // The surfaces come first, so that the solids can link to their polygons.
         for child in children {
             let holder = definition
                 .holder_of(child.definition)
                 .map_or("core:part", |property| &property.name);
             let mut text = String::new();
-            self.feature(child, false, &mut text, losses);
+            self.feature(child, Some(&levels), &mut text, losses);
             properties.push((holder.to_owned(), format!("\n<{holder}>{text}</{holder}>")));
         }
         if let Some(lod) = definition.property("lod") {
@@ -128,12 +141,21 @@ impl Writer {
             properties.push((lod.name.clone(), tag(&lod.name, &level.to_string())));
         }
         for (name, shape) in shapes {
-            let text = self.shape(&name, &shape, feature.is_surface());
+            // A shared face needs a material target of its own, and GDAL's time to open a file
+            // grows with the square of the targets in a member.
+            let linking = if !feature.is_surface() {
+                Linking::Borrowed
+            } else if self.is_stored || levels.contains(&self.level(&shape)) {
+                Linking::Shared
+            } else {
+                Linking::Alone
+            };
+            let text = self.shape(&name, &shape, linking);
             properties.push((name, text));
         }
         self.links(&feature, definition, &mut properties, losses);
         self.attributes(&mut feature, definition, &mut properties, losses);
-        if is_root {
+        if above.is_none() {
             properties.extend(self.appearances());
         }
         properties.sort_by_key(|(name, _)| definition.rank(name).unwrap_or(usize::MAX));
