@@ -4,7 +4,7 @@
 use std::{borrow::Cow, fmt::Write};
 
 use bigi_report::{Findings, Result};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     graph::Walk,
@@ -43,6 +43,8 @@ pub(super) struct Feed<'a> {
     pub products: Vec<(Instance<'a>, u64)>,
     /// For each of them, a digest of all that shapes its body.
     pub digests: FxHashMap<InstanceId, u64>,
+    /// Those of them that an opening may cut.
+    pub cut_products: FxHashSet<InstanceId>,
 }
 
 /// What to write other than the model has it.
@@ -64,6 +66,15 @@ impl Amendments {
     pub fn add(&mut self, feed: &Feed, record: String) -> u32 {
         self.added.push(record);
         feed.nowhere() + self.added.len() as u32
+    }
+
+    /// Adds a product without a placement, to have a shape meshed in its own coordinates.
+    pub fn stand_in(&mut self, feed: &Feed, shape: u32) -> u32 {
+        self.add(feed, format!("IFCBUILDINGELEMENTPROXY('{shape:022}',$,$,$,$,$,#{shape},$,$)"))
+    }
+
+    pub fn has_changed(&self, instance: Instance) -> bool {
+        self.values.contains_key(&instance.id())
     }
 }
 
@@ -101,8 +112,8 @@ impl<'a> Feed<'a> {
                 walk.visit(root)?;
             }
         }
-        let digests = digests(model, &products, |instance| walk.digest(instance));
-        Ok(Self { model, instances: walk.visited().collect(), products, digests })
+        let (digests, cut_products) = digests(model, &products, |instance| walk.digest(instance));
+        Ok(Self { model, instances: walk.visited().collect(), products, digests, cut_products })
     }
 
     pub fn all(&self, class: &str) -> impl Iterator<Item = Instance<'a>> {
@@ -151,11 +162,12 @@ impl<'a> Feed<'a> {
 
 /// A body depends on its placement, its representation, the units, and the openings
 /// in it or in a whole that it is part of. It does not depend on a name or a property.
+/// Also returns the products that have such openings.
 fn digests(
     model: &Model,
     products: &[(Instance, u64)],
     of: impl Fn(Instance) -> u64,
-) -> FxHashMap<InstanceId, u64> {
+) -> (FxHashMap<InstanceId, u64>, FxHashSet<InstanceId>) {
     let form = |product: Instance| {
         (
             product.stored().0,
@@ -169,17 +181,16 @@ fn digests(
     let wholes = first_relating(model, AGGREGATES);
     let units =
         model.first("IfcProject").and_then(|project| project.follow("UnitsInContext")).map(&of);
-    let body = |product: Instance| {
+    let mut cut = FxHashSet::default();
+    let mut body = |product: Instance| {
         let hosts =
             std::iter::successors(Some(product.id()), |id| wholes.get(id).map(|whole| whole.id()))
                 .take(MAX_PART_DEPTH);
-        digest((
-            units,
-            form(product),
-            hosts.filter_map(|host| openings.get(&host)).collect::<Vec<_>>(),
-        ))
+        let openings: Vec<_> = hosts.filter_map(|host| openings.get(&host)).collect();
+        cut.extend((!openings.is_empty()).then_some(product.id()));
+        digest((units, form(product), openings))
     };
-    products.iter().map(|&(product, _)| (product.id(), body(product))).collect()
+    (products.iter().map(|&(product, _)| (product.id(), body(product))).collect(), cut)
 }
 
 fn is_broken(model: &Model, product: Instance) -> bool {

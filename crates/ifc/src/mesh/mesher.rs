@@ -27,8 +27,8 @@ pub(super) struct Meshed<T, F> {
     results: FxHashMap<u32, Vec<T>>,
 }
 
-/// Meshes the products with these numbers. `convert` gets each piece of each body, in parallel.
-pub(super) fn run<T: Send, F: Fn(Mesh) -> T + Sync>(
+/// Meshes the products with these numbers. `convert` gets each piece of each body with its number, in parallel.
+pub(super) fn run<T: Send, F: Fn(u32, Mesh) -> T + Sync>(
     step: &str,
     products: &[u32],
     cancel: &Arc<AtomicBool>,
@@ -48,7 +48,7 @@ pub(super) fn run<T: Send, F: Fn(Mesh) -> T + Sync>(
     meshed
 }
 
-impl<T: Send, F: Fn(Mesh) -> T + Sync> Meshed<T, F> {
+impl<T: Send, F: Fn(u32, Mesh) -> T + Sync> Meshed<T, F> {
     pub fn take(&mut self, product: u32) -> Vec<T> {
         self.results.remove(&product).unwrap_or_default()
     }
@@ -87,7 +87,7 @@ impl<T: Send, F: Fn(Mesh) -> T + Sync> Meshed<T, F> {
     }
 }
 
-impl<T: Send, F: Fn(Mesh) -> T + Sync> ProcessingSink for Meshed<T, F> {
+impl<T: Send, F: Fn(u32, Mesh) -> T + Sync> ProcessingSink for Meshed<T, F> {
     fn product_geometry_audit(&self) -> Option<ProductGeometryAudit> {
         Some(self.audit.clone())
     }
@@ -100,7 +100,9 @@ impl<T: Send, F: Fn(Mesh) -> T + Sync> ProcessingSink for Meshed<T, F> {
         let (frame, convert) = (self.frame, &self.convert);
         let converted: Vec<_> = meshes
             .par_iter()
-            .filter_map(|data| Some((data.express_id, convert(mesh(data, frame)?))))
+            .filter_map(|data| {
+                Some((data.express_id, convert(data.express_id, mesh(data, frame)?)))
+            })
             .collect();
         for (product, piece) in converted {
             self.results.entry(product).or_default().push(piece);

@@ -1,6 +1,7 @@
 //! Product bodies as faces, in the model's coordinates and metres.
 
 mod alignment;
+mod copies;
 mod feed;
 mod graph;
 mod mesher;
@@ -13,16 +14,18 @@ use std::sync::{
     atomic::{AtomicBool, AtomicUsize, Ordering},
 };
 
-use bigi_geometry::{Polygon, merge_coplanar};
+use bigi_geometry::{Polygon, merge_coplanar, vertices};
 use bigi_report::{
     Findings, Result,
     limits::{MODEL_POINTS, PRODUCT_TRIANGLES},
 };
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use mesher::STACK_BYTES;
 
 use crate::{Instance, InstanceId, Model, units::Units};
+use copies::Original;
 use feed::{Amendments, Feed};
 
 pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
@@ -73,16 +76,19 @@ impl<'a> Products<'a> {
         alignment::amend(feed, &mut amendments);
         recentre::amend(feed, self.length_unit, &mut amendments);
         prototypes::lighten(feed, wanted, self.length_unit, cancel, &mut amendments, findings);
-        let numbers: Vec<_> = products.iter().copied().map(feed::number).collect();
+        let originals = copies::originals(feed, &products, self.length_unit, &mut amendments);
+        let mut users = FxHashMap::<u32, usize>::default();
+        originals.iter().for_each(|original| *users.entry(original.number).or_default() += 1);
+        let numbers: Vec<_> = users.keys().copied().collect();
         let points = AtomicUsize::new(0);
-        let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |mesh| {
+        let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |number, mesh| {
             let triangles = mesh.triangles.len();
             let faces = if triangles > PRODUCT_TRIANGLES.get() {
                 Vec::new()
             } else {
                 merge_coplanar(&mesh)
             };
-            let count = faces.iter().flat_map(|face| &face.rings).map(Vec::len).sum();
+            let count = vertices(&faces).count() * users.get(&number).unwrap_or(&1);
             if points.fetch_add(count, Ordering::Relaxed) + count > MODEL_POINTS.get() {
                 cancel.store(true, Ordering::Relaxed);
             }
@@ -92,21 +98,27 @@ impl<'a> Products<'a> {
             let cause = format!("the model's bodies have more than {} points", MODEL_POINTS.get());
             return Err(MODEL_POINTS.exceeded(cause));
         }
-        for (product, number) in products.into_iter().zip(numbers) {
+        let mut shapes = FxHashMap::<u32, Vec<Polygon>>::default();
+        for (&product, &Original { number, .. }) in products.iter().zip(&originals) {
             let parts = meshed.take(number);
             let triangles: usize = parts.iter().map(|(triangles, _)| triangles).sum();
             if triangles > PRODUCT_TRIANGLES.get() {
                 let cause = format!("the body of #{} has {triangles} triangles", product.id());
                 return Err(PRODUCT_TRIANGLES.exceeded(cause));
             }
-            let faces: Vec<_> = parts.into_iter().flat_map(|(_, faces)| faces).collect();
+            let faces = shapes.entry(number).or_default();
+            faces.extend(parts.into_iter().flat_map(|(_, faces)| faces));
             findings.append_for(
                 product.id(),
                 report(product, !faces.is_empty(), &meshed.complaints(number)),
             );
-            if !faces.is_empty() {
-                bodies.insert(product.id(), faces);
-            }
+        }
+        let copies: Vec<_> =
+            originals.par_iter().map(|each| each.placed(&shapes[&each.number])).collect();
+        for ((product, original), copy) in products.iter().zip(originals).zip(copies) {
+            let faces = copy.or_else(|| shapes.remove(&original.number));
+            bodies
+                .extend(faces.filter(|faces| !faces.is_empty()).map(|faces| (product.id(), faces)));
         }
         Ok(bodies)
     }

@@ -106,11 +106,10 @@ fn mesh_alone(feed: &Feed, prototypes: &[Prototype], cancel: &Arc<AtomicBool>) -
             feed,
             format!("IFCPRODUCTDEFINITIONSHAPE($,$,(#{}))", feed::number(prototype.representation)),
         );
-        stand_ins
-            .add(feed, format!("IFCBUILDINGELEMENTPROXY('{shape:022}',$,$,$,$,$,#{shape},$,$)"))
+        stand_ins.stand_in(feed, shape)
     };
     let products: Vec<_> = prototypes.iter().map(&mut stand_in).collect();
-    let mut meshed = mesher::run(&feed.text(&stand_ins), &products, cancel, |mesh| mesh);
+    let mut meshed = mesher::run(&feed.text(&stand_ins), &products, cancel, |_, mesh| mesh);
     let whole = |product: u32| {
         let mut whole = Mesh::default();
         if !meshed.complaints(product).contains("dropped") {
