@@ -48,11 +48,11 @@ impl Unit {
         let depth = depth.checked_sub(1)?;
         if unit.is_a("IfcSIUnit") {
             let name = unit.value("Name").enumeration()?;
-            let symbol =
-                SYMBOLS.split(' ').find_map(|entry| entry.strip_prefix(name)?.strip_prefix('='))?;
-            let prefix = PREFIXES
-                .iter()
-                .find(|(prefix, ..)| unit.value("Prefix").enumeration() == Some(prefix));
+            let symbol = SYMBOLS
+                .split_ascii_whitespace()
+                .find_map(|entry| entry.strip_prefix(name)?.strip_prefix('='))?;
+            let stated = unit.value("Prefix").enumeration();
+            let prefix = PREFIXES.iter().find(|(prefix, ..)| stated == Some(prefix));
             let (_, prefix, factor) = prefix.unwrap_or(&("", "", 1.0));
             let power = match symbol {
                 "m2" => 2,

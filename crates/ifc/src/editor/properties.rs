@@ -36,13 +36,25 @@ impl Editor<'_> {
         let is_quantity = own
             .and_then(|(_, set)| self.model.get(set))
             .is_some_and(|set| set.is_a("IfcElementQuantity"));
+        if let Some(((relationship, set), old)) = own.zip(old)
+            && self.is_sole_user(set, old)
+            && self.has_alone(object, relationship, set)?
+        {
+            let (attribute, text) = self.new_value(old, value)?;
+            return self.set(old, attribute, &text);
+        }
         let pattern = old.or_else(|| {
             self.on_type(object, set_name, name)
                 .filter(|each| each.is_a("IfcProperty"))
                 .map(Instance::id)
         });
         let property = match pattern {
-            Some(pattern) => self.copy_with_value(pattern, value)?,
+            Some(pattern) => {
+                let (attribute, text) = self.new_value(pattern, value)?;
+                let copy = self.copy(pattern)?;
+                self.set(copy, attribute, &text)?;
+                copy
+            }
             None if is_quantity => self.add_quantity(name, value)?,
             None => {
                 let value = self.typed(value, None, None)?;
@@ -137,6 +149,25 @@ impl Editor<'_> {
         );
     }
 
+    /// Only an excerpt, with its index of references, can tell at little cost.
+    fn is_sole_user(&mut self, user: InstanceId, id: InstanceId) -> bool {
+        self.excerpt.is_some()
+            && !self.has_user(id, &mut Default::default(), |other| other.id() != user)
+    }
+
+    fn has_alone(
+        &mut self,
+        object: InstanceId,
+        relationship: InstanceId,
+        set: InstanceId,
+    ) -> Result<bool> {
+        let is_other = |user: Instance| user.id() != relationship && user.is_a("IfcRoot");
+        let rooted = self.model.all("IfcRoot").into_iter().map(Instance::id).collect();
+        let is_shared = self.has_user(set, &mut [(set, rooted)].into_iter().collect(), is_other);
+        Ok(!is_shared
+            && self.get(relationship)?.value("RelatedObjects").references().all(|id| id == object))
+    }
+
     /// The set itself if only this object has it, and otherwise the object's own copy.
     fn unshare(
         &mut self,
@@ -144,13 +175,10 @@ impl Editor<'_> {
         relationship: InstanceId,
         set: InstanceId,
     ) -> Result<InstanceId> {
-        let is_other = |user: Instance| user.id() != relationship && user.is_a("IfcRoot");
-        let rooted = self.model.all("IfcRoot").into_iter().map(Instance::id).collect();
-        let is_shared = self.has_user(set, &mut [(set, rooted)].into_iter().collect(), is_other);
-        let instance = self.get(relationship)?;
-        if !is_shared && instance.value("RelatedObjects").references().all(|id| id == object) {
+        if self.has_alone(object, relationship, set)? {
             return Ok(set);
         }
+        let instance = self.get(relationship)?;
         let others: Vec<_> = instance
             .value("RelatingPropertyDefinition")
             .references()
@@ -164,67 +192,59 @@ impl Editor<'_> {
         Ok(copy)
     }
 
-    fn copy_with_value(
-        &mut self,
+    /// The attribute in which a property like this one holds the value, and its text.
+    fn new_value(
+        &self,
         pattern: InstanceId,
         value: &PropertyValue,
-    ) -> Result<InstanceId> {
+    ) -> Result<(&'static str, String)> {
         let old = self.get(pattern)?;
         let unit = old.follow("Unit");
         let keyword = |attribute| {
             old.value(attribute).items().next().and_then(Value::typed).map(|(keyword, _)| keyword)
         };
-        let (attribute, text) =
-            match (old.class_name(), old.class().and_then(|class| class.attributes.get(3))) {
-                ("IfcPropertySingleValue", _) => {
-                    ("NominalValue", self.typed(value, keyword("NominalValue"), unit)?)
-                }
-                ("IfcPropertyEnumeratedValue", _) => {
-                    let chosen = self.typed(value, keyword("EnumerationValues"), None)?;
-                    let allowed = old
-                        .follow("EnumerationReference")
-                        .map(|each| each.value("EnumerationValues"));
-                    if chosen == "$"
-                        || allowed.is_some_and(|allowed| {
-                            allowed.items().all(|item| item.display() != Value(&chosen).display())
-                        })
-                    {
-                        let names: Vec<_> = allowed
-                            .into_iter()
-                            .flat_map(Value::items)
-                            .filter_map(Value::display)
-                            .collect();
-                        return Err(Error::argument(
-                            "the value is not in the property's enumeration",
-                        )
+        Ok(match (old.class_name(), old.class().and_then(|class| class.attributes.get(3))) {
+            ("IfcPropertySingleValue", _) => {
+                ("NominalValue", self.typed(value, keyword("NominalValue"), unit)?)
+            }
+            ("IfcPropertyEnumeratedValue", _) => {
+                let chosen = self.typed(value, keyword("EnumerationValues"), None)?;
+                let allowed =
+                    old.follow("EnumerationReference").map(|each| each.value("EnumerationValues"));
+                if chosen == "$"
+                    || allowed.is_some_and(|allowed| {
+                        allowed.items().all(|item| item.display() != Value(&chosen).display())
+                    })
+                {
+                    let names: Vec<_> = allowed
+                        .into_iter()
+                        .flat_map(Value::items)
+                        .filter_map(Value::display)
+                        .collect();
+                    return Err(Error::argument("the value is not in the property's enumeration")
                         .hint(format!("Use one of {}.", names.join(", "))));
-                    }
-                    ("EnumerationValues", format!("({chosen})"))
                 }
-                (_, Some(attribute)) if old.is_a("IfcPhysicalSimpleQuantity") => {
-                    let measure = attribute.declared_type.to_ascii_uppercase();
-                    let typed = self.typed(value, Some(&measure), unit)?;
-                    let number = Value(&typed)
-                        .typed()
-                        .filter(|(keyword, _)| *keyword == measure)
-                        .map(|(_, number)| number.0.to_owned());
-                    (
-                        attribute.name,
-                        number.ok_or_else(|| {
-                            Error::argument(format!("an {} holds a number", old.class_name()))
-                        })?,
-                    )
-                }
-                (class, _) => {
-                    return Err(Error::unsupported(format!(
-                        "an {class} cannot be set from one value"
-                    ))
+                ("EnumerationValues", format!("({chosen})"))
+            }
+            (_, Some(attribute)) if old.is_a("IfcPhysicalSimpleQuantity") => {
+                let measure = attribute.declared_type.to_ascii_uppercase();
+                let typed = self.typed(value, Some(&measure), unit)?;
+                let number = Value(&typed)
+                    .typed()
+                    .filter(|(keyword, _)| *keyword == measure)
+                    .map(|(_, number)| number.0.to_owned());
+                (
+                    attribute.name,
+                    number.ok_or_else(|| {
+                        Error::argument(format!("an {} holds a number", old.class_name()))
+                    })?,
+                )
+            }
+            (class, _) => {
+                return Err(Error::unsupported(format!("an {class} cannot be set from one value"))
                     .hint("Change it in the ifc schema."));
-                }
-            };
-        let copy = self.copy(pattern)?;
-        self.set(copy, attribute, &text)?;
-        Ok(copy)
+            }
+        })
     }
 
     fn add_quantity(&mut self, name: &str, value: &PropertyValue) -> Result<InstanceId> {

@@ -98,10 +98,17 @@ impl<'a> Value<'a> {
 
     /// Every reference in the text, at any depth.
     pub fn references(self) -> impl Iterator<Item = InstanceId> + use<'a> {
-        let outside_strings = self.0.split('\'').step_by(2);
-        outside_strings
-            .flat_map(|part| part.split('#').skip(1))
-            .filter_map(|tail| leading_id(tail).0)
+        let (mut rest, mut quoted) = (self.0, false);
+        let after_signs = std::iter::from_fn(move || {
+            let sign = rest.bytes().position(|byte| {
+                quoted ^= byte == b'\'';
+                byte == b'#' && !quoted
+            })?;
+            let id;
+            (id, rest) = leading_id(&rest[sign + 1..]);
+            Some(id)
+        });
+        after_signs.fuse().flatten()
     }
 }
 
