@@ -1,5 +1,6 @@
 //! The PostgreSQL side: arguments in, a call to a crate, rows out. The SQL is in `schemas/`.
 
+mod allocator;
 mod as_ifc;
 mod attributes;
 mod backend;
@@ -25,10 +26,6 @@ mod workers;
 use pgrx::extension_sql_file;
 
 pgrx::pg_module_magic!();
-
-/// Loads make millions of small allocations on several threads.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[pgrx::pg_guard]
 extern "C-unwind" fn _PG_init() {

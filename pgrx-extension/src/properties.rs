@@ -4,9 +4,9 @@ use std::{cell::OnceCell, collections::BTreeMap, fmt::Write, ptr};
 
 use pgrx::{FromDatum, IntoDatum, pg_extern, pg_sys};
 
-const QUERY: &std::ffi::CStr =
-    c"SELECT set_name, name, value_text, value_number FROM bigi_s._property_value
-    WHERE id = ANY ((SELECT value_ids FROM bigi_s._property_list WHERE object_id = $1)::bigint[])";
+use crate::store;
+
+const QUERY: &std::ffi::CStr = c"SELECT value_ids FROM bigi_s._property_list WHERE object_id = $1";
 
 thread_local! {
     static PLAN: OnceCell<pg_sys::SPIPlanPtr> = const { OnceCell::new() };
@@ -16,7 +16,7 @@ thread_local! {
 #[pg_extern(sql = false)]
 fn properties_json(object_id: i64) -> String {
     let mut sets = BTreeMap::<Option<String>, String>::new();
-    for_each_property(object_id, |set_name, name, text, number| {
+    store::read_values(value_ids(object_id), |set_name, name, text, number| {
         let members = sets.entry(set_name.map(str::to_owned)).or_default();
         let name = quoted(Some(name));
         _ = match number.filter(|number| number.is_finite()) {
@@ -36,10 +36,7 @@ fn quoted(text: Option<&str>) -> String {
 }
 
 /// Not through pgrx, which takes a new snapshot in a transaction that has written.
-fn for_each_property(
-    object_id: i64,
-    mut take: impl FnMut(Option<&str>, &str, Option<&str>, Option<f64>),
-) {
+fn value_ids(object_id: i64) -> Vec<i64> {
     // SAFETY: the types are the query's, and the rows are read before SPI_finish frees them.
     unsafe {
         pg_sys::SPI_connect();
@@ -53,19 +50,12 @@ fn for_each_property(
         let mut arguments = [object_id.into_datum().unwrap_or(pg_sys::Datum::null())];
         let status = pg_sys::SPI_execute_plan(plan, arguments.as_mut_ptr(), ptr::null(), true, 0);
         assert_eq!(status, pg_sys::SPI_OK_SELECT as i32, "our own queries are valid");
-        let table = &*pg_sys::SPI_tuptable;
-        for row in 0..pg_sys::SPI_processed as usize {
-            let (mut values, mut nulls) = ([pg_sys::Datum::null(); 4], [false; 4]);
-            pg_sys::heap_deform_tuple(
-                *table.vals.add(row),
-                table.tupdesc,
-                values.as_mut_ptr(),
-                nulls.as_mut_ptr(),
-            );
-            let [set_name, name, text] =
-                [0, 1, 2].map(|column| <&str>::from_datum(values[column], nulls[column]));
-            take(set_name, name.unwrap_or_default(), text, f64::from_datum(values[3], nulls[3]));
-        }
+        let (table, mut is_null) = (&*pg_sys::SPI_tuptable, false);
+        let ids = (pg_sys::SPI_processed > 0).then(|| {
+            let list = pg_sys::SPI_getbinval(*table.vals, table.tupdesc, 1, &mut is_null);
+            Vec::from_datum(list, is_null)
+        });
         pg_sys::SPI_finish();
+        ids.flatten().unwrap_or_default()
     }
 }

@@ -1,10 +1,10 @@
 //! Threads inside a backend. They never call PostgreSQL, have its
-//! signals blocked, and are joined before any error leaves this module.
+//! signals blocked, and have finished their work before any error leaves this module.
 
 use std::{
     mem::MaybeUninit,
     sync::{
-        Arc, LazyLock,
+        Arc, LazyLock, OnceLock,
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
@@ -13,6 +13,7 @@ use std::{
 };
 
 use bigi_report::{Error, ErrorKind, Result};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{errors::heartbeat, settings::MAX_THREADS};
 
@@ -44,26 +45,50 @@ pub fn run<T: Send>(
     work: impl FnOnce(&Arc<AtomicBool>) -> Result<T> + Send,
     meanwhile: impl FnOnce(),
 ) -> Result<T> {
-    let cancel = &Arc::new(AtomicBool::new(false));
-    let (finished, waiting) = mpsc::channel::<()>();
+    let threads = thread_count();
     thread::scope(|scope| {
-        // Dropped before the scope joins, also when an SQL error unwinds through here.
-        let _cancel_on_exit = CancelOnDrop(cancel);
-        let threads = thread_count();
-        let worker = spawn(scope, move || {
-            let _finished = finished;
-            let pool = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .stack_size(bigi_ifc::mesh::STACK_BYTES);
-            pool.build_scoped(|thread| thread.run(), |pool| pool.install(|| work(cancel)))
-                .map_err(no_threads)?
-        })?;
-        meanwhile();
-        while waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-            heartbeat();
-        }
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        let builder = ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|thread| {
+            let builder = thread::Builder::new().stack_size(bigi_ifc::mesh::STACK_BYTES);
+            builder.spawn_scoped(scope, || thread.run()).map(drop)
+        });
+        run_in(&with_signals_blocked(|| builder.build()).map_err(no_threads)?, work, meanwhile)
     })
+}
+
+/// As [`run`] on one thread, which then sleeps: starting it takes longer than meshing a room.
+pub fn run_small<T: Send>(work: impl FnOnce(&Arc<AtomicBool>) -> Result<T> + Send) -> Result<T> {
+    static POOL: OnceLock<ThreadPool> = OnceLock::new();
+    let pool = match POOL.get() {
+        Some(pool) => pool,
+        None => {
+            let builder =
+                ThreadPoolBuilder::new().num_threads(1).stack_size(bigi_ifc::mesh::STACK_BYTES);
+            let pool = with_signals_blocked(|| builder.build()).map_err(no_threads)?;
+            POOL.get_or_init(|| pool)
+        }
+    };
+    run_in(pool, work, || ())
+}
+
+fn run_in<T: Send>(
+    pool: &ThreadPool,
+    work: impl FnOnce(&Arc<AtomicBool>) -> Result<T> + Send,
+    meanwhile: impl FnOnce(),
+) -> Result<T> {
+    let (cancel, (finished, waiting)) = (&Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let outcome = pool.in_place_scope(|scope| {
+        // Dropped before the scope waits, also when an SQL error unwinds through here.
+        let _cancel_on_exit = CancelOnDrop(cancel);
+        scope.spawn(move |_| _ = finished.send(work(cancel)));
+        meanwhile();
+        loop {
+            match waiting.recv_timeout(POLL) {
+                Err(RecvTimeoutError::Timeout) => heartbeat(),
+                outcome => return outcome,
+            }
+        }
+    });
+    outcome.expect("the scope passes a panic on")
 }
 
 fn no_threads(cause: impl std::fmt::Display) -> Error {

@@ -76,17 +76,28 @@ END;
 -- The planner expects a scan to meet a user of each value early, and most have none.
 -- Row security would bar the index too, and to delete what nothing uses needs no right.
 CREATE FUNCTION bigi_s._delete_unused_values(ids bigint[]) RETURNS void
-LANGUAGE plpgsql STRICT SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off AS $$
+LANGUAGE plpgsql STRICT SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
     DELETE FROM bigi_s._property_value v WHERE id = ANY (ids)
         AND NOT EXISTS (SELECT FROM bigi_s._property_list WHERE value_ids @> ARRAY[v.id] OFFSET 0);
 END
 $$;
 
--- All but their properties, most of which an edit leaves as they are.
-CREATE FUNCTION bigi_s._delete_objects(ids bigint[]) RETURNS void LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+CREATE FUNCTION bigi_s._is_shared_value(value_id bigint) RETURNS bool
+LANGUAGE plpgsql STRICT SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
 BEGIN
-    DELETE FROM bigi_s._object WHERE id = ANY (ids);
+    RETURN EXISTS (SELECT FROM bigi_s._property_list WHERE value_ids @> ARRAY[value_id] OFFSET 1);
+END
+$$;
+
+-- Deletes the objects that are gone, and the details of all but their properties, most of which an edit leaves as they are.
+CREATE FUNCTION bigi_s._clear_objects(ids bigint[], gone bigint[]) RETURNS void LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+    IF gone <> '{}' THEN
+        DELETE FROM bigi_s._object WHERE id = ANY (gone);
+    END IF;
     DELETE FROM bigi_s._geometry WHERE object_id = ANY (ids);
     DELETE FROM bigi_s._material WHERE object_id = ANY (ids);
     DELETE FROM bigi_s._linked_child WHERE object_id = ANY (ids);

@@ -1,6 +1,7 @@
 -- Everything whose name starts with an underscore is private and may change.
 -- There are no foreign keys: a load would run a query for each row, and a parallel
 -- restore, which fills these tables in any order, would fail.
+-- store/lookup.rs reads _instance, _referrers and _property_value by the positions of their columns.
 
 DO $$
 BEGIN
@@ -57,7 +58,8 @@ CREATE TABLE bigi_s._instance (
     rooted bool NOT NULL,
     -- The parameter list in canonical STEP syntax.
     attributes text NOT NULL,
-    PRIMARY KEY (model_id, step_id)
+    -- A model's new numbers are its highest, so full pages stay whole.
+    PRIMARY KEY (model_id, step_id) WITH (fillfactor = 100)
 );
 CREATE INDEX ON bigi_s._instance (class_id, model_id);
 
@@ -68,9 +70,8 @@ CREATE TABLE bigi_s._feature (
     model_id int NOT NULL,
     -- XML, with <?feature key?> in place of each feature inside.
     content text NOT NULL,
-    PRIMARY KEY (model_id, key)
+    PRIMARY KEY (model_id, member_key, key)
 );
-CREATE INDEX ON bigi_s._feature (model_id, member_key);
 
 -- The file of a context model.
 CREATE TABLE bigi_s._file_chunk (
@@ -178,7 +179,7 @@ CREATE TABLE bigi_s._referrers (
     model_id int NOT NULL,
     entries bytea NOT NULL
 );
-CREATE INDEX ON bigi_s._referrers (model_id, block);
+CREATE INDEX _referrers_by_block ON bigi_s._referrers (model_id, block);
 
 CREATE TABLE bigi_s._object (
     id bigserial PRIMARY KEY,
@@ -193,12 +194,13 @@ CREATE TABLE bigi_s._object (
     -- Whether geom is a product's body in the ifc schema.
     has_body bool NOT NULL,
     global_id text,
-    -- These let an edit skip what it has not changed; see Object::digest, Meshed and Built.
+    -- These let an edit skip what it has not changed; see Object::digest, Meshed, Built and Object::fabric.
     digest bigint NOT NULL,
     body_digest bigint,
     body_sample float8[],
     body_plan bytea,
     shell bytea,
+    fabric bytea,
     model_id int NOT NULL,
     -- 0 for the source itself; from 1 for what is derived from it.
     slot int NOT NULL,
@@ -226,7 +228,7 @@ CREATE INDEX ON bigi_s._object USING hash (source_id);
 CREATE INDEX ON bigi_s._object USING hash (gml_id);
 CREATE INDEX ON bigi_s._object USING hash (global_id);
 CREATE INDEX ON bigi_s._object (guid) WHERE feature_type = 'Building';
-CREATE INDEX ON bigi_s._object (model_id, member_key) WHERE member_key IS NOT NULL;
+CREATE INDEX ON bigi_s._object (model_id, member_key) WHERE member_key IS NOT NULL AND parent_id IS NULL;
 CREATE INDEX ON bigi_s._object (ifc_class_id, model_id) WHERE ifc_class_id IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (geom) WHERE geom IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (footprint) WHERE footprint IS NOT NULL;
@@ -350,7 +352,7 @@ BEGIN
             '{bigi_s._instance, bigi_s._feature, bigi_s._object, bigi_s._geometry, bigi_s._property_value, bigi_s._property_list}'::regclass[])
     LOOP
         EXECUTE format('ALTER TABLE %s ALTER %I SET STATISTICS %s', field.owner, field.attname, CASE
-            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
+            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'fabric', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
     END LOOP;
     ALTER TABLE bigi_s._instance ALTER class_id SET STATISTICS 100;
 

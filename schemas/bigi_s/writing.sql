@@ -27,7 +27,11 @@ CREATE FUNCTION bigi_s._lock_source(model int, source bigint) RETURNS void LANGU
 BEGIN
     PERFORM bigi_s._lock_model(model, exclusive => false);
     PERFORM FROM bigi_s._instance WHERE model_id = model AND step_id = source FOR NO KEY UPDATE;
-    PERFORM FROM bigi_s._feature WHERE model_id = model AND key = source FOR NO KEY UPDATE;
+    IF NOT FOUND THEN
+        PERFORM FROM bigi_s._feature WHERE model_id = model AND key = source
+            AND member_key = (SELECT member_key FROM bigi_s._object WHERE model_id = model AND source_key = source AND slot = 0)
+        FOR NO KEY UPDATE;
+    END IF;
 END
 $$;
 

@@ -43,16 +43,22 @@ impl Member {
     }
 
     pub fn fragments(&self) -> Vec<(FeatureKey, String)> {
-        let mut first = String::new();
-        xml::write(&self.node, Layout::Stored(self.key), &mut first);
-        let elements = self.element().into_iter().flat_map(Element::descendants);
-        let nested = elements.filter_map(|element| {
-            let key = element.key.filter(|key| *key != self.key)?;
-            let mut text = String::new();
-            element.write(Layout::Stored(key), &mut text);
-            Some((key, text))
-        });
-        [(self.key, first)].into_iter().chain(nested).collect()
+        let mut fragments = Vec::new();
+        self.for_each_fragment(|key, text| fragments.push((key, text.to_owned())));
+        fragments
+    }
+
+    pub fn for_each_fragment(&self, mut take: impl FnMut(FeatureKey, &str)) {
+        let mut text = String::new();
+        xml::write(&self.node, Layout::Stored(self.key), &mut text);
+        take(self.key, &text);
+        for element in self.element().into_iter().flat_map(Element::descendants) {
+            if let Some(key) = element.key.filter(|key| *key != self.key) {
+                text.clear();
+                element.write(Layout::Stored(key), &mut text);
+                take(key, &text);
+            }
+        }
     }
 
     /// The reverse of [`Self::fragments`].

@@ -32,6 +32,7 @@ pub struct Property {
     pub repeats: bool,
     /// The element that it holds, or what that element stands for.
     pub holds: Option<String>,
+    prefix_bytes: usize,
 }
 
 /// A feature element, with all that it inherits.
@@ -40,6 +41,7 @@ pub struct Definition {
     pub name: String,
     pub lineage: Vec<String>,
     pub properties: Vec<Property>,
+    prefix_bytes: usize,
 }
 
 static DEFINITIONS: LazyLock<Vec<(Version, Definition)>> = LazyLock::new(|| {
@@ -56,8 +58,10 @@ static DEFINITIONS: LazyLock<Vec<(Version, Definition)>> = LazyLock::new(|| {
         .collect();
         let own =
             lineage.iter().rev().flat_map(|each| each[3].split(' ')).filter(|word| *word != "-");
+        let name = prefixed(row[1]);
         let definition = Definition {
-            name: prefixed(row[1]),
+            prefix_bytes: prefix_bytes(&name),
+            name,
             lineage: lineage.iter().map(|each| prefixed(each[1])).collect(),
             properties: GML_PROPERTIES.into_iter().chain(own).map(Property::parse).collect(),
         };
@@ -71,17 +75,28 @@ fn prefixed(name: &str) -> String {
     format!("{}:{local}", module_prefix(module).unwrap_or(module))
 }
 
+/// With the colon.
+fn prefix_bytes(name: &str) -> usize {
+    name.find(':').map_or(0, |colon| colon + 1)
+}
+
 impl Property {
     fn parse(word: &str) -> Self {
         let (marked, holds) = word
             .split_once('=')
             .map_or((word, None), |(marked, holds)| (marked, Some(prefixed(holds))));
         let name = prefixed(marked.trim_end_matches(['!', '*']));
-        Self { name, is_required: marked.contains('!'), repeats: marked.contains('*'), holds }
+        Self {
+            prefix_bytes: prefix_bytes(&name),
+            name,
+            is_required: marked.contains('!'),
+            repeats: marked.contains('*'),
+            holds,
+        }
     }
 
     pub fn local_name(&self) -> &str {
-        self.name.split_once(':').unwrap_or_default().1
+        &self.name[self.prefix_bytes..]
     }
 }
 
@@ -105,7 +120,7 @@ impl Version {
 
 impl Definition {
     pub fn local_name(&self) -> &str {
-        self.name.split_once(':').unwrap_or_default().1
+        &self.name[self.prefix_bytes..]
     }
 
     pub fn property(&self, local_name: &str) -> Option<&Property> {

@@ -62,6 +62,9 @@ pub struct Object {
     pub body_lod: Option<u8>,
     /// For a building: its shell, in the form that is stored to spare making it again.
     pub shell: Option<Vec<u8>>,
+    /// For a building or a storey with rooms: its outline without them, in the model's own
+    /// coordinates. A room can move within that and change no outline.
+    pub fabric: Vec<Polygon>,
 
     // From a city model
     pub member: Option<i64>,
@@ -143,7 +146,8 @@ impl Object {
                 self.body_lod,
                 &self.shell,
                 shapes,
-                vertices(&self.footprint).map(bits).collect::<Vec<_>>(),
+                [&self.footprint, &self.fabric]
+                    .map(|plan| Vec::from_iter(vertices(plan).map(bits))),
             ),
         ))
     }

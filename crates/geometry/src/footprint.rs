@@ -4,7 +4,7 @@ use i_overlay::{core::fill_rule::FillRule, float::simplify::SimplifyShape};
 use nalgebra::Vector2;
 use rustc_hash::FxHashMap;
 
-use crate::{Bounds, Point, Polygon, vertices};
+use crate::{Bounds, Point, Polygon, edges, vertices};
 
 /// Pieces and holes under one square centimetre are rounding noise.
 const MIN_AREA: f64 = 1e-4;
@@ -70,6 +70,32 @@ pub fn fill_holes(mut plan: Vec<Polygon>, area: f64) -> Vec<Polygon> {
     ground_plan(&plan)
 }
 
+/// Whether a plan lies well inside a ground plan and not below it, so that it would add nothing.
+pub fn surrounds(ground: &[Polygon], plan: &[Polygon]) -> bool {
+    let sides =
+        |polygon: &Polygon| Vec::from_iter(polygon.rings.iter().flat_map(|ring| edges(ring)));
+    let straddles = |(a, b): (Point, Point), (c, d): (Point, Point)| {
+        (b - a).xy().perp(&(c - a).xy()) * (b - a).xy().perp(&(d - a).xy()) <= 0.0
+    };
+    plan.iter().all(|inner| {
+        let Some(Bounds { min, max }) = Bounds::of(inner.rings.iter().flatten()) else {
+            return true;
+        };
+        let own_sides = sides(inner);
+        let touches = |side @ (a, b): (Point, Point)| {
+            a.inf(&b).xy() <= max.xy()
+                && a.sup(&b).xy() >= min.xy()
+                && (inner.covers(&a, 2)
+                    || own_sides.iter().any(|&own| straddles(side, own) && straddles(own, side)))
+        };
+        ground.iter().any(|outer| {
+            outer.covers(&own_sides[0].0, 2)
+                && outer.rings[0][0].z <= min.z
+                && !outer.rings.iter().flat_map(|ring| edges(ring)).any(touches)
+        })
+    })
+}
+
 /// The convex outline of points in a plane, turning left.
 pub fn convex_hull(mut points: Vec<Vector2<f64>>) -> Vec<Vector2<f64>> {
     points.sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
@@ -118,7 +144,7 @@ pub fn oriented_box<'a>(points: impl Iterator<Item = &'a Point>, margin: f64) ->
     };
     // One of its sides lies on an edge of the hull.
     let directions =
-        crate::edges(&hull).filter_map(|(a, b)| (b - a).try_normalize(0.0)).chain([Vector2::x()]);
+        edges(&hull).filter_map(|(a, b)| (b - a).try_normalize(0.0)).chain([Vector2::x()]);
     let (_, corners) = directions.map(around).min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(Polygon {
         rings: vec![corners.map(|corner| Point::from((origin.coords + corner).push(0.0))).to_vec()],

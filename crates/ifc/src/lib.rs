@@ -26,9 +26,8 @@ mod model;
 pub use checks::check;
 pub use model::{Instance, InstanceId, Model};
 
-/// Tells changed content from unchanged. Another Rust version may give other numbers,
+/// Tells changed content from unchanged. Another build may give other numbers,
 /// which only costs one edit the work of deriving everything.
 pub fn digest(content: impl std::hash::Hash) -> u64 {
-    use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(content)
+    std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), content)
 }

@@ -107,6 +107,8 @@ pub struct Shell {
     /// Whether the smallest faces were left out to bound the work.
     pub is_coarse: bool,
     pub tried_spares: bool,
+    /// If not, the rooms have counted at most by being there, and through the outline.
+    pub tried_rooms: bool,
     /// Whether a missing roof or wall was guessed.
     pub is_guessed: bool,
 }
@@ -159,7 +161,8 @@ impl Shell {
         };
         let (mut enclosure, mut chosen) =
             attempt(if is_roofless { Attempt::Lid } else { Attempt::Plain });
-        let tried_spares = is_roofless || enclosure.share < WELL_ENCLOSED;
+        let tried_rooms = enclosure.share < WELL_ENCLOSED;
+        let tried_spares = is_roofless || tried_rooms;
         // A garden wall is outside any shell, so only a plain failure is reason to guess.
         let limit_for_guesses = if has_rooms { ENCLOSED } else { 0.0 };
         let others = [
@@ -190,6 +193,7 @@ impl Shell {
                 exact,
                 is_coarse,
                 tried_spares,
+                tried_rooms,
                 ..Self::default()
             };
         };
@@ -235,6 +239,7 @@ impl Shell {
             patched_area,
             is_coarse,
             tried_spares,
+            tried_rooms,
         }
     }
 }

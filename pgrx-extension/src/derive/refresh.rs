@@ -56,7 +56,7 @@ fn refresh(model_id: i32, members: Option<Vec<i64>>, with_shells: bool) {
 
 pub fn after_edit(model_id: i32, scope: Scope) -> Result<()> {
     retrying(|| {
-        let stored = StoredModel::read(model_id)?;
+        let stored = StoredModel::select(model_id, true)?;
         let revision = stored.revision();
         let source = scope.source.filter(|source| source.revision == revision);
         if !stored.is_ifc() {
@@ -89,19 +89,15 @@ fn refresh_excerpt(stored: &StoredModel, source: &Source) -> Result<bool> {
     let keys = model.all("IfcObjectDefinition").into_iter().map(Instance::id).collect();
     let mut difference =
         Difference::read_some(stored.id, keys, focus.objects.iter().copied().collect());
-    let storey = match model.all("IfcBuildingStorey")[..] {
-        [only] if focus.with_bodies => {
-            store::read_plans(stored.id, only.id()).map(|plans| (only.id(), plans))
-        }
-        _ => None,
-    };
-    check_unchanged(stored, source.revision)?;
-    let edit = LocalEdit { excerpt: model, focus, known: &difference.known, storey };
-    let Some(LocalDraft { mut objects, findings, has_stale_shells }) =
-        workers::run(|cancel| edit.objects(cancel), || ())?
-    else {
+    let sorted = model.sorted();
+    let mut edit = LocalEdit::new(&sorted, focus, &difference.known);
+    if focus.with_bodies && !workers::run_small(|cancel| edit.mesh(cancel))? {
+        return Ok(false);
+    }
+    let Some(LocalDraft { mut objects, findings, has_stale_shells }) = edit.finish(stored) else {
         return Ok(false);
     };
+    check_unchanged(stored, source.revision)?;
     let placement = stored.placement();
     placement
         .apply(objects.iter_mut().flat_map(Object::vertices_mut), &PostGis::for_model(stored.id))?;

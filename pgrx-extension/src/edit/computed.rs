@@ -35,7 +35,9 @@ pub fn update(
     let only = |names: &[&str]| changes.keys().all(|key| names.contains(&key.as_str()));
     match instance.slot {
         _ if changed == instance.text => Ok(()),
-        slot::PRODUCT if only(&LABELS) => features::update(&instance.target, changes),
+        slot::PRODUCT if only(&LABELS) => {
+            features::update(&instance.target, &instance.target.lock()?, changes)
+        }
         slot::ORIGIN => {
             let shift = position(Value(&changed)) - position(Value(&instance.text));
             instance.reshape(|mut faces| {
@@ -142,12 +144,17 @@ impl Computed {
                     .map(|number| (number as i64).into());
                 return features::change(
                     &self.target,
+                    &self.target.lock()?,
                     vec![Change::Field(name, whole.unwrap_or(value))],
                 );
             }
             GENERIC_SET => json!({name: value}),
             _ => json!({set_name: {name: value}}),
         };
-        features::update(&self.target, &Values::from_iter([("attributes".to_owned(), attributes)]))
+        features::update(
+            &self.target,
+            &self.target.lock()?,
+            &Values::from_iter([("attributes".to_owned(), attributes)]),
+        )
     }
 }

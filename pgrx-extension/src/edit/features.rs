@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     errors::{raising, required},
-    store::spi,
+    store::{StoredModel, spi},
 };
 
 #[pg_extern(sql = false)]
@@ -34,7 +34,7 @@ fn update_feature(
             return instances::update(&stored, target.key, "IfcRoot", &values, false)
                 .map(|()| target.id);
         }
-        update(&target, &values)?;
+        update(&target, &stored, &values)?;
         if let Some(ewkb) = ewkb {
             // A merged building shows its twin's geometry where it has none on the map.
             let is_twins = target.shape(shown).old.is_empty() || stored.srid.is_none();
@@ -69,8 +69,10 @@ fn set_property(
 ) {
     raising(|| {
         let value = value.map(|JsonB(value)| property_value(&value, unit));
+        let target = Target::find(required("object_id", object_id)?, None)?;
         change(
-            &Target::find(required("object_id", object_id)?, None)?,
+            &target,
+            &target.lock()?,
             vec![Change::Property { set_name, name: required("name", name)?, value }],
         )
     });
@@ -86,7 +88,8 @@ pub fn property_value(value: &Json, unit: Option<String>) -> PropertyValue {
     }
 }
 
-pub fn update(target: &Target, values: &Values) -> Result<()> {
+/// `stored` is what locking the target gave.
+pub fn update(target: &Target, stored: &StoredModel, values: &Values) -> Result<()> {
     let mut changes = read_changes(target.model_id, values)?;
     for change in &mut changes {
         if let Change::Property { set_name, name, value } = change {
@@ -109,7 +112,7 @@ pub fn update(target: &Target, values: &Values) -> Result<()> {
             }
         }
     }
-    change(target, changes)
+    change(target, stored, changes)
 }
 
 pub fn read_changes(model_id: i32, values: &Values) -> Result<Vec<Change>> {
@@ -148,18 +151,17 @@ pub fn parent_in(model_id: i32, id: i64) -> Result<Target> {
 }
 
 /// Applies changes that do not touch geometry, and records them.
-pub fn change(target: &Target, changes: Vec<Change>) -> Result<()> {
+pub fn change(target: &Target, stored: &StoredModel, changes: Vec<Change>) -> Result<()> {
     if changes.is_empty() {
         return Ok(());
     }
-    let stored = target.lock()?;
     let (old, new): (Values, Values) = changes
         .iter()
         .filter_map(|change| describe(target, change))
         .map(|(name, old, new)| ((name.clone(), old), (name, new)))
         .unzip();
     annotate(target, &changes);
-    apply_all(&stored, &[(target.clone(), changes)])?;
+    apply_all(stored, &[(target.clone(), changes)])?;
     log::Entry {
         model_id: stored.id,
         action: "update",

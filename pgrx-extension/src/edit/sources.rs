@@ -57,10 +57,10 @@ pub fn edit_around<T>(
             return Err(conflict());
         }
 
-        spi::run(
-            "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[])",
-            &[stored.id.into(), removed.into()],
-        );
+        if !removed.is_empty() {
+            let delete = "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[])";
+            spi::run(delete, &[stored.id.into(), removed.into()]);
+        }
         for instance in written().filter(|instance| existed(&instance.id())) {
             update_instance(stored.id, instance.id(), instance.stored().1);
         }
@@ -85,6 +85,9 @@ pub fn edit_around<T>(
 }
 
 fn lock_instances(model_id: i32, ids: &[InstanceId], mode: &str) -> BTreeMap<InstanceId, String> {
+    if ids.is_empty() {
+        return BTreeMap::new();
+    }
     let query = format!(
         "SELECT step_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[]) ORDER BY step_id FOR {mode}"
     );
@@ -105,20 +108,19 @@ pub fn edit_city<T>(
     edit: impl Fn(&mut bigi_citygml::editor::Editor) -> Result<T>,
 ) -> Result<(T, Vec<FeatureKey>)> {
     retrying(|| {
-        let members: Vec<_> =
-            store::read_members(stored.id, Some(members)).collect::<Result<_>>()?;
-        let before = fragments(&members);
+        let read: Vec<_> = store::read_members(stored.id, Some(members)).collect::<Result<_>>()?;
+        let before = fragments(&read);
 
         let mut next_key = || stored.next_key();
         let mut editor =
-            bigi_citygml::editor::Editor::new(members, stored.city_version(), &mut next_key);
+            bigi_citygml::editor::Editor::new(read, stored.city_version(), &mut next_key);
         let result = edit(&mut editor)?;
         let after = fragments(&editor.members);
 
         let outdated: Vec<_> =
             before.keys().copied().filter(|key| after.get(key) != before.get(key)).collect();
-        let arguments = [stored.id.into(), outdated.clone().into()];
-        let query = "SELECT key, member_key, content FROM bigi_s._feature WHERE model_id = $1 AND key = ANY ($2) ORDER BY key FOR UPDATE";
+        let arguments = [stored.id.into(), members.to_vec().into(), outdated.clone().into()];
+        let query = "SELECT key, member_key, content FROM bigi_s._feature WHERE model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3) ORDER BY key FOR UPDATE";
         let current: BTreeMap<_, _> =
             spi::rows(query, &arguments, |row| (row.value::<i64>(1), (row.value(2), row.value(3))))
                 .into_iter()
@@ -132,11 +134,17 @@ pub fn edit_city<T>(
             after.iter().filter(|(key, new)| before.get(key) != Some(new))
         {
             changed.push(*member);
-            if before.contains_key(key) {
-                let update = "UPDATE bigi_s._feature SET member_key = $3, content = $4 WHERE model_id = $1 AND key = $2";
+            if let Some((old_member, _)) = before.get(key) {
+                let update = "UPDATE bigi_s._feature SET member_key = $3, content = $4 WHERE model_id = $1 AND member_key = $5 AND key = $2";
                 spi::run(
                     update,
-                    &[stored.id.into(), (*key).into(), (*member).into(), content.as_str().into()],
+                    &[
+                        stored.id.into(),
+                        (*key).into(),
+                        (*member).into(),
+                        content.as_str().into(),
+                        (*old_member).into(),
+                    ],
                 );
             } else {
                 writer.write_fragment(*member, *key, content);
@@ -145,8 +153,8 @@ pub fn edit_city<T>(
         writer.finish();
         let removed: Vec<_> = outdated.into_iter().filter(|key| !after.contains_key(key)).collect();
         spi::run(
-            "DELETE FROM bigi_s._feature WHERE model_id = $1 AND key = ANY ($2)",
-            &[stored.id.into(), removed.into()],
+            "DELETE FROM bigi_s._feature WHERE model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3)",
+            &[stored.id.into(), members.to_vec().into(), removed.into()],
         );
         changed.sort_unstable();
         changed.dedup();

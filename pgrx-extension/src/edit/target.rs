@@ -64,7 +64,7 @@ impl Target {
             .hint("Change its parent instead."));
         }
         spi::run("SELECT bigi_s._lock_source($1, $2)", &[self.model_id.into(), self.key.into()]);
-        StoredModel::lock(self.model_id, Lock::Shared)
+        StoredModel::locked(self.model_id, Lock::Shared)
     }
 
     /// The stored geometry that a view shows, as the old side of a change.
@@ -220,7 +220,7 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
             }
             Change::Parent(key) => {
                 members.extend(spi::first::<i64>(
-                    "SELECT member_key FROM bigi_s._feature WHERE model_id = $1 AND key = $2",
+                    "SELECT member_key FROM bigi_s._object WHERE model_id = $1 AND source_key = $2 AND slot = 0",
                     &[stored.id.into(), (*key).into()],
                 ));
             }
@@ -257,7 +257,7 @@ fn local_target(edits: &[(Target, Vec<Change>)]) -> Option<(i64, bool)> {
 
 /// The model's own envelope, which comes before its features.
 pub fn envelope_member(stored: &StoredModel) -> Option<i64> {
-    let query = "SELECT key FROM (SELECT * FROM bigi_s._feature WHERE model_id = $1 ORDER BY key LIMIT 20) first WHERE starts_with(content, '<gml:boundedBy')";
+    let query = "SELECT key FROM (SELECT * FROM bigi_s._feature WHERE model_id = $1 ORDER BY member_key, key LIMIT 20) first WHERE starts_with(content, '<gml:boundedBy')";
     spi::first(query, &[stored.id.into()])
 }
 

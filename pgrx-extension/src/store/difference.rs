@@ -4,8 +4,9 @@ use bigi_convert::{
     Key, Object,
     ifc::{Known, Meshed},
 };
-use bigi_geometry::{Point, ewkb};
+use bigi_geometry::{Point, Polygon, ewkb};
 use bigi_report::Result;
+use pgrx::pg_sys::ItemPointerData;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{KnownIds, ObjectWriter, spi};
@@ -20,11 +21,16 @@ struct Row {
     is_building: bool,
 }
 
-/// With what is known of the object's body, and its shell.
-type Found = (Key, Row, Option<Meshed>, Option<Vec<u8>>);
+struct Found {
+    key: Key,
+    row: Row,
+    meshed: Option<Meshed>,
+    shell: Option<Vec<u8>>,
+    fabric: Option<Vec<Polygon>>,
+}
 
 const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building',
-    body_digest, body_sample, body_plan, shell FROM bigi_s._object";
+    body_digest, body_sample, body_plan, shell, fabric FROM bigi_s._object";
 
 pub struct Difference {
     model_id: i32,
@@ -39,8 +45,14 @@ pub struct Difference {
 impl Difference {
     /// Starts from the stored objects of these members, or of the whole model.
     pub fn read(model_id: i32, members: Option<&[i64]>) -> Self {
-        let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
-        let query = format!("{SELECT} WHERE model_id = $1 AND {scope}");
+        let query = match members {
+            None => format!("{SELECT} WHERE model_id = $1 AND $2 IS NULL"),
+            Some(_) => format!("WITH RECURSIVE inside (own_id) AS (
+                SELECT id FROM bigi_s._object WHERE model_id = $1 AND member_key = ANY ($2) AND parent_id IS NULL
+                UNION ALL
+                SELECT id FROM inside, LATERAL (SELECT id FROM bigi_s._object WHERE parent_id = own_id OFFSET 0) child)
+                SELECT o.* FROM inside, LATERAL ({SELECT} WHERE id = own_id OFFSET 0) o"),
+        };
         let arguments = [model_id.into(), members.map(<[_]>::to_vec).into()];
         Self::of(model_id, spi::stream(&query, &arguments, Self::row))
     }
@@ -59,12 +71,11 @@ impl Difference {
     }
 
     fn row(row: &spi::Row) -> Found {
+        let plan = |column| Some(ewkb::read_multi_polygon(&row.get::<Vec<u8>>(column)?)?.0);
         let meshed = row.get::<i64>(9).map(|digest| Meshed {
             digest: digest.cast_unsigned(),
             sample: row.get::<Vec<f64>>(10).map(|xyz| Point::from_slice(&xyz)),
-            plan: row
-                .get::<Vec<u8>>(11)
-                .and_then(|bytes| Some(ewkb::read_multi_polygon(&bytes)?.0)),
+            plan: plan(11),
         });
         let stored = Row {
             id: row.value(3),
@@ -73,15 +84,17 @@ impl Difference {
             labels: [row.get(6), row.get(7)],
             is_building: row.value(8),
         };
-        (Key { source: row.value(1), slot: row.value(2) }, stored, meshed, row.get(12))
+        let key = Key { source: row.value(1), slot: row.value(2) };
+        Found { key, row: stored, meshed, shell: row.get(12), fabric: plan(13) }
     }
 
     fn of(model_id: i32, found: impl IntoIterator<Item = Found>) -> Self {
         let (mut rows, mut known) = (FxHashMap::default(), Known::default());
-        for (key, row, meshed, shell) in found {
+        for Found { key, row, meshed, shell, fabric } in found {
             rows.insert(key, row);
             known.meshes.extend(meshed.map(|meshed| (key.source, meshed)));
             known.shells.extend(shell.map(|shell| (key.source, shell)));
+            known.fabrics.extend(fabric.map(|fabric| (key.source, fabric)));
         }
         Self {
             model_id,
@@ -140,6 +153,7 @@ impl Difference {
             !self.present.contains(key) && !stays
         };
         let gone = self.rows.iter().filter(|(key, _)| is_gone(key)).map(|(_, row)| row);
+        let gone_ids: Vec<_> = gone.clone().map(|row| row.id).collect();
         let outdated: Vec<_> = self
             .changed
             .iter()
@@ -147,29 +161,18 @@ impl Difference {
             .chain(gone)
             .collect();
         let ids: Vec<_> = outdated.iter().map(|row| row.id).collect();
-        let query = "SELECT id, xmin::text || ctid::text FROM bigi_s._object WHERE id = ANY ((SELECT $1)::bigint[]) ORDER BY id FOR UPDATE";
-        let locked: FxHashMap<i64, String> =
-            spi::rows(query, &[ids.clone().into()], |row| (row.value(1), row.value(2)))
-                .into_iter()
-                .collect();
-        if outdated.iter().any(|row| locked.get(&row.id) != Some(&row.version)) {
+        let query = "SELECT id, xmin::text || ctid::text, ctid FROM bigi_s._object WHERE id = ANY ((SELECT $1)::bigint[]) ORDER BY id FOR UPDATE";
+        let read = |row: &spi::Row| (row.value(1), (row.value(2), row.value(3)));
+        let locked: FxHashMap<i64, (String, ItemPointerData)> =
+            spi::rows(query, &[ids.clone().into()], read).into_iter().collect();
+        if outdated.iter().any(|row| locked.get(&row.id).is_none_or(|now| now.0 != row.version)) {
             return Err(conflict());
         }
 
         let known = self.rows.iter().map(|(key, row)| (*key, row.id)).chain(new_id).collect();
         let mut writer = ObjectWriter::new(self.model_id, KnownIds::ByKey(known));
-        let keeping: Vec<_> = self
-            .changed
-            .iter()
-            .filter(|object| object.keeps_body && object.has_body)
-            .map(|object| self.rows[&object.key].id)
-            .collect();
-        let query =
-            "SELECT id, ST_AsEWKB(geom) FROM bigi_s._object WHERE id = ANY ((SELECT $1)::bigint[])";
-        writer
-            .kept_bodies
-            .extend(spi::rows(query, &[keeping.into()], |row| (row.value(1), row.value(2))));
-        spi::run("SELECT bigi_s._delete_objects($1)", &[ids.clone().into()]);
+        writer.places.extend(locked.into_iter().map(|(id, (_, place))| (id, place)));
+        spi::run("SELECT bigi_s._clear_objects($1, $2)", &[ids.clone().into(), gone_ids.into()]);
         writer.properties.replace(ids);
         writer.write(&self.changed, srid);
         writer.finish();

@@ -1,14 +1,14 @@
 //! The index of IFC references, and the reading of part of a model through it.
 
-use bigi_convert::ifc::GLOBAL_FINDINGS;
-use bigi_geometry::{Polygon, ewkb};
+use bigi_convert::ifc::{GLOBAL_FINDINGS, StoredPlan, StoredPlans};
+use bigi_geometry::ewkb;
 use bigi_ifc::{
     InstanceId, Model,
     excerpt::{Excerpt, Focus, Store},
     referrers::Packer,
 };
 
-use super::{StoredModel, copy::Table, sources, spi};
+use super::{StoredModel, lookup::Lookup, sources, spi, table::Table};
 
 pub fn write_referrers(model_id: i32, packer: Packer) {
     let mut table = Table::new(c"_referrers", "block model_id entries");
@@ -18,19 +18,18 @@ pub fn write_referrers(model_id: i32, packer: Packer) {
     table.flush();
 }
 
-// The lateral joins leave the planner only the index, whatever it believes of a new model's size.
-// A parameter in a subquery lets it keep one plan.
 impl Store for StoredModel {
     fn read_instances(&self, ids: Vec<InstanceId>, model: &mut Model) {
-        let query = "SELECT i.* FROM unnest((SELECT $2)) wanted, LATERAL (
-            SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND step_id = wanted OFFSET 0) i";
-        sources::put_all(spi::rows(query, &[self.id.into(), ids.into()], sources::instance), model);
+        let lookup = Lookup { table: c"_instance", index: c"_instance_pkey" };
+        lookup
+            .latest(Some(self.id), ids, |row| model.put(row.value(1), row.value(3), row.value(5)));
     }
 
     fn read_referrers(&self, blocks: Vec<i64>) -> Vec<(i64, Vec<u8>)> {
-        let query = "SELECT r.* FROM unnest((SELECT $2)) wanted, LATERAL (
-            SELECT block, entries FROM bigi_s._referrers WHERE model_id = $1 AND block = wanted OFFSET 0) r";
-        spi::rows(query, &[self.id.into(), blocks.into()], |row| (row.value(1), row.value(2)))
+        let (lookup, mut found) =
+            (Lookup { table: c"_referrers", index: c"_referrers_by_block" }, Vec::new());
+        lookup.latest(Some(self.id), blocks, |row| found.push((row.value(1), row.value(3))));
+        found
     }
 }
 
@@ -54,7 +53,8 @@ pub fn read_excerpt(
         "IFCSITE",
     ]
     .map(|keyword| model.schema.class(keyword).map(|class| class.id));
-    // Of the last two, only the first instance counts.
+    // Of the last two, only the first instance counts. The lateral join leaves the planner only
+    // the index, whatever it believes of a new model's size, and the subquery lets it keep one plan.
     let query = "SELECT i.* FROM unnest((SELECT $2)) wanted, LATERAL (
         SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE class_id = wanted AND model_id = $1
         ORDER BY step_id + 0 LIMIT CASE WHEN wanted = ANY ($2[4:]) THEN 1 END) i";
@@ -64,17 +64,28 @@ pub fn read_excerpt(
     Some((model, excerpt, focus))
 }
 
-/// The plans of what is in a storey, by step_id. None if it holds another storey or a building.
-pub fn read_plans(model_id: i32, storey: InstanceId) -> Option<Vec<(InstanceId, Vec<Polygon>)>> {
-    let query = "WITH RECURSIVE inside AS (
-            SELECT id, source_key, body_plan, false AS is_outlined FROM bigi_s._object WHERE model_id = $1 AND source_key = $2 AND slot = 0
+impl StoredPlans for StoredModel {
+    fn of_storey(&self, storey: InstanceId) -> Option<Vec<StoredPlan>> {
+        read_plans(self.id, storey, "body_plan IS NOT NULL OR is_outlined")
+    }
+
+    fn of_rooms(&self, outlined: InstanceId) -> Option<Vec<StoredPlan>> {
+        read_plans(self.id, outlined, "body_plan IS NOT NULL AND class = 'IfcSpace'")
+    }
+}
+
+/// Of the objects inside one that meet a condition. None if one of them has an outline of its own.
+fn read_plans(model_id: i32, container: InstanceId, condition: &str) -> Option<Vec<StoredPlan>> {
+    let query = format!("WITH RECURSIVE inside AS (
+            SELECT id, source_key, body_plan, false AS is_outlined, class FROM bigi_s._object WHERE model_id = $1 AND source_key = $2 AND slot = 0
             UNION ALL
             SELECT child.* FROM inside, LATERAL (
-                SELECT id, source_key, body_plan, role = 'derived' OR shell IS NOT NULL FROM bigi_s._object WHERE parent_id = inside.id AND slot = 0 OFFSET 0) child)
-        SELECT source_key, body_plan, is_outlined FROM inside WHERE body_plan IS NOT NULL OR is_outlined ORDER BY 1";
+                SELECT id, source_key, body_plan, role = 'derived' OR shell IS NOT NULL, class FROM bigi_s._object WHERE parent_id = inside.id AND slot = 0 OFFSET 0) child)
+        SELECT source_key, body_plan, is_outlined, class = 'IfcSpace' FROM inside WHERE {condition} ORDER BY 1");
     let read = |row: &spi::Row| {
         let plan = row.get::<Vec<u8>>(2).filter(|_| !row.value::<bool>(3))?;
-        Some((row.value(1), ewkb::read_multi_polygon(&plan)?.0))
+        let polygons = ewkb::read_multi_polygon(&plan)?.0;
+        Some(StoredPlan { product: row.value(1), is_room: row.value(4), polygons })
     };
-    spi::rows(query, &[model_id.into(), storey.into()], read).into_iter().collect()
+    spi::rows(&query, &[model_id.into(), container.into()], read).into_iter().collect()
 }

@@ -1,7 +1,7 @@
 use bigi_report::{Finding, Findings};
 use rustc_hash::FxHashMap;
 
-use super::{copy::Table, spi};
+use super::{spi, table::Table};
 
 pub fn write_findings<'a>(
     model_id: i32,

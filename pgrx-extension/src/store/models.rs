@@ -108,6 +108,11 @@ impl StoredModel {
             "SELECT bigi_s._lock_model($1, $2)",
             &[id.into(), (lock == Lock::Exclusive).into()],
         );
+        Self::locked(id, lock)
+    }
+
+    /// For a caller that holds the lock.
+    pub fn locked(id: i32, lock: Lock) -> Result<Self> {
         let stored = Self::select(id, true)?;
         if lock == Lock::Shared && !stored.format.is_editable() {
             return Err(Error::unsupported(format!(
@@ -122,7 +127,8 @@ impl StoredModel {
         Self::select(id, false)
     }
 
-    fn select(id: i32, is_writing: bool) -> Result<Self> {
+    /// A writer keeps the plan, which a replica cannot.
+    pub fn select(id: i32, is_writing: bool) -> Result<Self> {
         let query = "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
             shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
         let read = |row: &spi::Row| Self {

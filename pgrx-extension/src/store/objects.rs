@@ -1,12 +1,18 @@
 //! Writes derived objects, with their geometry, properties and materials.
 
 use bigi_convert::{Key, Object, Shape};
-use bigi_geometry::{Polygon, ewkb};
+use bigi_geometry::ewkb;
 use bigi_ifc::guid;
+use pgrx::pg_sys::ItemPointerData;
 use rustc_hash::FxHashMap;
 
-use super::{copy::Table, properties::PropertyWriter, spi};
-
+use super::{
+    field::Cell,
+    geometry::{Curves, Points, Surfaces},
+    properties::PropertyWriter,
+    spi,
+    table::Table,
+};
 use crate::backend;
 
 const MAX_SPARE_IDS: usize = 20_000;
@@ -51,8 +57,8 @@ impl KnownIds {
 }
 
 pub struct ObjectWriter {
-    /// The stored bodies, as EWKB, of objects whose rows are written anew.
-    pub(super) kept_bodies: FxHashMap<i64, Vec<u8>>,
+    /// The locked rows that objects are to replace, by id.
+    pub(super) places: FxHashMap<i64, ItemPointerData>,
     model_id: i32,
     known: KnownIds,
     objects: Table,
@@ -69,9 +75,9 @@ impl ObjectWriter {
     pub fn new(model_id: i32, known: KnownIds) -> Self {
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
             feature_type name description type_name fields extra lod role geom footprint \
-            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell";
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric";
         Self {
-            kept_bodies: FxHashMap::default(),
+            places: FxHashMap::default(),
             model_id,
             known,
             objects: Table::new(c"_object", object_columns),
@@ -97,48 +103,52 @@ impl ObjectWriter {
             let id_of = |key: Option<Key>| ids.get(&key?).copied().or_else(|| self.known.get(key?));
             let (id, shape, meshed) =
                 (ids[&object.key], object.shape.as_ref(), object.meshed.as_ref());
-            let kept = self.kept_bodies.remove(&id);
-            let geom = shape.and_then(|shape| surfaces(&shape.geometry.polygons, srid));
+            let is_kept = object.keeps_body && object.has_body;
+            let geom = Surfaces(shape.map_or(&[], |shape| &shape.geometry.polygons), srid);
             // A feature without a gml:id has only its object id to make a GlobalId from.
             let global_id = object.global_id.clone().or_else(|| {
                 object.ifc_class.map(|_| guid::compress(guid::derive(&format!("object {id}"))))
             });
-            self.objects.row(&[
-                &id_of(Some(object.key)),
-                &self.model_id,
-                &object.key.source,
-                &object.key.slot,
-                &id_of(object.parent),
-                &id_of(object.city_parent),
-                &object.guid,
-                &object.source_id,
-                &object.gml_id,
-                &object.class,
-                &object.feature_type,
-                &object.name,
-                &object.description,
-                &object.type_name,
-                &object.fields,
-                &object.extra,
-                &object.body_lod.or(shape.and_then(|shape| shape.lod)).map(i16::from),
-                &kept.as_ref().map(|_| Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
-                if kept.is_some() { &kept } else { &geom },
-                &surfaces(&object.footprint, srid),
-                &object.member,
-                &id_of(object.container),
-                &object.ifc_class,
-                &object.has_body,
-                &global_id,
-                &object.digest().cast_signed(),
-                &meshed.map(|meshed| meshed.digest.cast_signed()),
-                &meshed
-                    .and_then(|meshed| meshed.sample)
-                    .map(|point| point.coords.as_slice().to_vec()),
-                &meshed
-                    .and_then(|meshed| meshed.plan.as_ref())
-                    .map(|plan| ewkb::multi_polygon(plan, 0)),
-                &object.shell,
-            ]);
+            self.objects.write(
+                self.places.get(&id).copied(),
+                &[
+                    &id_of(Some(object.key)),
+                    &self.model_id,
+                    &object.key.source,
+                    &object.key.slot,
+                    &id_of(object.parent),
+                    &id_of(object.city_parent),
+                    &object.guid,
+                    &object.source_id,
+                    &object.gml_id,
+                    &object.class,
+                    &object.feature_type,
+                    &object.name,
+                    &object.description,
+                    &object.type_name,
+                    &object.fields,
+                    &object.extra,
+                    &object.body_lod.or(shape.and_then(|shape| shape.lod)).map(i16::from),
+                    &is_kept.then_some(Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
+                    if is_kept { &Cell::Kept } else { &geom },
+                    &Surfaces(&object.footprint, srid),
+                    &object.member,
+                    &id_of(object.container),
+                    &object.ifc_class,
+                    &object.has_body,
+                    &global_id,
+                    &object.digest().cast_signed(),
+                    &meshed.map(|meshed| meshed.digest.cast_signed()),
+                    &meshed
+                        .and_then(|meshed| meshed.sample)
+                        .map(|point| point.coords.as_slice().to_vec()),
+                    &meshed
+                        .and_then(|meshed| meshed.plan.as_ref())
+                        .map(|plan| ewkb::multi_polygon(plan, 0)),
+                    &object.shell,
+                    &(!object.fabric.is_empty()).then(|| ewkb::multi_polygon(&object.fabric, 0)),
+                ],
+            );
             self.write_details(id, object, srid);
         }
     }
@@ -147,20 +157,15 @@ impl ObjectWriter {
         let model = self.model_id;
         for shape in &object.other_shapes {
             let geometry = &shape.geometry;
-            let curves =
-                (!geometry.curves.is_empty()).then(|| ewkb::multi_line(&geometry.curves, srid));
-            let points =
-                (!geometry.points.is_empty()).then(|| ewkb::multi_point(&geometry.points, srid));
-            let surfaces = surfaces(&geometry.polygons, srid);
             self.geometries.row(&[
                 &id,
                 &model,
                 &shape.lod.map(i16::from),
                 &shape.is_form,
                 &shape.role,
-                &surfaces,
-                &curves,
-                &points,
+                &Surfaces(&geometry.polygons, srid),
+                &Curves(&geometry.curves, srid),
+                &Points(&geometry.points, srid),
             ]);
         }
         self.properties.write(id, &object.properties);
@@ -205,8 +210,4 @@ impl ObjectWriter {
             table.flush();
         }
     }
-}
-
-fn surfaces(polygons: &[Polygon], srid: i32) -> Option<Vec<u8>> {
-    (!polygons.is_empty()).then(|| ewkb::multi_polygon(polygons, srid))
 }

@@ -1,9 +1,9 @@
 //! Writes the patches of a point cloud.
 
 use bigi_context::patch::Patch;
-use bigi_geometry::{Bounds, ewkb};
+use bigi_geometry::Bounds;
 
-use super::copy::Table;
+use super::{geometry::Surfaces, table::Table};
 
 pub struct PatchWriter {
     model_id: i32,
@@ -21,12 +21,11 @@ impl PatchWriter {
     pub fn write(&mut self, patch: Patch, srid: i32) {
         let Bounds { min, max } = patch.bounds;
         let corners = [min.coords.as_slice(), max.coords.as_slice()].concat();
-        let outline = ewkb::multi_polygon(&[patch.bounds.base()], srid);
         self.table.row(&[
             &self.model_id,
             &(patch.count() as i32),
             &corners,
-            &outline,
+            &Surfaces(&[patch.bounds.base()], srid),
             &patch.bytes,
         ]);
     }

@@ -1,11 +1,15 @@
 //! Writes properties. Objects share the rows of equal values: an office has 51,000 properties and 2,900 values.
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    hash::{Hash, Hasher},
+    ops::Range,
+    sync::Arc,
+};
 
 use bigi_convert::Property;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::{copy::Table, field::Field, spi};
+use super::{field::without_nul, lookup::Lookup, spi, table::Table};
 use crate::backend;
 
 /// As the sequence is declared.
@@ -13,14 +17,18 @@ const IDS_IN_A_BLOCK: i64 = 1024;
 /// Bounds memory; a value that is forgotten only gets a second row.
 const MAX_KNOWN_VALUES: usize = 50_000;
 
+const VALUES: Lookup = Lookup { table: c"_property_value", index: c"_property_value_pkey" };
+
 pub struct PropertyWriter {
     model_id: i32,
     /// Only those of this writer and its objects, so that no other transaction comes to use a value that is being deleted.
-    known: FxHashMap<Vec<u8>, i64>,
+    known: FxHashMap<Value, i64>,
     free_ids: Range<i64>,
     /// The stored lists that no new one has replaced yet, by object.
     old_lists: FxHashMap<i64, Vec<i64>>,
     released: Vec<i64>,
+    /// Until one is written, the stored lists tell who uses a value.
+    is_first_list: bool,
     values: Table,
     lists: Table,
 }
@@ -33,6 +41,7 @@ impl PropertyWriter {
             free_ids: 0..0,
             old_lists: FxHashMap::default(),
             released: Vec::new(),
+            is_first_list: true,
             values: Table::new(
                 c"_property_value",
                 "id model_id set_name name value_text value_number unit",
@@ -46,26 +55,24 @@ impl PropertyWriter {
         let query = "SELECT object_id, value_ids FROM bigi_s._property_list WHERE object_id = ANY ((SELECT $1)::bigint[])";
         self.old_lists
             .extend(spi::rows(query, &[object_ids.into()], |row| (row.value(1), row.value(2))));
-        let ids: FxHashSet<_> = self.old_lists.values().flatten().copied().collect();
-        let query = "SELECT v.* FROM unnest((SELECT $1)) wanted, LATERAL (
-            SELECT set_name, name, value_text, value_number, unit, id FROM bigi_s._property_value WHERE id = wanted OFFSET 0) v";
-        self.known.extend(spi::rows(query, &[Vec::from_iter(ids).into()], |row| {
+        let ids = self.old_lists.values().flatten().copied().collect();
+        VALUES.latest(None, ids, |row| {
             let property = Property {
-                set_name: row.get(1),
-                name: row.value(2),
-                text: row.get(3),
-                number: row.get(4),
-                unit: row.get(5),
+                number: row.get(2),
+                set_name: row.get(4),
+                name: row.value(5),
+                text: row.get(6),
+                unit: row.get(7),
             };
-            let mut key = Vec::new();
-            write_key(&property, &mut key);
-            (key, row.value(6))
-        }));
+            self.known.insert(Value(Arc::new(property)), row.value(1));
+        });
     }
 
     pub fn write(&mut self, object_id: i64, properties: &[Arc<Property>]) {
-        let mut key = Vec::new();
-        let ids: Vec<i64> = properties.iter().map(|property| self.id(property, &mut key)).collect();
+        if !properties.is_empty() && std::mem::take(&mut self.is_first_list) {
+            self.overwrite_value(object_id, properties);
+        }
+        let ids: Vec<i64> = properties.iter().map(|property| self.id(property)).collect();
         if ids.is_empty() {
             return;
         }
@@ -80,10 +87,39 @@ impl PropertyWriter {
         }
     }
 
-    fn id(&mut self, property: &Property, key: &mut Vec<u8>) -> i64 {
-        let Property { set_name, name, text, number, unit } = property;
-        write_key(property, key);
-        if let Some(&id) = self.known.get(key) {
+    /// Where one value changes that no other object has, the list and its index can stay.
+    fn overwrite_value(&mut self, object_id: i64, properties: &[Arc<Property>]) {
+        let Some(old) = self.old_lists.get(&object_id).filter(|old| old.len() == properties.len())
+        else {
+            return;
+        };
+        let differs = |(id, new): &(&i64, &Arc<Property>)| {
+            self.known.get(&Value(Arc::clone(new))) != Some(id)
+        };
+        let [(&id, new)] = old.iter().zip(properties).filter(differs).collect::<Vec<_>>()[..]
+        else {
+            return;
+        };
+        let Property { set_name, name, text, number, unit } = &**new;
+        let update = "UPDATE bigi_s._property_value SET (set_name, name, value_text, value_number, unit) = ($2, $3, $4, $5, $6)
+            WHERE id = $1 AND NOT (SELECT bigi_s._is_shared_value($1)) RETURNING true";
+        let [set_name, name, text, unit] =
+            [set_name.as_ref(), Some(name), text.as_ref(), unit.as_ref()]
+                .map(|text| text.map(|text| without_nul(text).into_owned()));
+        let arguments =
+            [id.into(), set_name.into(), name.into(), text.into(), (*number).into(), unit.into()];
+        if old.iter().filter(|other| **other == id).count() == 1
+            && spi::first::<bool>(update, &arguments).is_some()
+        {
+            self.known.retain(|_, other| *other != id);
+            self.known.insert(Value(Arc::clone(new)), id);
+        }
+    }
+
+    fn id(&mut self, property: &Arc<Property>) -> i64 {
+        let Property { set_name, name, text, number, unit } = &**property;
+        let key = Value(Arc::clone(property));
+        if let Some(&id) = self.known.get(&key) {
             return id;
         } else if self.free_ids.is_empty() {
             let first =
@@ -95,7 +131,7 @@ impl PropertyWriter {
             self.known.clear();
         }
         let id = self.free_ids.next().unwrap_or_default();
-        self.known.insert(key.clone(), id);
+        self.known.insert(key, id);
         self.values.row(&[&id, &self.model_id, set_name, name, text, number, unit]);
         id
     }
@@ -114,7 +150,34 @@ impl PropertyWriter {
     }
 }
 
-fn write_key(Property { set_name, name, text, number, unit }: &Property, key: &mut Vec<u8>) {
-    key.clear();
-    [set_name as &dyn Field, name, text, number, unit].iter().for_each(|field| field.write(key));
+/// Gives the set's name, the name, the text and the number of each of these values.
+pub fn read_values(
+    ids: Vec<i64>,
+    mut take: impl FnMut(Option<&str>, &str, Option<&str>, Option<f64>),
+) {
+    VALUES.read(None, ids, |row| take(row.get(4), row.value(5), row.get(6), row.get(2)));
 }
+
+/// A property as the key of a map.
+struct Value(Arc<Property>);
+
+impl Value {
+    fn parts(&self) -> impl Hash + Eq {
+        let Property { set_name, name, text, number, unit } = &*self.0;
+        (set_name, name, text, number.map(f64::to_bits), unit)
+    }
+}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.parts().hash(state);
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.parts() == other.parts()
+    }
+}
+
+impl Eq for Value {}

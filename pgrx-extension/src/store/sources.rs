@@ -7,7 +7,7 @@ use bigi_ifc::{
 };
 use bigi_report::Result;
 
-use super::{StoredModel, copy::Table, spi};
+use super::{StoredModel, spi, table::Table};
 
 pub fn write_instances<'a>(
     model_id: i32,
@@ -69,9 +69,7 @@ impl FeatureWriter {
     }
 
     pub fn write(&mut self, member: &Member) {
-        for (key, content) in member.fragments() {
-            self.write_fragment(member.key, key, &content);
-        }
+        member.for_each_fragment(|key, content| self.write_fragment(member.key, key, content));
     }
 
     pub fn write_fragment(&mut self, member_key: i64, key: i64, content: &str) {

@@ -31,6 +31,18 @@ pub(crate) fn numbers<'a>(
     words.map(number).collect()
 }
 
+/// As [`numbers`] in one pass over the text. None if that would name a fault.
+fn plain_numbers(text: &str) -> Option<Vec<f64>> {
+    let (mut rest, mut values) = (text.as_bytes(), Vec::with_capacity(text.len() / 8));
+    while !rest.is_empty() {
+        let (number, length): (f64, _) = fast_float2::parse_partial(rest).ok()?;
+        let is_whole = rest.get(length).is_none_or(u8::is_ascii_whitespace);
+        values.push((is_whole && number.abs() <= MAX_COORDINATE).then_some(number)?);
+        rest = rest[length..].trim_ascii_start();
+    }
+    Some(values)
+}
+
 /// None if the numbers do not make whole positions.
 pub(crate) fn positions(element: &Element, dimension: Option<usize>) -> Result<Option<Vec<Point>>> {
     let text = element.text();
@@ -46,7 +58,8 @@ pub(crate) fn positions(element: &Element, dimension: Option<usize>) -> Result<O
         let values = numbers(element, words.filter(|word| !word.is_empty()))?;
         (values, tuples.first().map(|tuple| tuple.split(within).count()))
     } else {
-        let values = numbers(element, text.split_ascii_whitespace())?;
+        let values = plain_numbers(text)
+            .map_or_else(|| numbers(element, text.split_ascii_whitespace()), Ok)?;
         let dimension =
             if element.local_name() != "posList" { Some(values.len()) } else { dimension };
         (values, dimension)

@@ -42,8 +42,9 @@ impl Pieces {
     }
 
     pub fn into_geometry(self) -> Geometry {
-        let mut whole = Geometry::default();
-        self.by_frame.into_iter().for_each(|(_, piece)| whole.append(piece));
+        let mut pieces = self.by_frame.into_iter().map(|(_, piece)| piece);
+        let mut whole = pieces.next().unwrap_or_default();
+        pieces.for_each(|piece| whole.append(piece));
         whole
     }
 }

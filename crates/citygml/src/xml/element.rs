@@ -26,12 +26,17 @@ impl Element {
         Self { name: name.to_owned(), children, ..Self::default() }
     }
 
+    /// Names are short, and a loop beats the set-up of a search.
+    fn colon(&self) -> Option<usize> {
+        self.name.bytes().position(|byte| byte == b':')
+    }
+
     pub fn local_name(&self) -> &str {
-        self.name.split_once(':').map_or(&self.name, |(_, local)| local)
+        &self.name[self.colon().map_or(0, |colon| colon + 1)..]
     }
 
     pub fn prefix(&self) -> &str {
-        self.name.split_once(':').map_or("", |(prefix, _)| prefix)
+        &self.name[..self.colon().unwrap_or(0)]
     }
 
     /// Whether the element is of a CityGML module, and not of GML or an ADE.
@@ -73,10 +78,13 @@ impl Element {
 
     /// This element and all below it, in document order.
     pub fn descendants(&self) -> impl Iterator<Item = &Self> {
-        let mut stack = vec![self];
+        let (mut first, mut stack) = (Some(self), Vec::new());
         std::iter::from_fn(move || {
-            let next = stack.pop()?;
-            stack.extend(next.elements().rev());
+            let next = first.take().or_else(|| stack.pop())?;
+            // A chain of single children needs no stack.
+            let mut children = next.elements();
+            first = children.next();
+            stack.extend(children.rev());
             Some(next)
         })
     }

@@ -1,14 +1,39 @@
 use std::io::{self, BufRead, Read};
 
-/// Counts the lines of what has been consumed.
+const CHUNK_BYTES: usize = 1 << 16;
+
+/// Counts the lines of what has been consumed. It has a buffer of its own, since the parser
+/// asks for a few bytes at a time, and the input is behind several layers.
 pub(super) struct LineCounter<R> {
     inner: R,
-    pub line: u64,
+    chunk: Vec<u8>,
+    consumed: usize,
+    /// The place in the chunk that `line` is for.
+    counted: usize,
+    line: u64,
 }
 
 impl<R> LineCounter<R> {
     pub fn new(inner: R) -> Self {
-        Self { inner, line: 1 }
+        Self { inner, chunk: Vec::new(), consumed: 0, counted: 0, line: 1 }
+    }
+
+    pub fn line(&mut self) -> u64 {
+        let from = std::mem::replace(&mut self.counted, self.consumed);
+        self.line += memchr::memchr_iter(b'\n', &self.chunk[from..self.consumed]).count() as u64;
+        self.line
+    }
+}
+
+impl<R: BufRead> LineCounter<R> {
+    #[cold]
+    fn next_chunk(&mut self) -> io::Result<()> {
+        self.line();
+        let bytes = self.inner.fill_buf()?;
+        bytes[..bytes.len().min(CHUNK_BYTES)].clone_into(&mut self.chunk);
+        self.inner.consume(self.chunk.len());
+        (self.consumed, self.counted) = (0, 0);
+        Ok(())
     }
 }
 
@@ -21,15 +46,15 @@ impl<R: BufRead> Read for LineCounter<R> {
 }
 
 impl<R: BufRead> BufRead for LineCounter<R> {
+    #[inline]
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.inner.fill_buf()
+        if self.consumed == self.chunk.len() {
+            self.next_chunk()?;
+        }
+        Ok(&self.chunk[self.consumed..])
     }
 
     fn consume(&mut self, amount: usize) {
-        // The bytes are already buffered, so this reads nothing.
-        if let Some(bytes) = (amount > 0).then(|| self.inner.fill_buf().ok()).flatten() {
-            self.line += memchr::memchr_iter(b'\n', &bytes[..amount]).count() as u64;
-        }
-        self.inner.consume(amount);
+        self.consumed += amount;
     }
 }

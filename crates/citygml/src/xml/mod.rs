@@ -4,6 +4,7 @@ mod element;
 mod lines;
 mod namespaces;
 mod parser;
+mod scopes;
 mod writer;
 
 pub use element::{Element, Node};

@@ -1,18 +1,18 @@
 //! Pulls tags and text, and builds one element at a time.
 
-use std::{borrow::Cow, io::BufRead};
+use std::{borrow::Cow, io::BufRead, vec::Drain};
 
 use bigi_report::{Error, Result, excerpt, limits::NESTING};
 use encoding_rs::WINDOWS_1252;
 use quick_xml::{
-    NsReader,
+    Reader,
     errors::IllFormedError,
     escape::{resolve_xml_entity, unescape},
     events::{BytesStart, Event},
     name::{PrefixDeclaration, QName, ResolveResult},
 };
 
-use super::{Element, Namespaces, Node, lines::LineCounter};
+use super::{Element, Namespaces, Node, lines::LineCounter, scopes::Scopes};
 
 const MAX_NAMESPACES: usize = 1000;
 
@@ -32,30 +32,35 @@ pub(crate) struct Repairs {
 }
 
 pub(crate) struct Parser<'a, R> {
-    reader: NsReader<LineCounter<R>>,
+    reader: Reader<LineCounter<R>>,
+    scopes: Scopes,
     /// None for stored text, whose prefixes are already ours.
     pub namespaces: Option<Namespaces>,
     pub repairs: Repairs,
     heartbeat: &'a dyn Fn(),
+    tokens: u8,
     buffer: Vec<u8>,
+    /// The children of the open elements, so that each gets a list of the right size.
+    nodes: Vec<Node>,
 }
 
 impl<'a, R: BufRead> Parser<'a, R> {
     pub fn new(input: R, namespaces: Option<Namespaces>, heartbeat: &'a dyn Fn()) -> Self {
-        let mut reader = NsReader::from_reader(LineCounter::new(input));
+        let mut reader = Reader::from_reader(LineCounter::new(input));
         reader.config_mut().expand_empty_elements = true;
         reader.config_mut().check_comments = false;
-        Self { reader, namespaces, repairs: Repairs::default(), heartbeat, buffer: Vec::new() }
+        let (scopes, repairs, buffer, nodes) = Default::default();
+        Self { reader, scopes, namespaces, repairs, heartbeat, tokens: 0, buffer, nodes }
     }
 
     pub fn line(&mut self) -> u64 {
-        self.reader.get_mut().line
+        self.reader.get_mut().line()
     }
 
     /// The prefixes in scope, as the file declares them.
     pub fn declarations(&self) -> Vec<(String, String)> {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let declarations = self.reader.prefixes().map(|(prefix, uri)| match prefix {
+        let declarations = self.scopes.resolver.bindings().map(|(prefix, uri)| match prefix {
             PrefixDeclaration::Default => (String::new(), text(uri.0)),
             PrefixDeclaration::Named(name) => (text(name), text(uri.0)),
         });
@@ -63,7 +68,10 @@ impl<'a, R: BufRead> Parser<'a, R> {
     }
 
     pub fn token(&mut self) -> Result<Token> {
-        (self.heartbeat)();
+        self.tokens = self.tokens.wrapping_add(1);
+        if self.tokens == 0 {
+            (self.heartbeat)();
+        }
         let mut buffer = std::mem::take(&mut self.buffer);
         let token = self.read_token(&mut buffer).map_err(|error| error.at_line(self.line()));
         self.buffer = buffer;
@@ -78,14 +86,19 @@ impl<'a, R: BufRead> Parser<'a, R> {
             let cause = format!("elements are nested more than {most} deep");
             return Err(NESTING.exceeded(cause).at_line(self.line()));
         }
+        let first = self.nodes.len();
         loop {
-            match (self.token()?, element.children.last_mut()) {
+            match (self.token()?, self.nodes[first..].last_mut()) {
                 (Token::Start(child), _) => {
-                    element.children.push(Node::Element(self.complete(child, depth + 1)?))
+                    let child = self.complete(child, depth + 1)?;
+                    self.nodes.push(Node::Element(child));
                 }
                 (Token::Other(Node::Text(more)), Some(Node::Text(text))) => text.push_str(&more),
-                (Token::Other(node), _) => element.children.push(node),
-                (Token::End, _) => return Ok(tidy(element)),
+                (Token::Other(node), _) => self.nodes.push(node),
+                (Token::End, _) => {
+                    element.children = tidy(self.nodes.drain(first..));
+                    return Ok(element);
+                }
                 (Token::Finished, _) => return Err(self.truncated(&element.name)),
             }
         }
@@ -102,7 +115,10 @@ impl<'a, R: BufRead> Parser<'a, R> {
             buffer.clear();
             let node = match self.reader.read_event_into(buffer).map_err(syntax_error)? {
                 Event::Start(tag) => return Ok(Token::Start(self.start(&tag)?)),
-                Event::End(_) => return Ok(Token::End),
+                Event::End(_) => {
+                    self.scopes.leave();
+                    return Ok(Token::End);
+                }
                 Event::Eof => return Ok(Token::Finished),
                 Event::Text(text) => Node::Text(self.repairs.decode(&text).into_owned()),
                 Event::CData(text) => Node::Text(self.repairs.decode(&text).into_owned()),
@@ -141,16 +157,24 @@ impl<'a, R: BufRead> Parser<'a, R> {
     }
 
     fn start(&mut self, tag: &BytesStart) -> Result<Element> {
+        if self.namespaces.is_some() {
+            self.scopes.enter(tag).map_err(|error| syntax_error(error.into()))?;
+        }
         let mut element = Element { name: self.name(tag.name(), true)?, ..Element::default() };
         element.line = self.namespaces.is_some().then(|| self.line());
+        if tag.attributes_raw().is_empty() {
+            return Ok(element);
+        }
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| syntax_error(error.into()))?;
             if attribute.key.as_namespace_binding().is_some() && self.namespaces.is_some() {
                 continue;
             }
             let name = self.name(attribute.key, false)?;
-            let raw = self.repairs.decode(&attribute.value).replace(['\t', '\n'], " ");
-            let mut value = if raw.contains('&') { self.repairs.unescape(&raw)? } else { raw };
+            let mut value = self.repairs.decode(&attribute.value).into_owned();
+            if memchr::memchr3(b'\t', b'\n', b'&', value.as_bytes()).is_some() {
+                value = self.repairs.unescape(&value.replace(['\t', '\n'], " "))?;
+            }
             if name == "xsi:type" {
                 value = self.name(QName(value.trim().as_bytes()), true)?;
             }
@@ -160,6 +184,9 @@ impl<'a, R: BufRead> Parser<'a, R> {
     }
 
     fn name(&mut self, name: QName, use_default: bool) -> Result<String> {
+        if let Some(ours) = self.scopes.recall(name.0, use_default) {
+            return Ok(ours);
+        }
         let whole = self.repairs.decode(name.0);
         let Some(namespaces) = &mut self.namespaces else { return Ok(whole.into_owned()) };
         let is_name = |c: char| !c.is_ascii() || c.is_ascii_alphanumeric() || "_-.:".contains(c);
@@ -173,7 +200,7 @@ impl<'a, R: BufRead> Parser<'a, R> {
             )));
         }
         let (theirs, local) = whole.split_once(':').unwrap_or(("", &whole));
-        match self.reader.resolver().resolve(name, use_default).0 {
+        let ours = match self.scopes.resolver.resolve(name, use_default).0 {
             ResolveResult::Bound(uri) => {
                 Ok([namespaces.prefix(uri.0, theirs), ":", local].concat())
             }
@@ -183,27 +210,32 @@ impl<'a, R: BufRead> Parser<'a, R> {
                 excerpt(name.0)
             ))
             .hint(format!("Add xmlns:{}=\"...\" to the root element.", excerpt(theirs)))),
-        }
+        }?;
+        self.scopes.remember(name.0, use_default, &ours);
+        Ok(ours)
     }
 }
 
 /// Drops the indentation between elements, and the comments that split a value.
-fn tidy(mut element: Element) -> Element {
+fn tidy(nodes: Drain<Node>) -> Vec<Node> {
     let is_structure = |node: &Node| matches!(node, Node::Element(_) | Node::Feature(_));
     let is_blank = |node: &Node| matches!(node, Node::Text(text) if text.trim_ascii().is_empty());
-    let is_words = |node: &Node| matches!(node, Node::Text(_)) && !is_blank(node);
-    let (has_structure, has_words) =
-        (element.children.iter().any(is_structure), element.children.iter().any(is_words));
-    if has_words && !has_structure && element.children.len() > 1 {
-        let texts = element
-            .children
-            .iter()
-            .map(|node| if let Node::Text(text) = node { text.as_str() } else { "" });
-        element.children = vec![Node::Text(texts.collect())];
-    } else if !has_words && element.children.len() > 1 {
-        element.children.retain(|node| !is_blank(node));
+    let all = nodes.as_slice();
+    if all.len() <= 1 {
+        return nodes.collect();
     }
-    element
+    let texts = all.iter().filter(|node| matches!(node, Node::Text(_))).count();
+    if all.iter().filter(|node| is_blank(node)).count() == texts {
+        let mut kept = Vec::with_capacity(all.len() - texts);
+        kept.extend(nodes.filter(|node| !matches!(node, Node::Text(_))));
+        kept
+    } else if all.iter().any(is_structure) {
+        nodes.collect()
+    } else {
+        let texts =
+            all.iter().map(|node| if let Node::Text(text) = node { text.as_str() } else { "" });
+        vec![Node::Text(texts.collect())]
+    }
 }
 
 impl Repairs {

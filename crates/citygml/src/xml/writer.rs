@@ -78,6 +78,11 @@ fn start_line(layout: Layout, out: &mut String) {
 }
 
 pub fn escape(text: &str, in_attribute: bool, out: &mut String) {
+    // Without an early exit, the compiler tests many bytes at once.
+    let is_special = |byte: u8| byte < b' ' || matches!(byte, b'&' | b'<' | b'>' | b'"');
+    if !text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+        return out.push_str(text);
+    }
     let mut start = 0;
     for (index, byte) in text.bytes().enumerate() {
         let entity = match byte {

@@ -6,12 +6,15 @@ mod model;
 mod properties;
 mod shape;
 
+use std::sync::LazyLock;
+
 use bigi_ifc::step::reference as to;
 use bigi_ifc::{
     InstanceId, guid,
     schema::{Class, Schema},
     step::{list, quote},
 };
+use rustc_hash::FxHashMap;
 
 pub use model::model;
 pub use shape::indexed;
@@ -98,10 +101,15 @@ pub fn class(name: &str) -> &'static Class {
 
 /// None for what is no physical thing.
 pub(crate) fn product_class(feature_type: &str) -> Option<&'static Class> {
-    let found =
-        PRODUCTS.iter().find(|(_, types)| types.split(' ').any(|each| each == feature_type));
-    (!matches!(feature_type, "Address" | "CityObjectGroup"))
-        .then(|| class(found.map_or("IfcBuildingElementProxy", |(name, _)| name)))
+    static CLASSES: LazyLock<FxHashMap<&str, &Class>> = LazyLock::new(|| {
+        let of = |&(name, types): &(_, &'static str)| {
+            types.split(' ').map(move |each| (each, class(name)))
+        };
+        PRODUCTS.iter().rev().flat_map(of).collect()
+    });
+    (!matches!(feature_type, "Address" | "CityObjectGroup")).then(|| {
+        CLASSES.get(feature_type).copied().unwrap_or_else(|| class("IfcBuildingElementProxy"))
+    })
 }
 
 fn record(id: InstanceId, name: &str, attributes: &[(&str, &str)]) -> Record {

@@ -32,7 +32,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Object, Property, Shape};
 pub use buildings::SOURCES;
 use feature_types::feature_type;
-pub use local::{GLOBAL_FINDINGS, LocalDraft, LocalEdit};
+pub use local::{GLOBAL_FINDINGS, LocalDraft, LocalEdit, StoredPlan, StoredPlans};
+use outlines::Drawn;
 
 /// The property set for CityGML columns that IFC has no attribute for.
 pub const FIELD_SET: &str = "CityGML_Attributes";
@@ -66,6 +67,8 @@ pub struct Known {
     pub meshes: MeshCache,
     /// By building, as [`Object::shell`] has it.
     pub shells: FxHashMap<InstanceId, Vec<u8>>,
+    /// By building or storey, as [`Object::fabric`] has it.
+    pub fabrics: FxHashMap<InstanceId, Vec<Polygon>>,
     /// Whether a shell stays as it is although its elements have changed.
     pub puts_off_shells: bool,
 }
@@ -114,7 +117,13 @@ impl Draft {
         bigi_ifc::check(model, &mut findings);
         let units = Units::of(model, &mut findings);
         let structure = Structure::of(model, &mut findings);
-        let mut objects = Objects(describe_all(model, &structure, &units));
+        let mut objects = {
+            let describe = describer(model, &structure, &units);
+            identified(
+                structure.objects.par_iter().map_init(FxHashMap::default, describe).collect(),
+                &structure,
+            )
+        };
         let products = Products::of(model, &units, &mut findings)?;
         let outlines = outlines::of(&structure, |id| products.digest(id).is_some());
         let needs_plan: FxHashSet<_> =
@@ -134,10 +143,12 @@ impl Draft {
         let mut bodies = products.mesh(&wanted, cancel, &mut findings)?;
         let mut meshed = summarise(&stale, &bodies, &needs_plan, |id| is_outdoor(&objects[id]));
         meshed.extend(current.iter().map(|(id, _)| (*id, cache[id].clone())));
-        let plan_of = |id| meshed[id].plan.as_deref().unwrap_or_default();
+        let plan_of = |&id: &InstanceId| {
+            (objects[id].class == "IfcSpace", meshed[&id].plan.as_deref().unwrap_or_default())
+        };
         let outlines: FxHashMap<_, _> = outlines
             .par_iter()
-            .map(|(id, outline)| (*id, outline.polygons(outline.products.iter().flat_map(plan_of))))
+            .map(|(id, outline)| (*id, outline.draw(outline.products.iter().map(plan_of))))
             .collect();
         let site = buildings::Site {
             structure: &structure,
@@ -190,7 +201,7 @@ fn give_forms(
     objects: &mut Objects,
     mut meshed: MeshCache,
     mut bodies: Bodies,
-    mut outlines: FxHashMap<InstanceId, Vec<Polygon>>,
+    mut outlines: FxHashMap<InstanceId, Drawn>,
     changed: &FxHashSet<InstanceId>,
 ) -> Vec<Object> {
     let mut derived = Vec::new();
@@ -198,11 +209,9 @@ fn give_forms(
         let id = object.key.source;
         object.meshed = meshed.remove(&id);
         object.keeps_body = object.meshed.is_some() && !changed.contains(&id);
-        derived.extend(give_form(
-            object,
-            bodies.remove(&id),
-            outlines.remove(&id).unwrap_or_default(),
-        ));
+        let outline = outlines.remove(&id).unwrap_or_default();
+        object.fabric = outline.fabric;
+        derived.extend(give_form(object, bodies.remove(&id), outline.polygons));
     }
     derived
 }
@@ -264,10 +273,14 @@ fn summarise(
     digests.par_iter().map(summary).collect()
 }
 
-/// The objects without their geometry.
-fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Object> {
+/// Gives an object without its geometry and ids. Objects share the properties in the map.
+fn describer<'a>(
+    model: &'a Model,
+    structure: &'a Structure,
+    units: &'a Units,
+) -> impl Fn(&mut FxHashMap<u64, Arc<Property>>, &Instance<'a>) -> Object + Sync {
     let (properties, materials) = (Properties::of(model, units), Materials::of(model, units));
-    let describe = |known: &mut FxHashMap<u64, Arc<Property>>, &instance: &Instance| {
+    move |known, &instance| {
         // A site with a body is the terrain, which holds no buildings.
         let is_feature =
             |other: &Instance| !other.is_a("IfcSite") && feature_type(*other, structure).is_some();
@@ -303,13 +316,14 @@ fn describe_all(model: &Model, structure: &Structure, units: &Units) -> Vec<Obje
             .map(|kind| fields::of(instance, kind, structure, units, &object))
             .unwrap_or_default();
         object
-    };
-    let mut objects: Vec<_> =
-        structure.objects.par_iter().map_init(FxHashMap::default, describe).collect();
+    }
+}
+
+fn identified(mut objects: Vec<Object>, structure: &Structure) -> Objects {
     let mut identities = identity::Identities::default();
     objects
         .iter_mut()
         .zip(&structure.objects)
         .for_each(|(object, &instance)| identities.assign(instance, object));
-    objects
+    Objects(objects)
 }

@@ -1,6 +1,6 @@
 //! The plan outlines of buildings, storeys, bridges, roads and railways.
 
-use bigi_geometry::{Polygon, fill_holes, ground_plan};
+use bigi_geometry::{Polygon, fill_holes, ground_plan, surrounds};
 use bigi_ifc::{Instance, InstanceId, structure::Structure};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,6 +13,13 @@ pub(super) struct Outline {
     /// The products whose plans make it up.
     pub products: Vec<InstanceId>,
     pub has_floors: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Drawn {
+    pub polygons: Vec<Polygon>,
+    /// As [`crate::Object::fabric`].
+    pub fabric: Vec<Polygon>,
 }
 
 /// By the spatial element that has it.
@@ -45,6 +52,7 @@ pub(super) fn of(
 
 impl Outline {
     /// Roofs overhang, and fittings and proxies may stand anywhere, so they count only where there is nothing else.
+    /// Reinforcement, which is inside other products, comes last.
     fn of(products: &[Instance], structure: &Structure, is_building: bool) -> Self {
         let is_floor = |product: &Instance| {
             let is_roof = product.value("PredefinedType").enumeration() == Some("ROOF")
@@ -62,6 +70,10 @@ impl Outline {
         let mut chosen: Vec<_> =
             products.iter().filter(|product| is_floor(product) || is_wall(product)).collect();
         if chosen.is_empty() || !is_building {
+            chosen =
+                products.iter().filter(|product| !product.is_a("IfcReinforcingElement")).collect();
+        }
+        if chosen.is_empty() {
             chosen = products.iter().collect();
         }
         Self {
@@ -70,9 +82,29 @@ impl Outline {
         }
     }
 
-    pub fn polygons<'a>(&self, plans: impl Iterator<Item = &'a Polygon>) -> Vec<Polygon> {
-        let union = ground_plan(plans);
-        fill_holes(union, if self.has_floors { MIN_COURTYARD_AREA } else { f64::INFINITY })
+    /// Each plan comes with whether it is a room's.
+    pub fn draw<'a>(&self, plans: impl Iterator<Item = (bool, &'a [Polygon])>) -> Drawn {
+        let (rooms, others): (Vec<_>, Vec<_>) = plans.partition(|(is_room, _)| *is_room);
+        let courtyard = if self.has_floors { MIN_COURTYARD_AREA } else { f64::INFINITY };
+        let fabric = fill_holes(ground_plan(others.iter().flat_map(|(_, plan)| *plan)), courtyard);
+        if rooms.is_empty() {
+            return Drawn { polygons: fabric, fabric: Vec::new() };
+        }
+        Drawn::with_rooms(fabric, rooms.into_iter().map(|(_, plan)| plan))
+    }
+}
+
+impl Drawn {
+    pub fn with_rooms<'a>(
+        fabric: Vec<Polygon>,
+        rooms: impl Iterator<Item = &'a [Polygon]>,
+    ) -> Self {
+        let polygons =
+            match Vec::from_iter(rooms.filter(|plan| !surrounds(&fabric, plan)).flatten()) {
+                beyond if beyond.is_empty() => fabric.clone(),
+                beyond => fill_holes(ground_plan(fabric.iter().chain(beyond)), MIN_COURTYARD_AREA),
+            };
+        Self { polygons, fabric }
     }
 }
 

@@ -77,13 +77,8 @@ impl Writer {
             } else {
                 self.decimals
             };
-            let scale = 10f64.powi(decimals);
-            let is_small = (number * scale).abs() < 1e15;
-            _ = write!(
-                text,
-                "{} ",
-                if is_small { (number * scale).round() / scale + 0.0 } else { number }
-            );
+            write_rounded(number, decimals, &mut text);
+            text.push(' ');
         }
         text.pop();
         text
@@ -236,5 +231,37 @@ impl Writer {
             }
         }
         _ = write!(out, "</gml:{patches}></gml:TriangulatedSurface>");
+    }
+}
+
+/// Without trailing zeros. Whole numbers are written several times as fast as others.
+fn write_rounded(number: f64, decimals: i32, out: &mut String) {
+    let steps = (number * 10f64.powi(decimals)).round();
+    let Some(decimals) = usize::try_from(decimals).ok().filter(|_| steps.abs() < 1e15) else {
+        return out.push_str(&number.to_string());
+    };
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(steps.abs() as u64);
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
+    out.extend([if steps < 0.0 { "-" } else { "" }, if whole.is_empty() { "0" } else { whole }]);
+    if let Some(last) = fraction.bytes().rposition(|digit| digit != b'0') {
+        out.push('.');
+        out.extend(std::iter::repeat_n('0', decimals - fraction.len()));
+        out.push_str(&fraction[..=last]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn rounded_numbers_read_as_the_standard_library_writes_them() {
+        for number in [0.0, -0.0000004, 0.05, -0.000123, 7.0, 120.0, -390594.9383719224, 5819284.1]
+        {
+            for decimals in [0, 6, 8] {
+                let (mut text, scale) = (String::new(), 10f64.powi(decimals));
+                super::write_rounded(number, decimals, &mut text);
+                assert_eq!(text, ((number * scale).round() / scale + 0.0).to_string());
+            }
+        }
     }
 }

@@ -158,7 +158,7 @@ impl Writer {
         if above.is_none() {
             properties.extend(self.appearances());
         }
-        properties.sort_by_key(|(name, _)| definition.rank(name).unwrap_or(usize::MAX));
+        properties.sort_by_cached_key(|(name, _)| definition.rank(name).unwrap_or(usize::MAX));
 
         _ = write!(out, "<{}", definition.name);
         feature.id.inspect(|id| _ = write!(out, " gml:id=\"{}\"", escaped(id)));
@@ -207,12 +207,12 @@ fn tag(name: &str, content: &str) -> String {
 
 /// Fit for both text and attribute values.
 fn escaped(text: &str) -> String {
-    let mut out = String::new();
-    xml::escape(
-        &text.replace(|c| xml::is_illegal(c) || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}"),
-        true,
-        &mut out,
-    );
+    let (mut out, is_illegal) =
+        (String::new(), |c| xml::is_illegal(c) || matches!(c, '\u{fffe}' | '\u{ffff}'));
+    if text.contains(is_illegal) {
+        return escaped(&text.replace(is_illegal, "\u{fffd}"));
+    }
+    xml::escape(text, true, &mut out);
     out
 }
 

@@ -1,6 +1,6 @@
 //! City objects as trees of features.
 
-use bigi_citygml::catalog::{FeatureType, FieldType};
+use bigi_citygml::catalog::{FeatureType, FieldType, is_source_of};
 use bigi_report::{Error, Findings, Result, excerpt};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
@@ -179,7 +179,9 @@ pub fn set_attributes(feature: &mut Feature, attributes: Map<String, Json>) {
         };
         match (
             name.as_str(),
-            columns.iter().find(|(field, kind)| camel_case(field) == name && fits(*kind)),
+            columns.iter().find(|(field, kind)| {
+                is_source_of(field, &name) && camel_case(field) == name && fits(*kind)
+            }),
             &value,
         ) {
             ("name", ..) if plain.is_some() => feature.name = plain.map(str::to_owned),

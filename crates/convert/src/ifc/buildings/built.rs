@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::envelope::Envelope;
 
 /// Raise it with any change to [`Built`] or to what it is made of: stored ones are then made again.
-const LAYOUT: u8 = 1;
+const LAYOUT: u8 = 2;
 /// In metres.
 const MIN_WIDTH: f64 = 0.75;
 
@@ -20,6 +20,8 @@ pub struct Built {
     /// Of what it was made from, and of the spare parts.
     pub digests: [u64; 2],
     pub shell: Shell,
+    /// The plan of the walls, floors and rooms, if it is all that the shell took from the rooms.
+    pub outline: Option<Vec<Polygon>>,
     /// LoD1.
     pub block: Vec<Polygon>,
     /// The terrain intersections at LoD1 to LoD3.
@@ -93,7 +95,8 @@ impl Built {
         };
         let ground_lines =
             [&block, &faces(&shell.massing), &faces(&shell.exact)].map(|faces| lines(faces));
-        Self { digests, shell, block, ground_lines }
+        let outline = (shell.tried_spares && !shell.tried_rooms).then(|| around.outline.to_vec());
+        Self { digests, shell, outline, block, ground_lines }
     }
 
     pub fn is_made_from(&self, [main, spares]: [u64; 2]) -> bool {

@@ -18,13 +18,14 @@ use bigi_ifc::{
     structure::Structure,
 };
 use bigi_report::{Findings, Result};
+use bigi_shell::Role;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use built::Built;
 pub use surfaces::SOURCES;
 
-use super::{Known, MeshCache, feature_types::is_terrain};
+use super::{Known, MeshCache, feature_types::is_terrain, outlines::Drawn};
 use built::Surroundings;
 use envelope::{Envelope, Member};
 use storeys::Levels;
@@ -41,7 +42,7 @@ pub struct Site<'a, 'm> {
     pub structure: &'a Structure<'m>,
     pub products: &'a Products<'m>,
     pub meshed: &'a MeshCache,
-    pub outlines: &'a FxHashMap<InstanceId, Vec<Polygon>>,
+    pub outlines: &'a FxHashMap<InstanceId, Drawn>,
     pub objects: &'a super::Objects,
     pub length_unit: f64,
 }
@@ -98,7 +99,8 @@ impl<'m> Site<'_, 'm> {
         let terrain = Plumb::of(needed_terrain.filter_map(|(id, _)| bodies.get(id)).flatten());
         let build = |&(place, digests): &(usize, _)| {
             let Building { envelope, levels, .. } = &buildings[place];
-            let outline = self.outlines.get(&envelope.building.id()).map_or(&[][..], Vec::as_slice);
+            let outline =
+                self.outlines.get(&envelope.building.id()).map_or(&[][..], |each| &each.polygons);
             let around = Surroundings { bodies, terrain: &terrain, ground: levels.ground, outline };
             (place, Built::of(envelope, digests, &around, cancel))
         };
@@ -117,6 +119,7 @@ pub fn as_stored<'m>(
     meshed: &MeshCache,
     changed: &FxHashSet<InstanceId>,
     known: &Known,
+    keeps_outline: impl Fn(InstanceId, &[Polygon]) -> bool,
 ) -> Option<Vec<Building<'m>>> {
     let envelopes = envelope::all(structure, meshed);
     let contents = envelopes.iter().flat_map(|envelope| &envelope.contents);
@@ -126,9 +129,20 @@ pub fn as_stored<'m>(
     let has_new_plans = changed.iter().any(|id| meshed[id].plan.is_some());
     let building = |envelope: Envelope<'m>| {
         let built = Built::from_bytes(known.shells.get(&envelope.building.id())?)?;
-        let is_used = |member: &Member| built.shell.tried_spares || !member.role.is_spare();
-        let is_stale =
-            envelope.members.iter().any(|each| changed.contains(&each.id) && is_used(each));
+        let is_used = |member: &&Member| built.shell.tried_spares || !member.role.is_spare();
+        let used: Vec<_> = envelope
+            .members
+            .iter()
+            .filter(|each| changed.contains(&each.id))
+            .filter(is_used)
+            .collect();
+        let is_stale = match &built.outline {
+            _ if used.is_empty() => false,
+            Some(outline) if used.iter().all(|member| member.role == Role::Room) => {
+                !keeps_outline(envelope.building.id(), outline)
+            }
+            _ => true,
+        };
         // Without an enclosure, its footprint is made of the plans.
         let can_wait = built.shell.is_enclosed || !has_new_plans && !is_stale;
         can_wait.then(|| Building { envelope, levels: Levels::default(), built, is_stale })

@@ -1,0 +1,114 @@
+//! Reads rows by their keys, straight from a B-tree. An object's keys lie close together, and
+//! a scan for each run of them takes a fraction of the time of SQL's descent for each one.
+//! No privilege is checked, so every caller first reads its model or object through SQL.
+
+use std::{ffi::CStr, ptr::null_mut};
+
+use pgrx::{FromDatum, pg_sys};
+
+use super::tuples::open;
+
+/// Passing over more unwanted rows costs more than a new descent.
+const MAX_GAP: i64 = 8;
+
+/// An index on a bigint column, which may follow `model_id`.
+pub struct Lookup {
+    pub table: &'static CStr,
+    pub index: &'static CStr,
+}
+
+pub struct Row<'a> {
+    values: &'a [pg_sys::Datum],
+    nulls: &'a [bool],
+}
+
+impl Row<'_> {
+    /// A column, counted from 1 as the table has them.
+    pub fn get<T: FromDatum>(&self, column: usize) -> Option<T> {
+        // SAFETY: each caller names the column's type, and is done with it before the next row.
+        unsafe { T::from_datum(self.values[column - 1], self.nulls[column - 1]) }
+    }
+
+    pub fn value<T: FromDatum + Default>(&self, column: usize) -> T {
+        self.get(column).unwrap_or_default()
+    }
+}
+
+impl Lookup {
+    /// Sees what a new statement would.
+    pub fn latest(&self, model_id: Option<i32>, keys: Vec<i64>, take: impl FnMut(&Row)) {
+        // SAFETY: SPI does the same around a query, and an error pops the snapshot.
+        unsafe {
+            pg_sys::CommandCounterIncrement();
+            pg_sys::PushActiveSnapshot(pg_sys::GetTransactionSnapshot());
+            super::spi::with_scratch_memory(|| self.read(model_id, keys, take));
+            pg_sys::PopActiveSnapshot();
+        }
+    }
+
+    /// Sees what the running statement does. The rows come in the order of their keys.
+    pub fn read(&self, model_id: Option<i32>, mut keys: Vec<i64>, mut take: impl FnMut(&Row)) {
+        keys.sort_unstable();
+        let [table, index] =
+            [self.table, self.index].map(|name| open(name, pg_sys::AccessShareLock));
+        let column = 1 + i16::from(model_id.is_some());
+        // SAFETY: the calls follow executor/nodeIndexscan.c, and the conditions have the index's types.
+        unsafe {
+            let key_column = (*(*index.as_ptr()).rd_index).indkey.values.as_slice(column as usize);
+            let key_column = key_column[column as usize - 1] as usize;
+            let mut conditions = Vec::from_iter(model_id.map(|id| {
+                condition(1, pg_sys::BTEqualStrategyNumber, pg_sys::F_INT4EQ, id.into())
+            }));
+            let low = conditions.len();
+            conditions.extend([
+                condition(column, pg_sys::BTGreaterEqualStrategyNumber, pg_sys::F_INT8GE, 0.into()),
+                condition(column, pg_sys::BTLessEqualStrategyNumber, pg_sys::F_INT8LE, 0.into()),
+            ]);
+            let count = conditions.len() as i32;
+            let scan = pg_sys::index_beginscan(
+                table.as_ptr(),
+                index.as_ptr(),
+                pg_sys::GetActiveSnapshot(),
+                #[cfg(feature = "pg18")]
+                null_mut(),
+                count,
+                0,
+            );
+            let slot = pg_sys::table_slot_create(table.as_ptr(), null_mut());
+            let width = table.tuple_desc().len();
+            for run in keys.chunk_by(|a, b| b.saturating_sub(*a) <= MAX_GAP) {
+                conditions[low].sk_argument = run[0].into();
+                conditions[low + 1].sk_argument = run[run.len() - 1].into();
+                pg_sys::index_rescan(scan, conditions.as_mut_ptr(), count, null_mut(), 0);
+                while pg_sys::index_getnext_slot(
+                    scan,
+                    pg_sys::ScanDirection::ForwardScanDirection,
+                    slot,
+                ) {
+                    pg_sys::slot_getallattrs(slot);
+                    let row = Row {
+                        values: std::slice::from_raw_parts((*slot).tts_values, width),
+                        nulls: std::slice::from_raw_parts((*slot).tts_isnull, width),
+                    };
+                    if run.binary_search(&row.value(key_column)).is_ok() {
+                        take(&row);
+                    }
+                }
+            }
+            pg_sys::ExecDropSingleTupleTableSlot(slot);
+            pg_sys::index_endscan(scan);
+        }
+    }
+}
+
+unsafe fn condition(
+    column: i16,
+    strategy: u32,
+    test: u32,
+    value: pg_sys::Datum,
+) -> pg_sys::ScanKeyData {
+    let mut key = pg_sys::ScanKeyData::default();
+    // SAFETY: `test` is a built-in function.
+    unsafe { pg_sys::ScanKeyInit(&mut key, column, strategy as u16, test.into(), value) };
+    key
+}
