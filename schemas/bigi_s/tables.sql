@@ -61,7 +61,7 @@ CREATE TABLE bigi_s._instance (
     -- A model's new numbers are its highest, so full pages stay whole.
     PRIMARY KEY (model_id, step_id) WITH (fillfactor = 100)
 );
-CREATE INDEX ON bigi_s._instance (class_id, model_id);
+CREATE INDEX ON bigi_s._instance (class_id, model_id) WITH (fillfactor = 100);
 
 CREATE TABLE bigi_s._feature (
     key bigint NOT NULL,
@@ -287,7 +287,7 @@ CREATE TABLE bigi_s._property_list (
 );
 CREATE INDEX ON bigi_s._property_list (model_id);
 -- Every search reads the pending list, so it is kept short.
-CREATE INDEX ON bigi_s._property_list USING gin (value_ids) WITH (gin_pending_list_limit = 256);
+CREATE INDEX ON bigi_s._property_list USING gin (value_ids) WITH (gin_pending_list_limit = 64);
 
 -- From objects to their values, in order.
 CREATE VIEW bigi_s._property AS

@@ -52,7 +52,10 @@ fn merge<'a>(
     let corners = surface.corners(regions.iter().flatten().flatten());
     let points = |ring: &Ring| -> Vec<Point> {
         let kept = ring.iter().filter(|&&v| corners[v as usize]);
-        kept.map(|&v| surface.point(v)).collect()
+        // A large model holds millions of rings, so none has room to spare.
+        let mut points = Vec::with_capacity(kept.clone().count());
+        points.extend(kept.map(|&v| surface.point(v)));
+        points
     };
     let polygon = |rings: &Vec<Ring>| {
         let mut rings: Vec<_> = rings.iter().map(points).collect();

@@ -169,8 +169,17 @@ pub struct Bounds {
 
 impl Bounds {
     pub fn of<'a>(points: impl IntoIterator<Item = &'a Point>) -> Option<Self> {
-        let boxes = points.into_iter().map(|&point| Self { min: point, max: point });
-        boxes.reduce(|a, b| a.union(&b))
+        let mut points = points.into_iter();
+        let first: [f64; 3] = (*points.next()?).into();
+        let (mut min, mut max) = (first, first);
+        // Plain comparisons become single instructions, unlike those of `union`.
+        points.for_each(|point| {
+            for (axis, value) in <[f64; 3]>::from(*point).into_iter().enumerate() {
+                min[axis] = if value < min[axis] { value } else { min[axis] };
+                max[axis] = if value > max[axis] { value } else { max[axis] };
+            }
+        });
+        Some(Self { min: min.into(), max: max.into() })
     }
 
     /// From the least x, y and z, then the greatest.

@@ -84,6 +84,9 @@ impl Placement {
         geodesy: &dyn Geodesy,
     ) -> Result<()> {
         const BATCH: usize = 1 << 20;
+        if self.source_srid == self.srid && self.to_source == Matrix4::identity() {
+            return Ok(());
+        }
         let mut points = points.map(|point| {
             *point = self.to_source.transform_point(point);
             point

@@ -67,6 +67,8 @@ pub fn from_ifc(
     backend::serve(|| {
         writer.write(&objects, placement.srid);
         writer.finish();
+        // While the backend writes the last rows.
+        drop(objects);
         Ok(())
     })?;
     stored.save_placement(&placement);

@@ -9,7 +9,7 @@ use uuid::Uuid;
 const HEADER_BYTES: usize = 4;
 const MAX_BYTES: usize = (1 << 30) - 1;
 /// The server compresses only in rows over 2 kB, and most of ours are shorter.
-const MIN_COMPRESSED_BYTES: usize = 256;
+const MIN_COMPRESSED_BYTES: usize = 128;
 const LZ4_METHOD: u32 = 1 << 30;
 
 #[derive(Clone, Copy)]

@@ -20,6 +20,9 @@ use rustc_hash::FxHashMap;
 /// The stack that each thread of the pool that meshes products needs.
 pub const STACK_BYTES: usize = ifc_lite_processing::GEOMETRY_STACK_BYTES;
 
+/// All threads wait for the slowest product of a batch, and the limits are checked only after it.
+const BATCH: usize = 512;
+
 pub(super) struct Meshed<T, F> {
     frame: MeshFrame,
     audit: ProductGeometryAudit,
@@ -62,7 +65,7 @@ impl<T: Send, F: Fn(u32, Mesh) -> T + Sync> Meshed<T, F> {
     /// If the mesher panics, halves the products until only the culprit is left out.
     fn process(&mut self, step: &str, products: &[u32], cancel: &Arc<AtomicBool>) {
         let request = ProcessingRequest::default()
-            .batching(Batching::new(128, 128))
+            .batching(Batching::new(BATCH, BATCH))
             .features(Features::default().properties(false).presentation_layers(false))
             .retain_meshes(false)
             .ids(Some(Arc::new(products.iter().copied().collect::<HashSet<_>>())))

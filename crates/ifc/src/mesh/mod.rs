@@ -107,6 +107,7 @@ impl<'a> Products<'a> {
                 return Err(PRODUCT_TRIANGLES.exceeded(cause));
             }
             let faces = shapes.entry(number).or_default();
+            faces.reserve_exact(parts.iter().map(|(_, faces)| faces.len()).sum());
             faces.extend(parts.into_iter().flat_map(|(_, faces)| faces));
             findings.append_for(
                 product.id(),
