@@ -1,6 +1,6 @@
-"""Loading city models, beside cjdb and ogr2ogr."""
+"""Loading city models with `bigi load`, beside the programs cjdb and ogr2ogr."""
 
-from harness import CORPUS, PEERS, Server, report, run, seconds
+from harness import BIGI, CORPUS, PEERS, Server, report, run, seconds
 from tiling import city_gml, city_json
 
 BUILDINGS = 2000
@@ -29,7 +29,7 @@ def measure(server: Server) -> None:
             "cjdb",
         ]
         their_time = seconds(lambda: run(PEERS / "cjdb", *command, "-f", sequence, **address))
-        our_time = seconds(lambda: db.load(sequence))
+        our_time = seconds(lambda: run(BIGI, "load", sequence, DATABASE_URL=db.url))
         if db.value("SELECT count(*) FROM cjdb.city_object WHERE type = 'Building'") != db.value(
             "SELECT count(*) FROM citygml.building"
         ):
@@ -53,7 +53,7 @@ def measure(server: Server) -> None:
             "GEOMETRY",
         ]
         their_time = seconds(lambda: run("ogr2ogr", *command, f"PG:{db.url}", gml))
-        our_time = seconds(lambda: db.load(gml))
+        our_time = seconds(lambda: run(BIGI, "load", gml, DATABASE_URL=db.url))
     report(
         f"Load {BUILDINGS:,} buildings from CityGML",
         f"{our_time:.2f} s; ogr2ogr {their_time:.1f} s",

@@ -3,7 +3,11 @@
 import random
 
 import pytest
+from ifcopenshell.util.element import get_psets
 
+from support import ifc_oracle
+from support.ifc_scene import Scene
+from support.ifc_text import property_set
 from support.programs import HOUSE
 
 READ = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = '_instance'"
@@ -111,3 +115,66 @@ def test_new_instances_avoid_numbers_that_were_given_by_hand(db):
     db.run("SELECT ifc.insertcartesianpoint(%s, '{1,2,3}', step_id => %s)", model, taken)
     db.run(MOVE, db.find("Kitchen"))
     assert db.value("SELECT coordinates FROM ifc.getcartesianpoint(%s, %s)", model, taken) == [1, 2, 3]
+
+
+def roofless_hall():
+    """Walls around two rooms, with a gap in the east. Only the rooms tell that there is an inside."""
+    scene = Scene(turn=10)
+    scene.new_building()
+    scene.storey(0)
+    scene.box("IFCWALL", (0, 0, 0), (20, 0.3, 3))
+    scene.box("IFCWALL", (0, 9.7, 0), (20, 10, 3))
+    scene.box("IFCWALL", (0, 0.3, 0), (0.3, 9.7, 3))
+    scene.box("IFCWALL", (19.7, 0.3, 0), (20, 9, 3))
+    scene.box("IFCSPACE", (0.3, 0.3, 0), (10, 9.7, 3), "West")
+    scene.box("IFCSPACE", (10, 0.3, 0), (20, 9.7, 3), "East")
+    for number in range(5000):
+        scene.add(f"IFCCARTESIANPOINT((0.,0.,{number}.))")
+    return scene.text()
+
+
+@pytest.mark.parametrize(("east", "is_local"), [(0.1, True), (-2, False)])
+def test_a_guessed_shell_follows_a_room_only_if_the_outline_changes(committed, east, is_local):
+    db = committed
+    model = db.load(roofless_hall())
+    assert "shell_guessed" in db.codes(model)
+    area = "SELECT ST_Area(geom) FROM citygml.storey"
+    with db.connection.transaction():
+        old_area, before = db.value(area), db.value(READ)
+        db.run("UPDATE citygml.room SET geom = ST_Translate(geom, %s, 0) WHERE name = 'West'", east)
+        db.run("SET CONSTRAINTS ALL IMMEDIATE")
+        assert (db.value(READ) - before < 1000) == is_local
+    assert (db.value(area) == pytest.approx(old_area)) == is_local
+    assert db.column("SELECT bigi_s.verify(%s)", model) == []
+    assert db.thread_count() == 1
+
+
+def test_a_room_that_leaves_the_floor_widens_its_storey(committed):
+    db = committed
+    model = db.load(HOUSE)
+    area = "SELECT sum(ST_Area(geom)) FROM citygml.storey"
+    move = "UPDATE citygml.room SET geom = ST_Translate(geom, %s, 0) WHERE name = 'Kitchen'"
+    floors, room = db.value(area), db.value("SELECT ST_Area(bigi_s.footprint(geom)) FROM citygml.room WHERE name = 'Kitchen'")
+    for east, expected in [(0.05, floors), (50, floors + room), (-50, floors)]:
+        db.run(move, east)
+        assert db.value(area) == pytest.approx(expected, abs=0.001)
+        assert db.column("SELECT bigi_s.verify(%s)", model) == []
+
+
+@pytest.mark.parametrize("shared", ["value", "property", "set"])
+def test_changing_a_property_twice_leaves_those_who_share_it(db, shared):
+    scene = Scene()
+    scene.new_building()
+    first, second = (scene.box("IFCSPACE", (x, 0, 0), (x + 3, 3, 3), name) for x, name in [(0, "A"), (5, "B")])
+    values = {"Finish": "IFCLABEL('oak')"}
+    scene.lines.append(property_set(200, "Floor", values, f"#{first},#{second}" if shared == "set" else f"#{first}"))
+    if shared != "set":
+        other = property_set(300, "Floor", values, f"#{second}")
+        scene.lines.append(other.replace("(#302)", "(#202)") if shared == "property" else other)
+    model = db.load(scene.text())
+    for finish in ("ash", "elm"):
+        db.run("UPDATE bigi_s.property SET value_text = %s WHERE object_id = %s", finish, db.find("A"))
+        assert db.column("SELECT attributes #>> '{Floor, Finish}' FROM citygml.room ORDER BY name") == [finish, "oak"]
+        assert db.column("SELECT object_id FROM bigi_s.property WHERE value_text = %s", finish) == [db.find("A")]
+    exported = ifc_oracle.parse(db.export(model, "ifc").encode())
+    assert [get_psets(exported.by_id(room))["Floor"]["Finish"] for room in (first, second)] == ["elm", "oak"]

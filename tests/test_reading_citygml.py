@@ -238,3 +238,17 @@ def test_same_result_as_a_clean_file(db, variant):
     model = db.load(DRESSED[variant])
     assert (db.value("SELECT name FROM citygml.building"), db.box("citygml.building")) == ("Küche", SQUARE)
     assert gml_oracle.elements(db.export(model, "citygml2")) == gml_oracle.elements(CLEAN)
+
+
+def test_a_prefix_means_what_it_does_where_it_stands(db):
+    rebound = '<x:note xmlns:x="urn:one"><x:note xmlns:x="urn:two"><x:note/></x:note><x:note/></x:note>'
+    text = city(building(rebound))
+    assert gml_oracle.elements(db.export(db.load(text), "citygml2")) == gml_oracle.elements(text)
+    with db.refuses("22P02", 'line 5: the prefix of "x:note" is not declared'):
+        db.load(city(building(rebound, "<x:note/>")), "other")
+
+
+def test_lines_are_counted_through_a_long_file(db):
+    filler = "<!-- a comment -->\n" * 20_000
+    with db.refuses("22P02", 'line 20005: "1.5e" in <gml:posList> is not a coordinate'):
+        db.load(city(building(filler, multi_surface(square(z="1.5e")))))

@@ -9,6 +9,7 @@ import ifcopenshell.validate
 import pytest
 
 from support import ifc_oracle
+from support.ifc_scene import Scene
 from support.ifc_text import BOX_ID, box_model, conversion, guid, property_set, replaced
 from support.programs import HOUSE
 
@@ -267,3 +268,20 @@ def test_map_coordinates_inside_a_shape_keep_their_precision(db, item, north, ne
     db.load(replaced(box_model(extra, schema="IFC4X3_ADD2"), "(#34));\n#36", "(#200));\n#36"))
     corner = db.box("ifc.geometry WHERE name = 'Box'")[3:5]
     assert corner == pytest.approx((500002.13, 5400000.13 + north), abs=0.005)
+
+
+def test_parts_that_share_a_solid_each_lie_where_ifcopenshell_puts_them(db):
+    scene = Scene(georeference="")
+    solid = scene.prism([(0, 0), (2, 0), (2, 0.1), (0, 0.2)], 0.5, 0.7)
+    parts = []
+    for turn in (0, 0.4, 2):
+        scene.turn = turn
+        parts.append(scene.product("IFCDISCRETEACCESSORY", solid))
+    opening = scene.box("IFCOPENINGELEMENT", (1, -1, 0), (3, 1, 1))
+    scene.rooted("IFCRELVOIDSELEMENT", f"$,$,#{parts[-1]},#{opening}")
+    db.load(scene.text())
+    theirs = ifc_oracle.bounding_boxes(ifc_oracle.parse(scene.text().encode()))
+    for part in parts:
+        assert db.box("ifc.geometry WHERE step_id = %s", part) == pytest.approx(list(theirs[part]), abs=1e-5)
+    volumes = [db.volume("ifc.geometry WHERE step_id = %s", part) for part in parts]
+    assert volumes == pytest.approx([0.06, 0.06, 0.035], abs=1e-6)

@@ -1,10 +1,10 @@
 //! Threads inside a backend. They never call PostgreSQL, have its
-//! signals blocked, and have finished their work before any error leaves this module.
+//! signals blocked, and are joined before any error leaves this module.
 
 use std::{
     mem::MaybeUninit,
     sync::{
-        Arc, LazyLock, OnceLock,
+        Arc, LazyLock,
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
@@ -39,13 +39,13 @@ pub fn spawn<'scope, T: Send + 'scope>(
     .map_err(no_threads)
 }
 
-/// Runs `work` in a pool of threads while the backend does `meanwhile`.
+/// Runs `work` in a pool of so many threads while the backend does `meanwhile`.
 /// The flag that `work` gets is set when its result is no longer wanted.
 pub fn run<T: Send>(
+    threads: usize,
     work: impl FnOnce(&Arc<AtomicBool>) -> Result<T> + Send,
     meanwhile: impl FnOnce(),
 ) -> Result<T> {
-    let threads = thread_count();
     thread::scope(|scope| {
         let builder = ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|thread| {
             let builder = thread::Builder::new().stack_size(bigi_ifc::mesh::STACK_BYTES);
@@ -53,21 +53,6 @@ pub fn run<T: Send>(
         });
         run_in(&with_signals_blocked(|| builder.build()).map_err(no_threads)?, work, meanwhile)
     })
-}
-
-/// As [`run`] on one thread, which then sleeps: starting it takes longer than meshing a room.
-pub fn run_small<T: Send>(work: impl FnOnce(&Arc<AtomicBool>) -> Result<T> + Send) -> Result<T> {
-    static POOL: OnceLock<ThreadPool> = OnceLock::new();
-    let pool = match POOL.get() {
-        Some(pool) => pool,
-        None => {
-            let builder =
-                ThreadPoolBuilder::new().num_threads(1).stack_size(bigi_ifc::mesh::STACK_BYTES);
-            let pool = with_signals_blocked(|| builder.build()).map_err(no_threads)?;
-            POOL.get_or_init(|| pool)
-        }
-    };
-    run_in(pool, work, || ())
 }
 
 fn run_in<T: Send>(

@@ -1,6 +1,7 @@
 -- Everything whose name starts with an underscore is private and may change.
 -- There are no foreign keys: a load would run a query for each row, and a parallel
 -- restore, which fills these tables in any order, would fail.
+-- Long values arrive compressed, so some tables keep all that fits in a page in its row.
 -- store/lookup.rs reads _instance, _referrers and _property_value by the positions of their columns.
 
 DO $$
@@ -60,8 +61,8 @@ CREATE TABLE bigi_s._instance (
     attributes text NOT NULL,
     -- A model's new numbers are its highest, so full pages stay whole.
     PRIMARY KEY (model_id, step_id) WITH (fillfactor = 100)
-);
-CREATE INDEX ON bigi_s._instance (class_id, model_id) WITH (fillfactor = 100);
+) WITH (toast_tuple_target = 8160);
+CREATE INDEX ON bigi_s._instance (class_id, model_id);
 
 CREATE TABLE bigi_s._feature (
     key bigint NOT NULL,
@@ -178,7 +179,7 @@ CREATE TABLE bigi_s._referrers (
     block bigint NOT NULL,
     model_id int NOT NULL,
     entries bytea NOT NULL
-);
+) WITH (toast_tuple_target = 8160);
 CREATE INDEX _referrers_by_block ON bigi_s._referrers (model_id, block);
 
 CREATE TABLE bigi_s._object (

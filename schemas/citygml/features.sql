@@ -12,8 +12,8 @@ SELECT id, model_id, gml_id, city_parent_id AS parent_id, feature_type, name, de
        bigi_s._attributes(id, extra) AS attributes, lod::int, geom
 FROM bigi_s._object WHERE feature_type IS NOT NULL;
 
--- The same, with each pair of twins as one: the IFC building, and what it lacks from the city building.
-CREATE VIEW bigi_s._merged_feature AS
+-- The same, where an IFC building takes what it lacks from its twin, the city building.
+CREATE VIEW bigi_s._completed_feature AS
 SELECT o.id, o.model_id, o.gml_id, o.city_parent_id AS parent_id, o.feature_type,
        coalesce(nullif(o.name, ''), twin.name, o.name) AS name,
        coalesce(nullif(o.description, ''), twin.description, o.description) AS description,
@@ -24,7 +24,11 @@ SELECT o.id, o.model_id, o.gml_id, o.city_parent_id AS parent_id, o.feature_type
 FROM bigi_s._object o
 LEFT JOIN bigi_s._twin t ON t.ifc_id = o.id
 LEFT JOIN bigi_s._object twin ON twin.id = t.city_id
-WHERE o.feature_type IS NOT NULL AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE city_id = o.id);
+WHERE o.feature_type IS NOT NULL;
+
+-- Each pair of twins as one.
+CREATE VIEW bigi_s._merged_feature AS
+SELECT * FROM bigi_s._completed_feature o WHERE NOT EXISTS (SELECT FROM bigi_s._twin WHERE city_id = o.id);
 
 -- An object's surfaces, by the name of the geometry that a view shows.
 CREATE VIEW bigi_s._shape AS

@@ -84,14 +84,14 @@ BEGIN
         SELECT %1$s, o.footprint AS geom FROM bigi_s._merged_feature o
         WHERE o.feature_type = 'Building' AND (o.twin_id IS NULL OR ST_SRID(o.footprint) <> 0)
         UNION ALL
-        SELECT %1$s, twin.footprint FROM bigi_s._merged_feature o JOIN bigi_s._object twin ON twin.id = o.twin_id
+        SELECT %1$s, twin.footprint FROM bigi_s._completed_feature o JOIN bigi_s._object twin ON twin.id = o.twin_id
         WHERE coalesce(ST_SRID(o.footprint), 0) = 0$$);
     FOREACH shown IN ARRAY '{roof_edge, lod1, lod2, lod3, lod4}'::text[] LOOP
         PERFORM bigi_s._create_feature_view('building_' || shown, 'Building', kind.names, kind.types, shown, format($$
             SELECT %%1$s, s.geom FROM bigi_s._merged_feature o JOIN bigi_s._shape s ON s.object_id = o.id
             WHERE o.feature_type = 'Building' AND s.shown = %1$L
             UNION ALL
-            SELECT %%1$s, s.geom FROM bigi_s._merged_feature o JOIN bigi_s._shape s ON s.object_id = o.twin_id
+            SELECT %%1$s, s.geom FROM bigi_s._completed_feature o JOIN bigi_s._shape s ON s.object_id = o.twin_id
             WHERE s.shown = %1$L AND NOT EXISTS (SELECT FROM bigi_s._shape WHERE object_id = o.id AND shown = %1$L OFFSET 0)$$, shown));
     END LOOP;
 

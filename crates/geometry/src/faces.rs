@@ -21,7 +21,10 @@ pub fn merge_coplanar(mesh: &Mesh) -> Vec<Polygon> {
     let pieces = |region: Vec<usize>| region.iter().map(|&t| &surface.triangles[t][..]).collect();
     let regions = surface.planar_regions().into_iter();
     let regions = regions.map(|(normal, region)| Region { normal, pieces: pieces(region) });
-    merge(&mesh.vertices, regions, tolerance).into_iter().flatten().collect()
+    let regions = merge(&mesh.vertices, regions, tolerance);
+    let mut faces = Vec::with_capacity(regions.iter().map(Vec::len).sum());
+    faces.extend(regions.into_iter().flatten());
+    faces
 }
 
 /// Coplanar rings of vertex numbers that hang together by their edges.

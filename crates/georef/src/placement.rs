@@ -83,7 +83,7 @@ impl Placement {
         points: impl Iterator<Item = &'a mut Point>,
         geodesy: &dyn Geodesy,
     ) -> Result<()> {
-        const BATCH: usize = 1 << 20;
+        const BATCH: usize = 1 << 17;
         if self.source_srid == self.srid && self.to_source == Matrix4::identity() {
             return Ok(());
         }

@@ -22,6 +22,7 @@ pub mod units;
 
 mod checks;
 mod model;
+mod places;
 
 pub use checks::check;
 pub use model::{Instance, InstanceId, Model};

@@ -1,10 +1,11 @@
 //! A model's instances in memory.
 
-use std::{borrow::Cow, collections::hash_map::Entry, ops::Range};
+use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
 use crate::{
+    places::Places,
     schema::{Class, Schema},
     step::Value,
 };
@@ -20,8 +21,8 @@ pub struct Model {
     pub header: String,
     text: String,
     records: Vec<Record>,
-    by_id: FxHashMap<InstanceId, usize>,
-    by_class: FxHashMap<i16, Vec<usize>>,
+    by_id: Places,
+    by_class: FxHashMap<i16, Vec<u32>>,
 }
 
 /// The class id of a record whose instance is gone.
@@ -30,7 +31,9 @@ const REMOVED: i16 = -1;
 struct Record {
     id: InstanceId,
     class_id: i16,
-    text: Range<usize>,
+    /// Of its text.
+    start: usize,
+    length: u32,
 }
 
 impl Model {
@@ -44,21 +47,26 @@ impl Model {
             header,
             text: String::new(),
             records: Vec::new(),
-            by_id: FxHashMap::default(),
+            by_id: Places::default(),
             by_class: FxHashMap::default(),
         }
     }
 
     /// Adds an instance in the form that [`Instance::stored`] gives, or changes its text.
     pub fn put(&mut self, id: InstanceId, class_id: i16, text: &str) {
-        let record = Record { id, class_id, text: self.text.len()..self.text.len() + text.len() };
+        let narrow = |count: usize| {
+            u32::try_from(count).expect("a model has fewer than 2^32 instances, and none of 4 GB")
+        };
+        let record = Record { id, class_id, start: self.text.len(), length: narrow(text.len()) };
         self.text.push_str(text);
-        match self.by_id.entry(id) {
-            Entry::Occupied(index) => self.records[*index.get()].text = record.text,
-            Entry::Vacant(index) => {
-                self.by_class.entry(class_id).or_default().push(*index.insert(self.records.len()));
-                self.records.push(record);
-            }
+        if let Some(index) = self.by_id.get(id) {
+            let old = &mut self.records[index as usize];
+            *old = Record { class_id: old.class_id, ..record };
+        } else {
+            let index = narrow(self.records.len());
+            self.by_id.add(id, index);
+            self.by_class.entry(class_id).or_default().push(index);
+            self.records.push(record);
         }
     }
 
@@ -73,8 +81,8 @@ impl Model {
     }
 
     pub(crate) fn remove(&mut self, id: InstanceId) {
-        if let Some(index) = self.by_id.remove(&id) {
-            self.records[index].class_id = REMOVED;
+        if let Some(index) = self.by_id.remove(id) {
+            self.records[index as usize].class_id = REMOVED;
         }
     }
 
@@ -88,7 +96,7 @@ impl Model {
     }
 
     pub fn get(&self, id: InstanceId) -> Option<Instance<'_>> {
-        Some(self.at(*self.by_id.get(&id)?))
+        Some(self.at(self.by_id.get(id)? as usize))
     }
 
     pub(crate) fn at(&self, index: usize) -> Instance<'_> {
@@ -105,7 +113,8 @@ impl Model {
     pub fn all(&self, class: &str) -> Vec<Instance<'_>> {
         let may_match = |id: i16| Class::with_id(id).is_none_or(|known| known.is_a(class));
         let groups = self.by_class.iter().filter(|(id, _)| may_match(**id));
-        let candidates = groups.flat_map(|(_, indices)| indices).map(|&index| self.at(index));
+        let candidates =
+            groups.flat_map(|(_, indices)| indices).map(|&index| self.at(index as usize));
         let mut found: Vec<_> = candidates
             .filter(|instance| instance.stored().0 != REMOVED && instance.is_a(class))
             .collect();
@@ -133,7 +142,7 @@ impl<'a> Instance<'a> {
     /// The class id and canonical text.
     pub fn stored(self) -> (i16, &'a str) {
         let record = &self.model.records[self.index];
-        (record.class_id, &self.model.text[record.text.clone()])
+        (record.class_id, &self.model.text[record.start..][..record.length as usize])
     }
 
     pub fn class(self) -> Option<&'static Class> {

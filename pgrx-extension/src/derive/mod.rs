@@ -84,7 +84,8 @@ fn ifc_objects(
 ) -> Result<(Vec<Object>, Placement, Findings)> {
     let geodesy = PostGis::for_model(stored.id);
     let source = given_crs(stored, &geodesy)?;
-    let draft = workers::run(|cancel| Draft::of(model, known, cancel), meanwhile)?;
+    let draft =
+        workers::run(workers::thread_count(), |cancel| Draft::of(model, known, cancel), meanwhile)?;
     if draft.has_stale_shells {
         put_off_shells(stored.id);
     }

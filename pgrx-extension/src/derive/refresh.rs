@@ -91,7 +91,7 @@ fn refresh_excerpt(stored: &StoredModel, source: &Source) -> Result<bool> {
         Difference::read_some(stored.id, keys, focus.objects.iter().copied().collect());
     let sorted = model.sorted();
     let mut edit = LocalEdit::new(&sorted, focus, &difference.known);
-    if focus.with_bodies && !workers::run_small(|cancel| edit.mesh(cancel))? {
+    if focus.with_bodies && !workers::run(1, |cancel| edit.mesh(cancel), || ())? {
         return Ok(false);
     }
     let Some(LocalDraft { mut objects, findings, has_stale_shells }) = edit.finish(stored) else {

@@ -205,6 +205,7 @@ impl Join<'_> {
             self.srid,
         );
         let found: Vec<_> = workers::run(
+            workers::thread_count(),
             |cancel| {
                 let goes_on = || !cancel.load(Ordering::Relaxed);
                 let body = |object: &&Shaped| {

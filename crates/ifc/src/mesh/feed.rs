@@ -38,7 +38,8 @@ const MESHED_TYPES: [&str; 11] = [
 
 pub(super) struct Feed<'a> {
     pub model: &'a Model,
-    instances: Vec<Instance<'a>>,
+    /// The indices of the instances that geometry needs.
+    needed: Vec<u32>,
     /// The products that have a body, each with the bytes of STEP that it expands to.
     pub products: Vec<(Instance<'a>, u64)>,
     /// For each of them, a digest of all that shapes its body.
@@ -113,11 +114,21 @@ impl<'a> Feed<'a> {
             }
         }
         let (digests, cut_products) = digests(model, &products, |instance| walk.digest(instance));
-        Ok(Self { model, instances: walk.visited().collect(), products, digests, cut_products })
+        Ok(Self {
+            model,
+            needed: walk.visited().map(|each| each.index as u32).collect(),
+            products,
+            digests,
+            cut_products,
+        })
+    }
+
+    fn instances(&self) -> impl Iterator<Item = Instance<'a>> {
+        self.needed.iter().map(|&index| self.model.at(index as usize))
     }
 
     pub fn all(&self, class: &str) -> impl Iterator<Item = Instance<'a>> {
-        self.instances.iter().copied().filter(move |instance| instance.class_name() == class)
+        self.instances().filter(move |instance| instance.class_name() == class)
     }
 
     /// The number that dangling references get.
@@ -133,7 +144,7 @@ impl<'a> Feed<'a> {
         let header = format!("FILE_SCHEMA(('{}'));", self.model.schema.name());
         let mut text: String = step::opening_lines(&header).flat_map(|line| [line, "\n"]).collect();
         let renumber = |id| self.number_of(id).into();
-        for &instance in &self.instances {
+        for instance in self.instances() {
             _ = write!(text, "#{}={}(", number(instance), keyword(instance));
             let start = text.len();
             step::rewrite_references(&parameters(instance), &mut text, renumber);
