@@ -9,6 +9,8 @@ from tiling import city_gml, city_json, offices
 
 INSTANCES, BUILDINGS = 2_850_000, 200_000
 WINDOW = "SELECT id, geom FROM {} WHERE geom && ST_MakeEnvelope({}, {}, {}, {}, {})"
+MOVE = """SELECT citygml.updatespace(id, geom => ST_Translate(geom, (:n - 500000) / 1e8, 0))
+    FROM citygml.space WHERE id = {}"""
 
 
 def load(db: Database, path: Path) -> tuple[float, float]:
@@ -51,16 +53,12 @@ def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[
         f"SELECT * FROM plain_room WHERE id = {room}",
         f"UPDATE plain_room SET name = :n WHERE id = {room}",
     )
-    moved = "ST_Translate(geom, (:n - 500000) / 1e8, 0)"
     calls = {
         "`ifc.getspace`": (f"SELECT * FROM ifc.getspace({model}, {step})", read),
         "`citygml.getspace`": (f"SELECT * FROM citygml.getspace({room})", read),
         "A room's name edit": (f"SELECT citygml.updatespace({room}, name => :n)", write),
         "A room's property edit": (f"SELECT citygml.updatespace({room}, usage => :n)", write),
-        "A room's geometry edit": (
-            f"SELECT citygml.updatespace(id, geom => {moved}) FROM citygml.space WHERE id = {room}",
-            write,
-        ),
+        "A room's geometry edit": (MOVE.format(room), write),
         "A map window": (
             WINDOW.format("citygml.building", *window),
             WINDOW.format("plain_building", *window),
@@ -69,6 +67,19 @@ def latencies(server: Server, db: Database, model_name: str) -> dict[str, tuple[
     found = {name: in_turns(server, db, ours, plain) for name, (ours, plain) in calls.items()}
     db.run("DROP TABLE plain_room, plain_building")
     return found
+
+
+def move_inner_room(server: Server, db: Database, model_name: str) -> float:
+    """That nearest to the middle of its building. The first room of an office reaches the facade."""
+    room = db.value(
+        """SELECT r.id FROM citygml.room r JOIN bigi_s.model m ON m.id = r.model_id, (
+            SELECT ST_Centroid(geom) FROM citygml.building b JOIN bigi_s.model m ON m.id = b.model_id
+            WHERE m.name = %s ORDER BY b.id LIMIT 1) middle (point)
+        WHERE m.name = %s ORDER BY ST_Centroid(bigi_s.footprint(r.geom)) <-> point LIMIT 1""",
+        model_name,
+        model_name,
+    )
+    return statistics.median(milliseconds(server, db, MOVE.format(room)) for _ in range(5))
 
 
 def measure(server: Server) -> None:
@@ -112,6 +123,7 @@ def measure(server: Server) -> None:
             f"Load {BUILDINGS:,} LoD2 buildings: peak memory", measured, memory / tenth_memory, at_most=1.5
         )
         beside, inside = latencies(server, db, "house"), latencies(server, db, campus.name)
+        inner = move_inner_room(server, db, campus.name)
     for (name, (ours, plain)), limit in zip(alone.items(), [5, 5, 10, 10, 50, 2], strict=True):
         report(
             f"{name}, in a small house",
@@ -127,6 +139,8 @@ def measure(server: Server) -> None:
         )
         if name != "A map window":
             report("In the large model", f"{inside[name][0]:.3f} ms", inside[name][0] / ours, at_most=1.5)
+    ratio = inner / alone["A room's geometry edit"][0]
+    report("Moving an inner room of the large model", f"{inner:.3f} ms", ratio, at_most=1.5)
     ours, plain = beside["A map window"]
     report(
         "A map window with the city loaded",

@@ -154,7 +154,10 @@ def test_a_room_that_leaves_the_floor_widens_its_storey(committed):
     model = db.load(HOUSE)
     area = "SELECT sum(ST_Area(geom)) FROM citygml.storey"
     move = "UPDATE citygml.room SET geom = ST_Translate(geom, %s, 0) WHERE name = 'Kitchen'"
-    floors, room = db.value(area), db.value("SELECT ST_Area(bigi_s.footprint(geom)) FROM citygml.room WHERE name = 'Kitchen'")
+    floors, room = (
+        db.value(area),
+        db.value("SELECT ST_Area(bigi_s.footprint(geom)) FROM citygml.room WHERE name = 'Kitchen'"),
+    )
     for east, expected in [(0.05, floors), (50, floors + room), (-50, floors)]:
         db.run(move, east)
         assert db.value(area) == pytest.approx(expected, abs=0.001)
@@ -165,16 +168,25 @@ def test_a_room_that_leaves_the_floor_widens_its_storey(committed):
 def test_changing_a_property_twice_leaves_those_who_share_it(db, shared):
     scene = Scene()
     scene.new_building()
-    first, second = (scene.box("IFCSPACE", (x, 0, 0), (x + 3, 3, 3), name) for x, name in [(0, "A"), (5, "B")])
+    first, second = (
+        scene.box("IFCSPACE", (x, 0, 0), (x + 3, 3, 3), name) for x, name in [(0, "A"), (5, "B")]
+    )
     values = {"Finish": "IFCLABEL('oak')"}
-    scene.lines.append(property_set(200, "Floor", values, f"#{first},#{second}" if shared == "set" else f"#{first}"))
+    scene.lines.append(
+        property_set(200, "Floor", values, f"#{first},#{second}" if shared == "set" else f"#{first}")
+    )
     if shared != "set":
         other = property_set(300, "Floor", values, f"#{second}")
         scene.lines.append(other.replace("(#302)", "(#202)") if shared == "property" else other)
     model = db.load(scene.text())
     for finish in ("ash", "elm"):
         db.run("UPDATE bigi_s.property SET value_text = %s WHERE object_id = %s", finish, db.find("A"))
-        assert db.column("SELECT attributes #>> '{Floor, Finish}' FROM citygml.room ORDER BY name") == [finish, "oak"]
-        assert db.column("SELECT object_id FROM bigi_s.property WHERE value_text = %s", finish) == [db.find("A")]
+        assert db.column("SELECT attributes #>> '{Floor, Finish}' FROM citygml.room ORDER BY name") == [
+            finish,
+            "oak",
+        ]
+        assert db.column("SELECT object_id FROM bigi_s.property WHERE value_text = %s", finish) == [
+            db.find("A")
+        ]
     exported = ifc_oracle.parse(db.export(model, "ifc").encode())
     assert [get_psets(exported.by_id(room))["Floor"]["Finish"] for room in (first, second)] == ["elm", "oak"]

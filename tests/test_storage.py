@@ -39,9 +39,14 @@ def test_geometry_is_as_postgis_would_store_it(db):
 
 def test_arrays_are_as_the_server_would_store_them(db):
     db.load(HOUSE)
-    for table, column, kind in [("_property_list", "value_ids", "int8"), ("_object", "body_sample", "float8")]:
+    for table, column, kind in [
+        ("_property_list", "value_ids", "int8"),
+        ("_object", "body_sample", "float8"),
+    ]:
         is_same = SAME_BYTES.format(column, f"{column}::text::{kind}[]")
-        assert db.column(f"SELECT DISTINCT {is_same} FROM bigi_s.{table} WHERE {column} IS NOT NULL") == [True]
+        assert db.column(f"SELECT DISTINCT {is_same} FROM bigi_s.{table} WHERE {column} IS NOT NULL") == [
+            True
+        ]
 
 
 @pytest.mark.parametrize("length", [1, 126, 127, 128, 129, 2100, 8200, 3_000_000])

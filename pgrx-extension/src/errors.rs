@@ -1,12 +1,16 @@
 //! Our errors as PostgreSQL's.
 
+use std::time::Instant;
+
 use bigi_report::{Error, ErrorKind, Result};
 use pgrx::{PgLogLevel, PgSqlErrorCode as Code, pg_sys::panic::ErrorReport};
 
+use crate::allocator::ReleaseOnDrop;
 pub use crate::backend::heartbeat;
 
 /// Runs the body of an SQL function, and raises its error.
 pub fn raising<T>(body: impl FnOnce() -> Result<T>) -> T {
+    let _release = ReleaseOnDrop(Instant::now());
     body().unwrap_or_else(|error| raise(error))
 }
 

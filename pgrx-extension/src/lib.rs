@@ -29,6 +29,7 @@ pgrx::pg_module_magic!();
 
 #[pgrx::pg_guard]
 extern "C-unwind" fn _PG_init() {
+    allocator::configure();
     settings::define();
 }
 
