@@ -4,7 +4,10 @@ use std::env;
 
 use anyhow::{Context, Result, bail};
 use native_tls::TlsConnector;
-use postgres::{Client, Config, config::SslMode};
+use postgres::{
+    Client, Config, NoTls,
+    config::{Host, SslMode},
+};
 use postgres_native_tls::MakeTlsConnector;
 
 use crate::server::Server;
@@ -50,6 +53,19 @@ fn open(url: &str) -> Result<(Client, Config)> {
         "require" | "verify-ca" | "verify-full" => SslMode::Require,
         _ => bail!("\"{mode}\" is not an sslmode"),
     });
+    config.application_name("bigi");
+    config.notice_callback(|notice| eprintln!("bigi: {}", notice.message()));
+    // A local socket has no TLS, and reading the system's certificates takes longer than most commands.
+    let is_local = config.get_hostaddrs().is_empty()
+        && config.get_hosts().iter().all(|host| matches!(host, Host::Unix(_)));
+    let client = match is_local {
+        true => config.ssl_mode(SslMode::Disable).connect(NoTls)?,
+        false => config.connect(tls(&mode)?)?,
+    };
+    Ok((client, config))
+}
+
+fn tls(mode: &str) -> Result<MakeTlsConnector> {
     let mut tls = TlsConnector::builder();
     tls.danger_accept_invalid_certs(!mode.starts_with("verify"))
         .danger_accept_invalid_hostnames(mode != "verify-full");
@@ -59,8 +75,7 @@ fn open(url: &str) -> Result<(Client, Config)> {
         tls.add_root_certificate(native_tls::Certificate::from_pem(&pem)?)
             .disable_built_in_roots(true);
     }
-    config.notice_callback(|notice| eprintln!("bigi: {}", notice.message()));
-    Ok((config.application_name("bigi").connect(MakeTlsConnector::new(tls.build()?))?, config))
+    Ok(MakeTlsConnector::new(tls.build()?))
 }
 
 fn fill_from_environment(config: &mut Config) -> Result<()> {
