@@ -3,6 +3,7 @@
 import copy
 import gzip
 import json
+from itertools import permutations
 
 import pytest
 
@@ -223,6 +224,40 @@ def test_bad_files_are_refused_whole(db, text, sqlstate, cause):
         db.load(text)
     assert report.hint
     assert db.stored_rows() == 0
+
+
+def box_line(number, corners=CORNERS, faces=FACES):
+    box = {"type": "Building", "geometry": [{"type": "Solid", "lod": "1", "boundaries": [faces]}]}
+    return json.dumps({"type": "CityJSONFeature", "CityObjects": {f"b{number}": box}, "vertices": corners})
+
+
+def sequence(lines):
+    header = {key: CITY[key] for key in ("type", "version", "transform", "metadata")}
+    return "\n".join([json.dumps(header | {"CityObjects": {}, "vertices": []}), *lines])
+
+
+FAULTY_LINES = {
+    "beyond any CRS": box_line("far", corners=[[1e300, y, z] for _, y, z in CORNERS]),
+    "99 is not": box_line("torn", faces=[[[0, 1, 99]]]),
+}
+
+
+@pytest.mark.parametrize("gap", [0, 500])
+@pytest.mark.parametrize(("first", "second"), list(permutations(FAULTY_LINES)))
+def test_the_first_fault_of_a_sequence_is_reported(db, first, second, gap):
+    """Different threads find the two."""
+    sound = [box_line(number) for number in range(100 + gap)]
+    with db.refuses("22P02", first):
+        db.load(sequence([*sound[:100], FAULTY_LINES[first], *sound[100:], FAULTY_LINES[second]]))
+    assert (db.stored_rows(), db.thread_count()) == (0, 1)
+
+
+def test_a_cancelled_sequence_leaves_no_rows_or_threads(db):
+    text = sequence(map(box_line, range(100_000)))
+    with db.refuses("57014"):
+        db.run("SET LOCAL statement_timeout = 400")
+        db.load(text)
+    assert (db.stored_rows(), db.thread_count()) == (0, 1)
 
 
 def test_a_missing_child_is_reported(db):

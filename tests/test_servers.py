@@ -1,8 +1,11 @@
 """Large and concurrent loads, a streaming replica, and two servers behind postgres_fdw."""
 
+import io
+import itertools
 import os
 import shutil
 import threading
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
@@ -92,6 +95,21 @@ def test_a_large_file_is_sent_in_parts(committed, url, tmp_path):
     assert committed.value("SELECT count(*) FROM citygml.building") == 1000
     with committed.refuses("22023", "uploaded"):
         committed.run("SELECT bigi_s.load_upload('x')")
+
+
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_parts_may_have_any_size(db, is_zipped):
+    """A ZIP archive is read from its end first."""
+    content = BLOCK.read_bytes()
+    if is_zipped:
+        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("block.gml", content)
+        content = packed.getvalue()
+    rest, sizes = io.BytesIO(content), itertools.cycle([1, 0, 300, 7, 61])
+    while rest.tell() < len(content):
+        assert db.value("SELECT bigi_s.upload(%b)", rest.read(next(sizes))) == rest.tell()
+    uploaded = db.value("SELECT bigi_s.load_upload('parts')")
+    assert db.export(uploaded, "citygml2") == db.export(db.load(BLOCK), "citygml2")
 
 
 def test_several_loads_run_at_once(committed, url):

@@ -5,9 +5,9 @@ use std::{
     cell::OnceCell,
     panic::resume_unwind,
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering},
-        mpsc::{self, RecvTimeoutError, SyncSender},
+        mpsc::{self, Receiver, RecvTimeoutError, SyncSender},
     },
     thread,
 };
@@ -18,9 +18,11 @@ use crate::workers::{self, CancelOnDrop};
 
 /// Each holds about a megabyte of rows.
 const QUEUED_JOBS: usize = 8;
+const QUEUED_ITEMS: usize = 16;
 
 type Job = Box<dyn FnOnce() + Send>;
 
+#[derive(Clone)]
 struct Link {
     jobs: SyncSender<Job>,
     cancel: Arc<AtomicBool>,
@@ -59,6 +61,25 @@ pub fn serve<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     })
 }
 
+/// Inside [`serve`]: runs `produce` on one more thread, ahead of `consume`.
+/// Of two errors, that for the earlier item is returned, as on one thread.
+pub fn run_ahead<T: Send>(
+    produce: impl FnOnce(&mut dyn FnMut(T) -> Result<()>) -> Result<()> + Send,
+    mut consume: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    let Some(link) = LINK.with(|link| link.get().cloned()) else { return produce(&mut consume) };
+    thread::scope(|scope| {
+        let (items, queue) = mpsc::sync_channel(QUEUED_ITEMS);
+        let producer = workers::spawn(scope, move || {
+            LINK.with(|own| _ = own.set(link));
+            produce(&mut |item| items.send(item).map_err(|_| give_up()))
+        })?;
+        let consumed = queue.into_iter().try_for_each(consume);
+        let produced = producer.join();
+        consumed.and_then(|()| produced.unwrap_or_else(|panic| resume_unwind(panic)))
+    })
+}
+
 /// Has the backend do a job, after those posted before, and does not wait for it.
 pub fn post(job: impl FnOnce() + Send + 'static) {
     LINK.with(|link| match link.get() {
@@ -67,10 +88,32 @@ pub fn post(job: impl FnOnce() + Send + 'static) {
     });
 }
 
-pub fn call<T: Send + 'static>(job: impl FnOnce() -> T + Send + 'static) -> T {
+/// The mutex only makes it `Sync`.
+pub struct Answer<T>(Mutex<Receiver<T>>);
+
+impl<T> Answer<T> {
+    pub fn wait(self) -> T {
+        self.0
+            .into_inner()
+            .ok()
+            .and_then(|waiting| waiting.recv().ok())
+            .unwrap_or_else(|| give_up())
+    }
+}
+
+pub fn ask<T: Send + 'static>(job: impl FnOnce() -> T + Send + 'static) -> Answer<T> {
     let (answer, waiting) = mpsc::channel();
     post(move || _ = answer.send(job()));
-    waiting.recv().unwrap_or_else(|_| give_up())
+    Answer(Mutex::new(waiting))
+}
+
+pub fn call<T: Send + 'static>(job: impl FnOnce() -> T + Send + 'static) -> T {
+    ask(job).wait()
+}
+
+/// False on the backend itself.
+pub fn is_served() -> bool {
+    LINK.with(|link| link.get().is_some())
 }
 
 /// Lets a cancel or a timeout stop a long loop.
@@ -84,7 +127,7 @@ pub fn heartbeat() {
     }
 }
 
-/// The backend is raising an error, and only waits for this thread to end.
+/// Another thread has an error, and only waits for this thread to end.
 fn give_up() -> ! {
     resume_unwind(Box::new(()))
 }

@@ -369,13 +369,15 @@ fn load_cityjson(
     derive::from_city(stored, known, |convert| {
         backend::serve(|| {
             let (mut writer, mut gml) = (FeatureWriter::new(stored.id), gml::Writer::for_storage());
-            document.read(findings, &mut |feature| {
-                for text in gml.members(vec![feature], &mut losses) {
-                    let member = Member::parse(&text, &mut last_key)?;
-                    writer.write(&member);
-                    convert(&member)?;
-                }
-                Ok(())
+            let as_gml = |send: &mut dyn FnMut(String) -> Result<()>| {
+                document.read(findings, &mut |feature| {
+                    gml.members(vec![feature], &mut losses).into_iter().try_for_each(&mut *send)
+                })
+            };
+            backend::run_ahead(as_gml, |text| {
+                let member = Member::parse(&text, &mut last_key)?;
+                writer.write(&member);
+                convert(&member)
             })?;
             writer.finish();
             Ok(())

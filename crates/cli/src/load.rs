@@ -10,7 +10,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use postgres::{Client, types::ToSql};
 
 /// A larger file is sent in parts, since a message to the server ends at 1 GB.
-const PART_BYTES: u64 = 16 << 20;
+const WHOLE_BYTES: u64 = 16 << 20;
+/// Both sides can use their buffers again at this size; larger ones are fresh memory each time.
+const PART_BYTES: usize = 1 << 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -82,26 +84,25 @@ fn load(
         "an earlier file has the same name; load this one apart, with --name"
     );
     let mut file = fs::File::open(path).context("could not open it")?;
-    let mut next_part = || {
-        let mut part = Vec::new();
-        (&mut file)
-            .take(PART_BYTES)
-            .read_to_end(&mut part)
-            .context("could not read it")
-            .map(|_| part)
+    let mut read = |count: u64, content: &mut Vec<u8>| {
+        content.clear();
+        (&mut file).take(count).read_to_end(content).context("could not read it")
     };
     let options: [&(dyn ToSql + Sync); 5] =
         [&name, &arguments.srid, &arguments.source_srid, &arguments.replace, &file_name()];
-    let (mut transaction, mut part) = (client.transaction()?, next_part()?);
-    let row = if (part.len() as u64) < PART_BYTES {
+    let (mut transaction, mut content) = (client.transaction()?, Vec::new());
+    let row = if (read(WHOLE_BYTES, &mut content)? as u64) < WHOLE_BYTES {
         transaction.query_one(
             "SELECT bigi_s.load($6, $1, $2, $3, $4, $5)",
-            &[&options[..], &[&part]].concat(),
+            &[&options[..], &[&content]].concat(),
         )?
     } else {
-        while !part.is_empty() {
-            transaction.execute("SELECT bigi_s.upload($1)", &[&part])?;
-            part = next_part()?;
+        let upload = transaction.prepare("SELECT bigi_s.upload($1)")?;
+        while !content.is_empty() {
+            for part in content.chunks(PART_BYTES) {
+                transaction.execute(&upload, &[&part])?;
+            }
+            read(PART_BYTES as u64, &mut content)?;
         }
         transaction.query_one("SELECT bigi_s.load_upload($1, $2, $3, $4, $5)", &options)?
     };

@@ -57,7 +57,7 @@ impl Values {
         Cell::At(start, -1)
     }
 
-    /// Packs all from `start` on, if that saves a quarter, as the server would demand.
+    /// Packs all from `start` on, if that saves enough to be worth unpacking.
     fn compress(&mut self, start: usize) -> bool {
         let plain = &self.bytes[start..];
         if plain.len() < MIN_COMPRESSED_BYTES {
@@ -66,7 +66,7 @@ impl Values {
         let room = lz4_flex::block::get_maximum_output_size(plain.len());
         self.packed.resize(self.packed.len().max(room), 0);
         match lz4_flex::compress_into(plain, &mut self.packed) {
-            Ok(length) if length < plain.len() / 4 * 3 => {
+            Ok(length) if length < plain.len() / 8 * 7 => {
                 let description = plain.len() as u32 | LZ4_METHOD;
                 self.bytes.truncate(start);
                 self.bytes.extend(description.to_ne_bytes());

@@ -1,13 +1,19 @@
 //! Files in chunks: the source of a context model, and a client's upload.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::{
+    collections::BTreeMap,
+    io::{self, Read, Seek, SeekFrom},
+    ops::Range,
+};
 
 use bigi_report::Result;
 
 use super::spi;
-use crate::backend::{self, heartbeat};
+use crate::backend::{self, Answer, heartbeat};
 
 const CHUNK_BYTES: u64 = 1 << 20;
+const AHEAD_CHUNKS: usize = 6;
+const AHEAD_BYTES: u64 = 16 << 20;
 
 pub fn write_file(model_id: i32, mut input: impl Read) -> Result<()> {
     let mut offset = 0;
@@ -31,10 +37,14 @@ pub fn write_file(model_id: i32, mut input: impl Read) -> Result<()> {
 pub struct StoredFile {
     /// The rows of `start` and `content`, as SQL.
     chunks: String,
+    /// The bytes that each of them holds.
+    spans: Vec<Range<u64>>,
     size: u64,
     position: u64,
-    chunk_start: u64,
+    span: Range<u64>,
     chunk: Vec<u8>,
+    /// The chunks that have been asked for, by their starts.
+    ahead: BTreeMap<u64, Answer<Vec<u8>>>,
 }
 
 impl StoredFile {
@@ -48,28 +58,41 @@ impl StoredFile {
     }
 
     fn of(chunks: String) -> Self {
-        let query =
-            format!("SELECT start + length(content) FROM {chunks} ORDER BY start DESC LIMIT 1");
-        let size = spi::read_first::<i64>(&query, &[]).unwrap_or(0) as u64;
-        Self { chunks, size, position: 0, chunk_start: 0, chunk: Vec::new() }
+        let query = format!("SELECT start, start + length(content) FROM {chunks} ORDER BY start");
+        let spans =
+            spi::read(&query, &[], |row| row.value::<i64>(1) as u64..row.value::<i64>(2) as u64);
+        let (size, (span, chunk, ahead)) =
+            (spans.last().map_or(0, |last| last.end), Default::default());
+        Self { chunks, spans, size, position: 0, span, chunk, ahead }
     }
 
     pub fn chunks(self) -> impl Iterator<Item = Vec<u8>> {
-        std::iter::successors(Some((0, Vec::new())), move |(start, last): &(u64, Vec<u8>)| {
-            let next = start + last.len() as u64;
-            self.chunk_at(next).filter(|_| next < self.size)
-        })
-        .map(|(_, chunk)| chunk)
+        (0..self.spans.len()).map(move |index| self.ask(self.spans[index].start).wait())
     }
 
-    fn chunk_at(&self, position: u64) -> Option<(u64, Vec<u8>)> {
+    fn ask(&self, start: u64) -> Answer<Vec<u8>> {
         heartbeat();
-        let query = format!(
-            "SELECT start, content FROM {} WHERE start <= {position} ORDER BY start DESC LIMIT 1",
-            self.chunks
-        );
-        let read = |row: &spi::Row| (row.value::<i64>(1) as u64, row.value(2));
-        backend::call(move || spi::with_scratch_memory(|| spi::read(&query, &[], read).pop()))
+        let query = format!("SELECT content FROM {} WHERE start = {start}", self.chunks);
+        backend::ask(move || {
+            spi::with_scratch_memory(|| spi::read_first(&query, &[])).unwrap_or_default()
+        })
+    }
+
+    /// A thread asks ahead, since the backend first writes all the rows that are queued.
+    fn fetch(&mut self) {
+        let rest = &self.spans[self.spans.partition_point(|span| span.end <= self.position)..];
+        self.span = rest[0].clone();
+        let answer =
+            self.ahead.remove(&self.span.start).unwrap_or_else(|| self.ask(self.span.start));
+        let window =
+            self.span.end..self.span.end + if backend::is_served() { AHEAD_BYTES } else { 0 };
+        self.ahead.retain(|start, _| window.contains(start));
+        for span in rest[1..].iter().take(AHEAD_CHUNKS).take_while(|span| span.end <= window.end) {
+            if !self.ahead.contains_key(&span.start) {
+                self.ahead.insert(span.start, self.ask(span.start));
+            }
+        }
+        self.chunk = answer.wait();
     }
 }
 
@@ -77,13 +100,12 @@ impl Read for StoredFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.position >= self.size {
             return Ok(0);
-        } else if !(self.chunk_start..self.chunk_start + self.chunk.len() as u64)
-            .contains(&self.position)
-        {
-            (self.chunk_start, self.chunk) =
-                self.chunk_at(self.position).ok_or(io::ErrorKind::NotFound)?;
+        } else if !self.span.contains(&self.position) {
+            self.fetch();
         }
-        let count = (&self.chunk[(self.position - self.chunk_start) as usize..]).read(buffer)?;
+        let rest = self.chunk.get((self.position - self.span.start) as usize..);
+        let count =
+            rest.filter(|rest| !rest.is_empty()).ok_or(io::ErrorKind::NotFound)?.read(buffer)?;
         self.position += count as u64;
         Ok(count)
     }

@@ -41,6 +41,8 @@ impl Table {
         }
         if self.values.bytes.len() + size_of_val(&self.new_cells[..]) >= FLUSH_BYTES {
             self.flush();
+            // More is likely to come, and growing to this size would copy it all again.
+            self.values.bytes.reserve(FLUSH_BYTES / 8 * 9);
         }
     }
 

@@ -29,8 +29,8 @@ pub(super) fn write(batch: &Table) {
     let relation = open(batch.name, pg_sys::RowExclusiveLock);
     // SAFETY: the calls follow commands/copyfrom.c and replication/logical/worker.c.
     unsafe {
-        let mut target = pg_sys::ResultRelInfo::default();
-        target.type_ = pg_sys::NodeTag::T_ResultRelInfo;
+        let type_ = pg_sys::NodeTag::T_ResultRelInfo;
+        let mut target = pg_sys::ResultRelInfo { type_, ..Default::default() };
         pg_sys::InitResultRelInfo(&mut target, relation.as_ptr(), 0, null_mut(), 0);
         pg_sys::ExecOpenIndices(&mut target, false);
         let state = pg_sys::CreateExecutorState();
