@@ -39,7 +39,6 @@ pub struct StoredFile {
     chunks: String,
     /// The bytes that each of them holds.
     spans: Vec<Range<u64>>,
-    size: u64,
     position: u64,
     span: Range<u64>,
     chunk: Vec<u8>,
@@ -61,9 +60,11 @@ impl StoredFile {
         let query = format!("SELECT start, start + length(content) FROM {chunks} ORDER BY start");
         let spans =
             spi::read(&query, &[], |row| row.value::<i64>(1) as u64..row.value::<i64>(2) as u64);
-        let (size, (span, chunk, ahead)) =
-            (spans.last().map_or(0, |last| last.end), Default::default());
-        Self { chunks, spans, size, position: 0, span, chunk, ahead }
+        Self { chunks, spans, position: 0, span: 0..0, chunk: Vec::new(), ahead: BTreeMap::new() }
+    }
+
+    fn size(&self) -> u64 {
+        self.spans.last().map_or(0, |last| last.end)
     }
 
     pub fn chunks(self) -> impl Iterator<Item = Vec<u8>> {
@@ -98,7 +99,7 @@ impl StoredFile {
 
 impl Read for StoredFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.position >= self.size {
+        if self.position >= self.size() {
             return Ok(0);
         } else if !self.span.contains(&self.position) {
             self.fetch();
@@ -115,7 +116,7 @@ impl Seek for StoredFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(offset) => self.size.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.size().checked_add_signed(offset),
             SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
