@@ -4,7 +4,8 @@ use std::{
 };
 
 use anyhow::Result;
-use postgres::{Client, fallible_iterator::FallibleIterator, types::ToSql};
+
+use crate::database::Client;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -71,13 +72,11 @@ fn write(client: &mut Client, id: i32, arguments: &Arguments, out: &mut dyn Writ
         return Ok(out.write_all(row.get(0))?);
     }
     let query = "SELECT bigi_s.export($1, $2, $3, $4, $5)";
-    let mut rows = client.query_raw(
-        query,
-        [&id as &dyn ToSql, &format, &arguments.lod, &arguments.srid, &arguments.base_iri],
-    )?;
+    let mut rows = client
+        .stream(query, &[&id, &format, &arguments.lod, &arguments.srid, &arguments.base_iri])?;
     let mut out = BufWriter::new(out);
-    while let Some(row) = rows.next()? {
-        writeln!(out, "{}", row.get::<_, &str>(0))?;
+    while let Some(row) = rows.next_row()? {
+        writeln!(out, "{}", row.get::<&str>(0))?;
     }
     Ok(out.flush()?)
 }

@@ -2,8 +2,9 @@
 
 use anyhow::{Result, ensure};
 use bigi_geometry::{Point, ewkb, triangulate};
-use postgres::{Client, fallible_iterator::FallibleIterator, types::ToSql};
 use serde_json::{Value as Json, json};
+
+use crate::database::Client;
 
 /// By a word in the class. The last fits all.
 const COLOURS: [(&str, [f64; 4]); 8] = [
@@ -33,8 +34,8 @@ pub fn export(
 ) -> Result<Vec<u8>> {
     let (mut buffer, mut origin) = (Vec::<u8>::new(), None);
     let (mut nodes, mut meshes, mut accessors) = (Vec::new(), Vec::new(), Vec::new());
-    let mut rows = client.query_raw(BODIES, [&model as &dyn ToSql, &lod, &srid])?;
-    while let Some(row) = rows.next()? {
+    let mut rows = client.stream(BODIES, &[&model, &lod, &srid])?;
+    while let Some(row) = rows.next_row()? {
         let (faces, srid) = ewkb::read_multi_polygon(row.get(3)).unwrap_or_default();
         let corners: Vec<Point> = faces.iter().flat_map(triangulate).flatten().collect();
         let Some(first) = corners.first() else { continue };

@@ -1,13 +1,17 @@
 use std::{
-    fs,
+    fs::File,
     io::{self, Read, Write},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
-use postgres::{Client, types::ToSql};
+
+use crate::{
+    database::{Client, Parameter},
+    interrupt,
+    progress::Progress,
+};
 
 /// A larger file is sent in parts, since a message to the server ends at 1 GB.
 const WHOLE_BYTES: u64 = 16 << 20;
@@ -40,21 +44,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "--name goes with one file only"
     );
     let mut client = crate::connection::connect()?;
-    // Lets Ctrl-C stop the work on the server too. Not every system has the setting.
-    _ = client.batch_execute("SET client_connection_check_interval = 1000");
-    let size = |path: &PathBuf| fs::metadata(path).map_or(0, |metadata| metadata.len());
-    let style = ProgressStyle::with_template(
-        "{spinner} [{bar:30}] {bytes}/{total_bytes} {elapsed} {wide_msg}",
-    )?;
-    let progress = ProgressBar::new(arguments.files.iter().map(size).sum())
-        .with_style(style.progress_chars("=> "));
-    progress.enable_steady_tick(Duration::from_millis(100));
-    let (mut names, mut failures) = (Vec::new(), 0);
-    for path in &arguments.files {
-        progress.set_message(path.display().to_string());
-        match load(&mut client, path, arguments, &mut names) {
+    let progress = Progress::new(arguments.files.len())?;
+    client.on_notice(progress.listener());
+    let mut names = Vec::new();
+    let mut failures = 0;
+    for (index, path) in arguments.files.iter().enumerate() {
+        progress.start_file(index, path);
+        match load(&mut client, path, arguments, &mut names, &progress) {
             // A closed output must not stop the loading.
             Ok(summary) => _ = progress.suspend(|| writeln!(io::stdout(), "{summary}")),
+            Err(error) if interrupt::has_happened() => return Err(error),
             Err(error) => {
                 failures += 1;
                 progress.suspend(|| {
@@ -62,9 +61,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 });
             }
         }
-        progress.inc(size(path));
     }
-    progress.finish_and_clear();
     ensure!(failures == 0, "{failures} of {} files could not be loaded", arguments.files.len());
     Ok(())
 }
@@ -75,41 +72,66 @@ fn load(
     path: &Path,
     arguments: &Arguments,
     names: &mut Vec<String>,
+    progress: &Progress,
 ) -> Result<String> {
     let started = Instant::now();
-    let file_name = || path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let name = arguments.name.clone().unwrap_or_else(file_name);
+    let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let name = arguments.name.clone().unwrap_or_else(|| file_name.clone());
     ensure!(
         !names.contains(&name),
         "an earlier file has the same name; load this one apart, with --name"
     );
-    let mut file = fs::File::open(path).context("could not open it")?;
-    let mut read = |count: u64, content: &mut Vec<u8>| {
-        content.clear();
-        (&mut file).take(count).read_to_end(content).context("could not read it")
-    };
-    let options: [&(dyn ToSql + Sync); 5] =
-        [&name, &arguments.srid, &arguments.source_srid, &arguments.replace, &file_name()];
-    let (mut transaction, mut content) = (client.transaction()?, Vec::new());
-    let row = if (read(WHOLE_BYTES, &mut content)? as u64) < WHOLE_BYTES {
-        transaction.query_one(
-            "SELECT bigi_s.load($6, $1, $2, $3, $4, $5)",
-            &[&options[..], &[&content]].concat(),
-        )?
-    } else {
-        let upload = transaction.prepare("SELECT bigi_s.upload($1)")?;
-        while !content.is_empty() {
-            for part in content.chunks(PART_BYTES) {
-                transaction.execute(&upload, &[&part])?;
-            }
-            read(PART_BYTES as u64, &mut content)?;
+    let file = File::open(path).context("could not open it")?;
+    let options: [&dyn Parameter; 5] =
+        [&name, &arguments.srid, &arguments.source_srid, &arguments.replace, &file_name];
+    let id = client.transaction(|client| {
+        // The server then stops even if this program is killed.
+        set_if_known(client, "client_connection_check_interval = 1000")?;
+        if progress.is_shown() {
+            set_if_known(client, "bigi_s.report_progress = on")?;
         }
-        transaction.query_one("SELECT bigi_s.load_upload($1, $2, $3, $4, $5)", &options)?
-    };
-    transaction.commit()?;
-    let id = row.get(0);
+        send(client, &file, &options, progress)
+    })?;
     names.push(name);
     summary(client, path, id, started.elapsed())
+}
+
+/// For this transaction only, since a pooler gives the session to others afterwards.
+fn set_if_known(client: &mut Client, assignment: &str) -> Result<()> {
+    client.run_script(&format!(
+        "DO $$ BEGIN SET LOCAL {assignment};
+        EXCEPTION WHEN invalid_parameter_value OR invalid_name THEN NULL; END $$"
+    ))
+}
+
+/// Has the server load the file, and returns the model's id.
+fn send(
+    client: &mut Client,
+    file: &File,
+    options: &[&dyn Parameter],
+    progress: &Progress,
+) -> Result<i32> {
+    let size = file.metadata()?.len();
+    let read = |count: u64, content: &mut Vec<u8>| {
+        content.clear();
+        file.take(count).read_to_end(content).context("could not read it")
+    };
+    let mut content = Vec::new();
+    progress.show_sent(0, size);
+    if (read(WHOLE_BYTES, &mut content)? as u64) < WHOLE_BYTES {
+        let call = "SELECT bigi_s.load($6, $1, $2, $3, $4, $5)";
+        let answer = client.send(call, &[options, &[&content.as_slice()]].concat())?;
+        progress.show_sent(content.len() as u64, size);
+        return Ok(answer.only_row()?.get(0));
+    }
+    while !content.is_empty() {
+        for part in content.chunks(PART_BYTES) {
+            let sent: i64 = client.query_one("SELECT bigi_s.upload($1)", &[&part])?.get(0);
+            progress.show_sent(sent.unsigned_abs(), size);
+        }
+        read(PART_BYTES as u64, &mut content)?;
+    }
+    Ok(client.query_one("SELECT bigi_s.load_upload($1, $2, $3, $4, $5)", options)?.get(0))
 }
 
 fn summary(client: &mut Client, path: &Path, id: i32, time: Duration) -> Result<String> {

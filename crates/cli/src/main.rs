@@ -1,13 +1,16 @@
 //! `bigi`: an ordinary database client for bigi_s, and the keeper of a private server.
 
 mod connection;
+mod database;
 mod export;
 mod glb;
+mod interrupt;
 mod load;
 mod markup;
 mod models;
 mod output;
 mod plan;
+mod progress;
 mod qgis;
 mod query;
 mod schedule;
@@ -94,6 +97,9 @@ fn main() -> ExitCode {
 }
 
 fn report(outcome: Result<()>) -> ExitCode {
+    if interrupt::has_happened() {
+        return ExitCode::from(interrupt::EXIT_CODE);
+    }
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     // As when the output goes to `head`.
     if error
@@ -108,16 +114,8 @@ fn report(outcome: Result<()>) -> ExitCode {
 
 /// With the SQLSTATE, detail and hint of a database error.
 fn describe(error: &anyhow::Error) -> String {
-    let Some(refusal) = error.downcast_ref().and_then(postgres::Error::as_db_error) else {
-        return format!("{error:#}");
-    };
-    let notes = [("detail", refusal.detail()), ("hint", refusal.hint())];
-    let notes =
-        notes.into_iter().filter_map(|(label, note)| Some(format!("\n  {label}: {}", note?)));
-    format!(
-        "{} (SQLSTATE {}){}",
-        refusal.message(),
-        refusal.code().code(),
-        notes.collect::<String>()
-    )
+    match error.downcast_ref::<database::Report>() {
+        Some(refusal) => refusal.to_string(),
+        None => format!("{error:#}"),
+    }
 }

@@ -1,9 +1,8 @@
 use std::io::{self, Write};
 
 use anyhow::{Result, bail};
-use postgres::GenericClient;
 
-use crate::connection::connect;
+use crate::{connection::connect, database::Client};
 
 const MODELS: &str = "SELECT id, name, format, schema_version, srid, georeference,
         (SELECT count(*) FROM bigi_s.object WHERE model_id = m.id) AS objects,
@@ -16,25 +15,25 @@ pub fn list(as_json: bool) -> Result<()> {
             &format!("SELECT coalesce(json_agg(m), '[]')::text FROM ({MODELS}) m"),
             &[],
         )?;
-        return Ok(writeln!(io::stdout(), "{}", row.get::<_, &str>(0))?);
+        return Ok(writeln!(io::stdout(), "{}", row.get::<&str>(0))?);
     }
     let query =
         &format!("SELECT ARRAY(SELECT value FROM json_each_text(to_json(m))) FROM ({MODELS}) m");
     let titles = ["id", "name", "format", "version", "srid", "georeference", "objects", "findings"];
     let mut table = vec![titles.map(String::from).to_vec()];
-    table.extend(connect()?.query(query, &[])?.iter().map(|row| row.get::<_, Vec<String>>(0)));
+    table.extend(connect()?.query(query, &[])?.iter().map(|row| row.get::<Vec<String>>(0)));
     Ok(crate::table::print("", &table)?)
 }
 
 /// Drops all of the models or none.
 pub fn drop(models: &[String]) -> Result<()> {
-    let mut client = connect()?;
-    let mut transaction = client.transaction()?;
-    for model in models {
-        let id = find(&mut transaction, model)?;
-        transaction.execute("SELECT bigi_s.drop_model($1)", &[&id])?;
-    }
-    transaction.commit()?;
+    connect()?.transaction(|client| {
+        for model in models {
+            let id = find(client, model)?;
+            client.query("SELECT bigi_s.drop_model($1)", &[&id])?;
+        }
+        Ok(())
+    })?;
     Ok(models.iter().try_for_each(|model| writeln!(io::stdout(), "{model}: dropped"))?)
 }
 
@@ -47,7 +46,7 @@ pub fn contain(name: &str, models: &[String], srid: Option<i32>) -> Result<()> {
     Ok(writeln!(io::stdout(), "{name}: model {id}, a container of {} models", ids.len())?)
 }
 
-pub fn find(client: &mut impl GenericClient, name_or_id: &str) -> Result<i32> {
+pub fn find(client: &mut Client, name_or_id: &str) -> Result<i32> {
     match &client
         .query("SELECT id FROM bigi_s.model WHERE $1 IN (name, id::text)", &[&name_or_id])?[..]
     {

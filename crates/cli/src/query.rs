@@ -6,7 +6,8 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use bigi_report::Findings;
-use postgres::Client;
+
+use crate::{database::Client, interrupt};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -87,7 +88,7 @@ impl Session<'_> {
                     ),
                 };
             if let Err(error) = outcome {
-                if self.client.is_closed() || error.is::<io::Error>() {
+                if self.client.is_closed() || error.is::<io::Error>() || interrupt::has_happened() {
                     return Err(error);
                 }
                 failures += 1;

@@ -21,7 +21,8 @@ pub fn run(Arguments { model, file, replace }: &Arguments) -> Result<()> {
     let data = fs::read(file).with_context(|| format!("could not read {}", file.display()))?;
     let mut client = crate::connection::connect()?;
     let id = crate::models::find(&mut client, model)?;
-    let count: i32 =
-        client.query_one("SELECT bigi_s.load_schedule($1, $2, $3)", &[&id, &data, replace])?.get(0);
+    let count: i32 = client
+        .query_one("SELECT bigi_s.load_schedule($1, $2, $3)", &[&id, &data.as_slice(), replace])?
+        .get(0);
     Ok(writeln!(io::stdout(), "{model}: {count} rows scheduled")?)
 }

@@ -7,8 +7,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use bigi_geometry::{Bounds, Geometry, ewkb};
-use postgres::{Client, Row};
 
+use crate::database::{Client, Row};
 use sheet::Sheet;
 
 #[derive(clap::Args)]
@@ -40,12 +40,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 fn geometry(row: &Row, column: &str) -> Geometry {
-    row.get::<_, Option<&[u8]>>(column).and_then(ewkb::read).unwrap_or_default().0
+    row.get::<Option<&[u8]>>(column).and_then(ewkb::read).unwrap_or_default().0
 }
 
 fn draw(sheet: &mut Sheet, class: &str, row: &Row) {
     let (shape, name) =
-        (geometry(row, "plan"), row.get::<_, Option<&str>>("name").unwrap_or_default());
+        (geometry(row, "plan"), row.get::<Option<&str>>("name").unwrap_or_default());
     let rings = shape
         .polygons
         .iter()
@@ -69,7 +69,7 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
         [only] => only.get(0),
         [] => bail!(
             "the model has no storey \"{name}\"; it has: {}",
-            Vec::from_iter(storeys.iter().map(|row| row.get::<_, &str>(1))).join(", ")
+            Vec::from_iter(storeys.iter().map(|row| row.get::<&str>(1))).join(", ")
         ),
         _ => bail!("several storeys are called \"{name}\"; give the GlobalId or gml:id of one"),
     };
@@ -100,7 +100,7 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
     );
     rooms.iter().for_each(|row| draw(&mut sheet, "room", row));
     for (row, chains) in elements.iter().zip(&cuts) {
-        let is = |words: [&str; 2]| words.iter().any(|word| row.get::<_, &str>(0).contains(word));
+        let is = |words: [&str; 2]| words.iter().any(|word| row.get::<&str>(0).contains(word));
         let class = if is(["Wall", "Column"]) {
             "wall"
         } else if is(["Door", "Window"]) {
@@ -108,7 +108,7 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
         } else {
             "element"
         };
-        sheet.draw(class, row.get::<_, Option<&str>>(1).unwrap_or_default(), chains);
+        sheet.draw(class, row.get::<Option<&str>>(1).unwrap_or_default(), chains);
     }
     Ok(sheet)
 }

@@ -1,9 +1,8 @@
 //! A layer as QGIS 3 writes it into a project.
 
 use anyhow::Result;
-use postgres::Client;
 
-use crate::markup::escape;
+use crate::{database::Client, markup::escape};
 
 /// QGIS ignores an id of ten characters or fewer.
 const ID: &str = "bigi_s_layer_";

@@ -5,8 +5,8 @@ mod layer;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use postgres::{Client, Config, config::Host};
 
+use crate::database::{Client, Options, environment};
 use layer::{Layer, Style};
 
 const fn area(colour: &'static str, is_3d: bool, has_labels: bool) -> Style {
@@ -52,7 +52,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (mut client, config) = crate::connection::connect_with_config()?;
+    let mut client = crate::connection::connect()?;
     // The map opens on the latest model that is on it.
     let query = "SELECT srid, ARRAY[ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box)] FROM bigi_s.model m, LATERAL (
             SELECT ST_Expand(ST_Extent(geom), 25) AS box FROM (
@@ -75,7 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         layers.extend(found);
     }
-    let text = project(&layers, &address(&config), &layer::crs(&mut client, srid)?, &extent);
+    let text = project(&layers, &address(&client)?, &layer::crs(&mut client, srid)?, &extent);
     crate::output::write(Some(&arguments.output), |out| Ok(out.write_all(text.as_bytes())?))?;
     eprintln!("Wrote {} layers. Open them with: qgis {}", layers.len(), arguments.output.display());
     Ok(())
@@ -124,21 +124,23 @@ fn layers_in(client: &mut Client, srid: i32) -> Result<Vec<Layer>> {
 }
 
 /// Without the password, which QGIS asks for.
-fn address(config: &Config) -> String {
-    let host = config.get_hosts().first().map(|host| match host {
-        Host::Tcp(name) => name.clone(),
-        Host::Unix(folder) => folder.display().to_string(),
-    });
-    let parts = [
-        ("dbname", config.get_dbname().or(config.get_user()).map(str::to_owned)),
-        ("host", host),
-        ("port", config.get_ports().first().map(u16::to_string)),
-        ("user", config.get_user().map(str::to_owned)),
-    ];
-    let quoted = |(key, value): (&str, Option<String>)| {
-        Some(format!("{key}='{}'", value?.replace('\\', r"\\").replace('\'', r"\'")))
-    };
-    Vec::from_iter(parts.into_iter().filter_map(quoted)).join(" ")
+fn address(client: &Client) -> Result<String> {
+    let used = client.options();
+    let given = crate::connection::given_options()?;
+    let mut address = Options::default();
+    for key in ["dbname", "host", "port", "user"] {
+        address.set(key, used.get(key).unwrap_or_default());
+    }
+    // Beside a service, QGIS ignores the host and the port.
+    let overrides_service = ["host", "hostaddr", "port"].iter().any(|key| given.get(key).is_some());
+    let service = given.get("service").map(str::to_owned).or_else(|| environment::get("PGSERVICE"));
+    if let Some(service) = service.filter(|_| !overrides_service) {
+        address.set("service", &service);
+    }
+    if let Some(mode) = used.get("sslmode").filter(|mode| *mode != "prefer") {
+        address.set("sslmode", mode);
+    }
+    Ok(address.to_connection_string())
 }
 
 fn project(layers: &[Layer], address: &str, crs: &str, extent: &[f64]) -> String {

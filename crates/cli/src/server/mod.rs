@@ -1,6 +1,7 @@
 //! A PostgreSQL cluster of the user's own, apart from any that the system has.
 
 mod installation;
+mod update;
 
 use std::{
     env,
@@ -17,7 +18,8 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use nix::unistd::{Uid, User};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use postgres::{Client, Config, NoTls};
+
+use crate::database::{Client, Options, environment};
 
 /// The name of both the database and its owner.
 const NAME: &str = "bigi";
@@ -27,7 +29,7 @@ const MAX_SOCKET_FOLDER_BYTES: usize = 90;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Start it, creating it first if need be. Its files are in BIGI_HOME
+    /// Start it, creating it or updating its extension if need be. Its files are in BIGI_HOME
     Start {
         /// Also listen on this TCP port of localhost, with a password
         #[arg(long)]
@@ -85,12 +87,12 @@ impl Server {
     }
 
     /// Starts the server if it is not running.
-    pub fn connect(&self) -> Result<(Client, Config)> {
+    pub fn connect(&self) -> Result<Client> {
         if !self.is_running() {
             eprintln!("Starting the private server in {}.", self.home.display());
             self.start(None, None)?;
         }
-        Ok((self.open(NAME)?, self.config(NAME)))
+        self.open(NAME)
     }
 
     fn data(&self) -> PathBuf {
@@ -134,16 +136,15 @@ impl Server {
         let mut maintenance = self.open("postgres")?;
         if maintenance.query_opt("SELECT FROM pg_database WHERE datname = $1", &[&NAME])?.is_none()
         {
-            maintenance.batch_execute(&format!("CREATE DATABASE {NAME}"))?;
+            maintenance.run_script(&format!("CREATE DATABASE {NAME}"))?;
         }
         let mut client = self.open(NAME)?;
         // A replica would refuse even CREATE EXTENSION IF NOT EXISTS.
         if client.query_opt("SELECT FROM pg_extension WHERE extname = 'bigi_s'", &[])?.is_none() {
-            client.batch_execute(
-                "SET client_min_messages = warning; CREATE EXTENSION bigi_s CASCADE",
-            )?;
+            client
+                .run_script("SET client_min_messages = warning; CREATE EXTENSION bigi_s CASCADE")?;
         }
-        Ok(())
+        update::all_databases(&mut maintenance, |database| self.open(database))
     }
 
     fn initialise(&self) -> Result<()> {
@@ -211,16 +212,16 @@ impl Server {
         })
     }
 
-    fn config(&self, database: &str) -> Config {
-        let (mut config, port) =
-            (Config::new(), self.listening().map_or(SOCKET_PORT, |(port, _)| port));
-        config.host_path(self.private()).port(port).user(NAME).dbname(database);
-        config.notice_callback(|notice| eprintln!("bigi: {}", notice.message()));
-        config
-    }
-
     fn open(&self, database: &str) -> Result<Client> {
-        Ok(self.config(database).connect(NoTls)?)
+        // They are meant for another server, and PGHOSTADDR would even lead there.
+        environment::remove_all();
+        let port = self.listening().map_or(SOCKET_PORT, |(port, _)| port);
+        let mut options = Options::default();
+        options.set("host", &self.private().to_string_lossy());
+        options.set("port", &port.to_string());
+        options.set("user", NAME);
+        options.set("dbname", database);
+        Client::connect(options)
     }
 
     fn pg_ctl(&self, action: &str) -> process::Command {

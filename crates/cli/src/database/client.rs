@@ -1,0 +1,171 @@
+//! A connection, and the ways to run a statement on it.
+
+use std::{
+    ffi::{CString, c_int, c_void},
+    ptr::{self, NonNull},
+    rc::Rc,
+};
+
+use anyhow::{Context, Error, Result, anyhow};
+use pq_sys::{ConnStatusType, PGconn, PGresult};
+
+use super::{
+    Canceller, Options, Parameter, Report, Row, answer::Answer, canceller::Activity, copy_text,
+};
+
+const BINARY_RESULTS: c_int = 1;
+
+type Listener = Box<dyn Fn(&Report)>;
+
+pub struct Client {
+    /// Valid until the client is dropped, which is what the calls to libpq rely on.
+    pub(super) connection: NonNull<PGconn>,
+    pub(super) activity: Activity,
+    /// libpq holds its address.
+    listener: Option<Rc<Listener>>,
+}
+
+impl Client {
+    pub fn connect(mut options: Options) -> Result<Self> {
+        options.set("client_encoding", "UTF8");
+        options.set("fallback_application_name", "bigi");
+        let text = CString::new(options.to_connection_string())?;
+        // SAFETY: the text is a C string.
+        let connection = NonNull::new(unsafe { pq_sys::PQconnectdb(text.as_ptr()) });
+        let connection = connection.context("out of memory")?;
+        let mut client = Self { connection, activity: Activity::default(), listener: None };
+        if client.is_closed() {
+            return Err(client.last_error());
+        }
+        client.on_notice(|notice| eprintln!("bigi: {}", notice.message));
+        Ok(client)
+    }
+
+    /// The listener is called as each notice arrives, while the statement still runs.
+    pub fn on_notice(&mut self, listener: impl Fn(&Report) + 'static) {
+        unsafe extern "C" fn receive(listener: *mut c_void, notice: *const PGresult) {
+            // SAFETY: libpq passes a live notice, and the address that it was given below.
+            unsafe { (*listener.cast::<Listener>())(&Report::read(notice)) }
+        }
+        let listener: Rc<Listener> = Rc::new(Box::new(listener));
+        let address = Rc::as_ptr(&listener).cast_mut().cast();
+        // SAFETY: the client keeps the listener until it is replaced, or the connection is closed.
+        unsafe { pq_sys::PQsetNoticeReceiver(self.connection.as_ptr(), Some(receive), address) };
+        self.listener = Some(listener);
+    }
+
+    pub fn is_closed(&self) -> bool {
+        // SAFETY: the connection is valid.
+        unsafe { pq_sys::PQstatus(self.connection.as_ptr()) != ConnStatusType::CONNECTION_OK }
+    }
+
+    /// Those in effect. Of several hosts, they name the one that answered.
+    pub fn options(&self) -> Options {
+        let connection = self.connection.as_ptr();
+        // SAFETY: the connection is valid, and the list is ours to free.
+        let mut options = unsafe { Options::take(pq_sys::PQconninfo(connection)) };
+        // SAFETY: both are C strings of the connection's.
+        let address = unsafe {
+            [pq_sys::PQhost(connection), pq_sys::PQport(connection)].map(|text| copy_text(text))
+        };
+        for (key, value) in ["host", "port"].into_iter().zip(address) {
+            options.set(key, &value.unwrap_or_default());
+        }
+        options
+    }
+
+    pub fn canceller(&self) -> Result<Canceller> {
+        Canceller::new(self)
+    }
+
+    pub fn query(&mut self, statement: &str, parameters: &[&dyn Parameter]) -> Result<Vec<Row>> {
+        self.send(statement, parameters)?.all_rows()
+    }
+
+    pub fn query_one(&mut self, statement: &str, parameters: &[&dyn Parameter]) -> Result<Row> {
+        self.send(statement, parameters)?.only_row()
+    }
+
+    /// The first row, if there is one.
+    pub fn query_opt(
+        &mut self,
+        statement: &str,
+        parameters: &[&dyn Parameter],
+    ) -> Result<Option<Row>> {
+        Ok(self.query(statement, parameters)?.into_iter().next())
+    }
+
+    /// Gives each row as it arrives, so that the answer may be larger than memory.
+    pub fn stream(&mut self, statement: &str, parameters: &[&dyn Parameter]) -> Result<Answer<'_>> {
+        let connection = self.connection;
+        let answer = self.send(statement, parameters)?;
+        // SAFETY: the connection is valid.
+        unsafe { pq_sys::PQsetSingleRowMode(connection.as_ptr()) };
+        Ok(answer)
+    }
+
+    /// Returns once the statement is sent, without waiting for its answer.
+    pub fn send(&mut self, statement: &str, parameters: &[&dyn Parameter]) -> Result<Answer<'_>> {
+        let statement = CString::new(statement)?;
+        let values: Vec<_> = parameters.iter().map(|each| each.encode()).collect::<Result<_>>()?;
+        let addresses: Vec<_> = values.iter().map(|value| value.address()).collect();
+        let lengths: Vec<_> = values.iter().map(|value| value.length()).collect::<Result<_>>()?;
+        let formats: Vec<_> = values.iter().map(|value| value.format()).collect();
+        let count = c_int::try_from(values.len())?;
+        // SAFETY: each list has `count` entries, and `values` outlives the call.
+        self.start(|connection| unsafe {
+            pq_sys::PQsendQueryParams(
+                connection,
+                statement.as_ptr(),
+                count,
+                // The server infers the types.
+                ptr::null(),
+                addresses.as_ptr(),
+                lengths.as_ptr(),
+                formats.as_ptr(),
+                BINARY_RESULTS,
+            )
+        })
+    }
+
+    /// Runs statements that take no parameters, and ignores their rows.
+    pub fn run_script(&mut self, statements: &str) -> Result<()> {
+        let statements = CString::new(statements)?;
+        // SAFETY: the connection is valid, and the text is a C string.
+        self.start(|connection| unsafe { pq_sys::PQsendQuery(connection, statements.as_ptr()) })?
+            .all_rows()?;
+        Ok(())
+    }
+
+    /// Commits the work if it succeeds, and otherwise rolls it back.
+    pub fn transaction<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.run_script("BEGIN")?;
+        let outcome = work(self).inspect_err(|_| _ = self.run_script("ROLLBACK"))?;
+        self.run_script("COMMIT")?;
+        Ok(outcome)
+    }
+
+    fn start(&mut self, send: impl FnOnce(*mut PGconn) -> c_int) -> Result<Answer<'_>> {
+        crate::interrupt::check()?;
+        self.activity.set_busy(true);
+        if send(self.connection.as_ptr()) == 0 {
+            self.activity.set_busy(false);
+            return Err(self.last_error());
+        }
+        Ok(Answer::new(self))
+    }
+
+    /// One that libpq found, such as a lost connection.
+    pub(super) fn last_error(&self) -> Error {
+        // SAFETY: the connection is valid, and the message is a C string of its own.
+        let message = unsafe { copy_text(pq_sys::PQerrorMessage(self.connection.as_ptr())) };
+        anyhow!("{}", message.unwrap_or_default().trim_end())
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        // SAFETY: nothing uses the connection after this.
+        unsafe { pq_sys::PQfinish(self.connection.as_ptr()) }
+    }
+}

@@ -1,0 +1,117 @@
+//! Connection options, such as `host` and `sslmode`.
+
+use std::{collections::BTreeMap, ffi::CString, ptr};
+
+use anyhow::{Result, bail};
+use pq_sys::PQconninfoOption;
+
+use super::{copy_text, environment};
+
+#[derive(Default)]
+pub struct Options(BTreeMap<String, String>);
+
+/// An option as libpq lists it.
+pub(super) struct Entry {
+    keyword: String,
+    value: Option<String>,
+    /// The environment variable that sets it.
+    pub(super) variable: Option<String>,
+}
+
+impl Options {
+    /// Reads a URL, or `keyword = value` pairs.
+    pub fn parse(text: &str) -> Result<Self> {
+        let c_text = CString::new(text)?;
+        let mut complaint = ptr::null_mut();
+        // SAFETY: the text is a C string. Both the list and the complaint are ours to free.
+        let message = unsafe {
+            let list = pq_sys::PQconninfoParse(c_text.as_ptr(), &mut complaint);
+            if !list.is_null() {
+                return Ok(Self::take(list));
+            }
+            let message = copy_text(complaint);
+            pq_sys::PQfreemem(complaint.cast());
+            message.unwrap_or_default()
+        };
+        // libpq may quote the whole text, password and all.
+        bail!("{}", message.trim_end().replace(&format!("\"{text}\""), "\"...\""))
+    }
+
+    /// With what libpq will add from the service, the variables and its own defaults.
+    pub fn with_defaults(&self) -> Self {
+        // libpq can list the options of a service only if the variable names it.
+        if let Some(service) = self.get("service") {
+            environment::set("PGSERVICE", service);
+        }
+        let mut options = Self::from_entries(defaults());
+        options.0.extend(self.0.clone());
+        options
+    }
+
+    /// None for an empty value too.
+    pub fn get(&self, keyword: &str) -> Option<&str> {
+        self.0.get(keyword).map(String::as_str).filter(|value| !value.is_empty())
+    }
+
+    pub fn set(&mut self, keyword: &str, value: &str) {
+        self.0.insert(keyword.to_owned(), value.to_owned());
+    }
+
+    pub fn to_connection_string(&self) -> String {
+        let pairs = self.0.iter().map(|(keyword, value)| {
+            format!("{keyword}='{}'", value.replace('\\', r"\\").replace('\'', r"\'"))
+        });
+        Vec::from_iter(pairs).join(" ")
+    }
+
+    /// # Safety
+    /// As for `take_entries`.
+    pub(super) unsafe fn take(list: *mut PQconninfoOption) -> Self {
+        // SAFETY: the caller's promise.
+        Self::from_entries(unsafe { take_entries(list) })
+    }
+
+    fn from_entries(entries: Vec<Entry>) -> Self {
+        Self(entries.into_iter().filter_map(|entry| Some((entry.keyword, entry.value?))).collect())
+    }
+}
+
+/// Every option that this libpq knows.
+pub(super) fn defaults() -> Vec<Entry> {
+    // SAFETY: the list is ours to free.
+    unsafe { take_entries(pq_sys::PQconndefaults()) }
+}
+
+/// # Safety
+/// `list` is null or a list from libpq, which this frees.
+unsafe fn take_entries(list: *mut PQconninfoOption) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    // SAFETY: the list ends with an option that has no keyword.
+    unsafe {
+        let mut next = list;
+        while let Some(option) = next.as_ref()
+            && let Some(keyword) = copy_text(option.keyword)
+        {
+            let value = copy_text(option.val);
+            entries.push(Entry { keyword, value, variable: copy_text(option.envvar) });
+            next = next.add(1);
+        }
+        pq_sys::PQconninfoFree(list);
+    }
+    entries
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Options;
+
+    #[test]
+    fn any_value_survives_the_connection_string() {
+        let password = r"it's a \ sslmode=disable";
+        let mut options = Options::default();
+        options.set("password", password);
+        let parsed = Options::parse(&options.to_connection_string()).unwrap();
+        assert_eq!(parsed.get("password"), Some(password));
+        assert_eq!(parsed.get("sslmode"), None);
+    }
+}
