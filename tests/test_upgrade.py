@@ -1,104 +1,205 @@
-"""ALTER EXTENSION UPDATE from each commit in releases.txt, and from those in $UPGRADE_FROM."""
+"""A database and a dump from each commit in releases.txt, and from those in $UPGRADE_FROM, come through whole."""
 
 import os
 import re
-import shutil
-import tempfile
-from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import psycopg
 import pytest
 
+from support import upgrades
 from support.corpus import ROOT
-from support.database import Database
-from support.programs import HOUSE, TARGET, Bigi, run
-from support.reads import load_all_kinds, public_api
+from support.programs import HOUSE, SAMPLES, postgres_program, run
+from support.reads import all_reads
+from support.servers import connected, private_server
+from support.upgrades import BLOCK_ID, HOUSE_ID, SCAN_ID
 
 RELEASES = [
     *re.findall(r"^\w+", (ROOT / "tests" / "releases.txt").read_text(), re.MULTILINE),
     *os.environ.get("UPGRADE_FROM", "").split(),
 ]
-DEFINITIONS = """
-    WITH ours AS (SELECT oid FROM pg_namespace WHERE nspname IN ('bigi_s', 'ifc', 'citygml')),
-    relations AS (SELECT * FROM pg_class WHERE relnamespace IN (TABLE ours))
-    SELECT concat(pg_get_functiondef(oid), has_function_privilege('public', oid, 'EXECUTE'), has_function_privilege('keeper', oid, 'EXECUTE'))
-    FROM pg_proc WHERE pronamespace IN (TABLE ours) AND prokind = 'f'
-    UNION ALL SELECT concat(relname, reloptions, pg_get_viewdef(oid), pg_get_indexdef(oid)) FROM relations
-    UNION ALL SELECT concat_ws(' ', relname, attname, format_type(atttypid, atttypmod), attnotnull)
-    FROM relations r JOIN pg_attribute ON attrelid = r.oid WHERE attnum > 0 AND NOT attisdropped AND relkind = 'r'
-    UNION ALL SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal
-    UNION ALL SELECT concat(conname, pg_get_constraintdef(oid)) FROM pg_constraint WHERE connamespace IN (TABLE ours)
-    UNION ALL SELECT p::text FROM pg_policies p
-    UNION ALL SELECT unnest(extconfig)::regclass::text FROM pg_extension"""
-GRANT = "SELECT bigi_s.grant_access('keeper', 'editor')"
+UPDATE = "ALTER EXTENSION bigi_s UPDATE"
+VERSIONS = "SELECT installed_version, default_version FROM pg_available_extensions WHERE name = 'bigi_s'"
+VERIFY = "SELECT bigi_s.verify(id) FROM bigi_s.model"
 
 
-@contextmanager
-def serving(home, package):
-    bigi = Bigi(BIGI_HOME=str(home))
-    url = bigi("server", "start", "--extension", package).stdout.strip()
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda commit: commit[:7])
+def release(request, scratch, tmp_path_factory):
+    """A stopped cluster of that release, and a dump. The database `replicated` has only the house."""
+    package = run(ROOT / "scripts" / "build-release.sh", request.param).stdout.strip()
+    dump = tmp_path_factory.mktemp("release") / "dump"
+    with private_server(scratch) as server:
+        server.start(package)
+        with connected(server.url, dbname="postgres") as db:
+            db.run("CREATE DATABASE replicated TEMPLATE bigi")
+        with connected(server.url, dbname="replicated") as db:
+            db.run("SET session_replication_role = replica")
+            db.load(HOUSE)
+        with connected(server.url) as db:
+            upgrades.create_roles(db)
+            upgrades.fill(db)
+            judge = upgrades.Judge(db)
+            version = db.value(VERSIONS)
+        run(postgres_program("pg_dump"), "--format=custom", "--file", dump, server.url)
+        server.stop()
+        yield SimpleNamespace(server=server, version=version, judge=judge, dump=dump)
+
+
+@pytest.fixture
+def server(scratch):
+    with private_server(scratch) as server:
+        yield server
+
+
+@pytest.fixture
+def outdated_url(release, server, db):
+    """The release's cluster on a small server with today's files, before the UPDATE."""
+    server.copy_cluster(release.server)
+    todays_programs = Path(db.value("SHOW data_directory")).with_name("bin")
+    with server.started_by_pg_ctl(todays_programs, "max_connections=25") as url:
+        with connected(url) as outdated:
+            installed, available = outdated.row(VERSIONS)
+        assert installed == release.version != available
+        yield url
+
+
+@pytest.fixture
+def new_definitions(db):
+    with db.connection.transaction(force_rollback=True):
+        upgrades.create_roles(db)
+        return upgrades.definitions_when_new(db)
+
+
+def check_that_the_roles_can_work(db):
+    db.run("SET ROLE upgrade_reader")
+    assert SCAN_ID in db.column("SELECT id FROM bigi_s.model")
+    assert "from the BIM side" in db.export(HOUSE_ID, "ifc")
+    with db.refuses("42501"):
+        db.run("UPDATE ifc.space SET description = 'by a reader'")
+
+    db.run("SET ROLE upgrade_editor")
+    assert SCAN_ID not in db.column("SELECT id FROM bigi_s.model")
+    db.run("UPDATE citygml.room SET geom = ST_Translate(geom, 0, 0, 0.01)")
+    db.run("UPDATE ifc.space SET description = 'by the editor' WHERE name = 'Kitchen'")
+    db.run("UPDATE citygml.building SET description = 'by the editor' WHERE name = 'Neighbour 2'")
+    assert "by the editor" in db.export(HOUSE_ID, "ifc")
+    assert "by the editor" in db.export(BLOCK_ID, "citygml2")
+    another = db.load(HOUSE, "another")
+
+    db.run("SET ROLE upgrade_administrator")
+    db.run("SELECT bigi_s.drop_model(%s)", another)
+    db.run("RESET ROLE")
+    assert db.column(VERIFY) == []
+
+
+def test_an_update_on_a_small_server_equals_a_new_install(release, outdated_url, new_definitions):
+    with connected(outdated_url) as db:
+        db.run(UPDATE)
+        db.run(upgrades.GRANT_AGAIN)
+        assert release.judge.faults(db, new_definitions) == {}
+        check_that_the_roles_can_work(db)
+
+
+WRITES = [
+    f"SELECT bigi_s.load(bigi_s.export_file({HOUSE_ID}), 'again')",
+    f"SELECT bigi_s.upload(bigi_s.export_file({HOUSE_ID})); SELECT bigi_s.load_upload('again')",
+    "SELECT bigi_s.load(bigi_s.export_file(id), name, replace => true) FROM bigi_s.model WHERE name = 'block'",
+    "SELECT bigi_s.create_model('empty')",
+    f"SELECT bigi_s.set_georeference({HOUSE_ID}, 25832, 456020, 5429001)",
+    f"SELECT bigi_s.load_schedule({HOUSE_ID}, '\\x{(SAMPLES / 'schedule.csv').read_bytes().hex()}', true)",
+    f"SELECT ifc.insertcartesianpoint({HOUSE_ID}, coordinates => '{{0,0,1}}')",
+    "UPDATE ifc.space SET name = name || '.'",
+    f"DELETE FROM ifc.window WHERE model_id = {HOUSE_ID}",
+    f"SELECT citygml.insertroom({HOUSE_ID}, 'Study', geom => ST_MakeEnvelope(456021, 5429001, 456024, 5429003, 25832))",
+    "UPDATE citygml.room SET geom = ST_Translate(geom, 0, 0, 0.01)",
+    "UPDATE citygml.building SET description = 'too early' WHERE name = 'Neighbour 2'",
+    "DELETE FROM citygml.building WHERE name = 'Neighbour 2'",
+    "UPDATE bigi_s.property SET value_number = 30 WHERE name = 'NetPlannedArea'",
+    "DELETE FROM bigi_s.schedule",
+]
+# The release's own SQL may do these without the library, and so without its refusal.
+OTHER_CALLS = [
+    VERIFY,
+    f"SELECT bigi_s.checkout({HOUSE_ID}), bigi_s.checkin({HOUSE_ID})",
+    f"SELECT bigi_s.create_container('another', ARRAY[{HOUSE_ID}])",
+    f"SELECT bigi_s.discover_topological_links({HOUSE_ID}, {BLOCK_ID})",
+    f"INSERT INTO bigi_s.link (kind, from_model_id, to_model_id) VALUES ('plain', {HOUSE_ID}, {BLOCK_ID})",
+    "SELECT bigi_s.separate_buildings(ifc_id) FROM bigi_s.merged_building",
+    f"SELECT bigi_s.restrict_model({HOUSE_ID})",
+    f"SELECT bigi_s.drop_model({BLOCK_ID})",
+]
+
+
+def outcome(db, statement):
+    """Whether it works, asks for the update, or gives another error. Nothing is committed."""
     try:
-        with psycopg.connect(url, autocommit=True) as connection:
-            yield Database(connection)
-    finally:
-        bigi("server", "stop")
+        with db.connection.transaction(force_rollback=True):
+            db.run(statement)
+            db.run("SET CONSTRAINTS ALL IMMEDIATE")
+    except psycopg.DatabaseError as error:
+        asks = error.sqlstate == "55000" and UPDATE in (error.diag.message_hint or "")
+        return "asks for the update" if asks else f"{error.sqlstate}: {error}"
+    return "works"
 
 
-def contents(db):
-    return db.rows("SELECT name, bigi_s.export_file(id) FROM bigi_s.model ORDER BY id") + db.rows(
-        "SELECT id, source_id, class, name FROM bigi_s.object ORDER BY id"
-    )
+def test_before_the_update_reads_work_and_writes_say_what_to_run(release, outdated_url):
+    with connected(outdated_url) as db:
+        assert release.judge.contents.changed_in(db) == {}
+        for statements, allowed in [
+            (all_reads(db), ["works"]),
+            (WRITES, ["asks for the update"]),
+            (OTHER_CALLS, ["works", "asks for the update"]),
+        ]:
+            outcomes = {statement[:150]: outcome(db, statement) for statement in statements}
+            assert {statement: what for statement, what in outcomes.items() if what not in allowed} == {}
+
+        # This session has met the old version, and must notice the new one.
+        with connected(outdated_url) as other:
+            other.run(UPDATE)
+        assert {outcome(db, statement) for statement in WRITES} == {"works"}
 
 
-def upgrade_faults(scratch, old_package, new_package):
-    home = Path(tempfile.mkdtemp(dir=scratch))
-    home.chmod(0o755)
-    with serving(home, old_package) as db:
-        load_all_kinds(db)
-        db.run(f"CREATE ROLE keeper; {GRANT}")
-        old_contents, old_api = contents(db), {row[:3] for row in public_api(db)}
-    with serving(home, new_package) as db:
-        db.run(f"ALTER EXTENSION bigi_s UPDATE; {GRANT}")
-        checks = {
-            "data changed": contents(db) == old_contents,
-            "verify fails": not db.rows("SELECT bigi_s.verify(id) FROM bigi_s.model"),
-            "the API shrank": old_api <= {row[:3] for row in public_api(db)},
-        }
-        db.run("SET ROLE keeper")
-        db.load(HOUSE, "another")
-        db.run("UPDATE citygml.room SET geom = ST_Translate(geom, 0, 0, 0.01); RESET ROLE")
-        upgraded = set(db.column(DEFINITIONS))
-        db.run("DROP EXTENSION bigi_s")
-        db.run(f"CREATE EXTENSION bigi_s; {GRANT}")
-        checks["unlike a new install"] = set(db.column(DEFINITIONS)) == upgraded
-    shutil.rmtree(home)
-    return [fault for fault, holds in checks.items() if not holds]
+def test_a_dump_restores_on_a_server_with_only_todays_version(release, server):
+    server.start()
+    with connected(server.url) as db:
+        upgrades.create_roles(db)
+        db.run("CREATE DATABASE restored")
+    url = psycopg.conninfo.make_conninfo(server.url, dbname="restored")
+    run(postgres_program("pg_restore"), "--exit-on-error", "--dbname", url, release.dump)
+    with connected(url) as db:
+        installed, available = db.row(VERSIONS)
+        assert installed == available != release.version
+        db.run("SELECT bigi_s.rebuild(id) FROM bigi_s.model")
+        assert release.judge.contents.changed_in(db) == {}
+        check_that_the_roles_can_work(db)
 
 
-@pytest.mark.parametrize("commit", RELEASES)
-def test_a_release_upgrades_whole(scratch, commit):
-    old_package = run(ROOT / "scripts" / "build-release.sh", commit).stdout.strip()
-    assert upgrade_faults(scratch, old_package, TARGET / "package") == []
+def test_the_private_server_updates_itself(release, server, new_definitions):
+    server.copy_cluster(release.server)
+    said = server.start()
+    with connected(server.url) as db:
+        today = db.value(VERSIONS)
+        assert said.splitlines() == [
+            f"Updated bigi_s from {release.version} to {today} in the database {name}."
+            for name in ("bigi", "replicated")
+        ]
+        assert release.judge.faults(db, new_definitions) == {}
+        check_that_the_roles_can_work(db)
 
 
-ADDITION = (
-    "CREATE FUNCTION bigi_s.answer() RETURNS int RETURN 42; REVOKE ALL ON FUNCTION bigi_s.answer FROM PUBLIC;"
-)
-DAMAGE = "DROP VIEW bigi_s.project; UPDATE bigi_s._object SET name = 'lost' WHERE name = 'Kitchen';"
+RAISE_THE_ROOF = """SELECT ifc.updatecartesianpoint(p.model_id, p.step_id, coordinates => '{0, 0, 200}')
+    FROM ifc.slab s JOIN ifc.localplacement l ON l.step_id = s.objectplacement
+    JOIN ifc.axis2placement3d a ON to_jsonb(a.step_id) = l.relativeplacement
+    JOIN ifc.cartesianpoint p ON p.step_id = a.location WHERE s.name ~* 'roof'"""
 
 
-@pytest.mark.parametrize(
-    ("script", "faults"),
-    [(ADDITION, []), (DAMAGE, ["data changed", "verify fails", "the API shrank", "unlike a new install"])],
-    ids=["sound", "damaging"],
-)
-def test_the_harness_judges_a_made_up_next_version(scratch, tmp_path, script, faults):
-    package = shutil.copytree(TARGET / "package", tmp_path / "package")
-    (control,) = package.rglob("bigi_s.control")
-    version = re.search("default_version = '(.*)'", control.read_text())[1]
-    control.write_text(control.read_text().replace(version, "next"))
-    install = control.with_name(f"bigi_s--{version}.sql").read_text()
-    control.with_name("bigi_s--next.sql").write_text(f"{install}\n{ADDITION}")
-    control.with_name(f"bigi_s--{version}--next.sql").write_text(script)
-    assert upgrade_faults(scratch, TARGET / "package", package) == faults
+def test_the_shell_of_a_model_loaded_in_the_replica_role_follows_edits(outdated_url):
+    """Release 0.1.0 never ran the work at commit for such a model."""
+    top = "SELECT ST_ZMax(geom) FROM citygml.building_lod2"
+    with connected(outdated_url, dbname="replicated") as db:
+        db.run(UPDATE)
+        before = db.value(top)
+        db.run(RAISE_THE_ROOF)
+        assert db.value(top) == pytest.approx(before + 0.2, abs=0.001)
+        assert db.column(VERIFY) == []
