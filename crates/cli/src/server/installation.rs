@@ -7,7 +7,10 @@
 use std::{
     env,
     fs::{self, Permissions},
-    os::unix::fs::{PermissionsExt, symlink},
+    os::unix::{
+        ffi::OsStrExt,
+        fs::{PermissionsExt, symlink},
+    },
     path::{Path, PathBuf},
     process::Command,
 };
@@ -37,6 +40,10 @@ pub(super) fn prepare(home: &Path, package: Option<&Path>, is_running: bool) -> 
         for program in ["postgres", "initdb", "pg_ctl"] {
             install(&programs.join(program), &under(&tree, &programs))?;
         }
+        if programs.with_file_name("conda-meta").is_dir() {
+            let server = under(&tree, &programs).join("postgres");
+            redirect_conda_server(&server, &tree, [&libraries, &shared])?;
+        }
         _ = fs::remove_file(home.join("bin"));
         symlink(under(&tree, &programs), home.join("bin"))?;
     }
@@ -51,6 +58,28 @@ pub(super) fn prepare(home: &Path, package: Option<&Path>, is_running: bool) -> 
         );
     }
     Ok(())
+}
+
+/// Makes our copy of conda's `postgres` look for `folders` under `tree`.
+///
+/// Conda's build does not look relative to itself. It holds each folder as a string padded with
+/// zeros, which conda overwrites when it installs the program, and which we overwrite again.
+fn redirect_conda_server(server: &Path, tree: &Path, folders: [&Path; 2]) -> Result<()> {
+    let mut program = fs::read(server)?;
+    for folder in folders {
+        let new = [b"\0", under(tree, folder).as_os_str().as_bytes(), b"\0"].concat();
+        let mut old = [b"\0", folder.as_os_str().as_bytes()].concat();
+        old.resize(new.len(), 0);
+        let start = program.windows(old.len()).position(|bytes| bytes == old);
+        let start = start.with_context(|| {
+            format!(
+                "conda's PostgreSQL has no room for the path {}; set BIGI_HOME to a shorter one",
+                under(tree, folder).display()
+            )
+        })?;
+        program[start..][..new.len()].copy_from_slice(&new);
+    }
+    Ok(fs::write(server, program)?)
 }
 
 fn system_folders() -> Result<[PathBuf; 3]> {
