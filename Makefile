@@ -1,5 +1,6 @@
 # make run     sets up, builds, starts a private server and loads the samples (or FILE=x.ifc)
 # make test    sets up, builds and runs every test against a real server
+# make test-postgres  runs the server's tests on PostgreSQL 16, 17 and 18 (or VERSIONS=17)
 # make bench   runs the benchmarks beside their peers (or ONLY=spatial_join)
 # make package builds a .deb of the extension and bigi
 # make fuzz    fuzzes each reader for DURATION=600 seconds (or ONLY=step)
@@ -14,17 +15,29 @@ export PATH := $(CURDIR)/target/tools/bin:$(PATH)
 # Each recipe looks for PostgreSQL anew, since the one before may have installed it.
 WITH_POSTGRES := source scripts/postgres.sh &&
 VENV := target/venv/bin
+VERSIONS ?= 16 17 18
+RELEASES := $(shell grep -o '^[0-9a-f]\+' tests/releases.txt)
 
-.PHONY: run test bench package fuzz lint build install tables setup test-setup
+.PHONY: run test test-postgres cjval bench package fuzz lint build install tables setup test-setup
 .NOTPARALLEL:
 
 run: build
 	@$(WITH_POSTGRES) scripts/run.sh
 
-test: test-setup build
-	cargo build --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval
-	cargo test --locked --workspace --exclude bigi_s
-	$(WITH_POSTGRES) $(VENV)/python -m pytest $(PYTEST_ARGS)
+# The Rust tests have a folder of their own for programs, so that none replaces what `build` made.
+test: test-setup build cjval
+	RUSTC_WORKSPACE_WRAPPER=$(CURDIR)/scripts/rustc-unoptimised.sh CARGO_BUILD_BUILD_DIR=$(CARGO_TARGET_DIR) \
+		scripts/cargo.sh test --target-dir target/rust-tests
+	for commit in $(RELEASES); do scripts/build-release.sh $$commit || exit; done
+	$(WITH_POSTGRES) $(VENV)/python -m pytest --numprocesses auto $(PYTEST_ARGS)
+
+test-postgres: test-setup build cjval
+	scripts/test-postgres.sh "$(VERSIONS)" $(PYTEST_ARGS)
+
+# Clippy is the compiler here, so that linting does not go through the dependencies a second time.
+cjval:
+	RUSTC_WORKSPACE_WRAPPER=clippy-driver \
+		cargo build --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval
 
 bench: test-setup build
 	python3 -m venv target/peers
@@ -37,27 +50,29 @@ package: build
 fuzz: build
 	$(WITH_POSTGRES) scripts/fuzz.sh $(ONLY)
 
-lint: test-setup
+# Clippy links nothing, so any file can stand in for libFuzzer and spare compiling its C++.
+# At the workspace's level of optimisation, the fuzzers share many checked dependencies with it.
+lint: test-setup cjval
 	cargo fmt --all --check
-	$(WITH_POSTGRES) cargo clippy --locked --workspace --all-targets \
-		--no-default-features --features "bigi_s/pg$$PG_MAJOR" -- -D warnings
+	scripts/cargo.sh clippy --all-targets -- -D warnings
 	cargo fmt --manifest-path tests/cjval/Cargo.toml --check
-	cargo clippy --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval -- -D warnings
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
-	cargo clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings
+	CUSTOM_LIBFUZZER_PATH=$(CURDIR)/fuzz/Cargo.toml CARGO_PROFILE_RELEASE_OPT_LEVEL=3 \
+		cargo clippy --locked --release --manifest-path fuzz/Cargo.toml -- -D warnings
 	$(VENV)/ruff check tests benches
 	$(VENV)/ruff format --check tests benches
 	$(VENV)/mypy --strict --cache-dir target/mypy benches
 	shellcheck --external-sources scripts/*.sh .ci/run
 
 build: setup
-	$(WITH_POSTGRES) cargo-pgrx pgrx package --package bigi_s --pg-config "$$PG_CONFIG" --out-dir target/package
-	cargo build --locked --release -p bigi-cli -p bigi-samples -p bigi-tables
+	scripts/cargo.sh build
+	scripts/lay-out.sh . target/release target/package
 	target/release/bigi-samples target/samples
 
 # Adds what `make build` made to the system's PostgreSQL, and bigi to /usr/local/bin. Needs root.
 install:
-	cd target/package && find . -type f -exec install -v -D -m 644 {} "$(DESTDIR)/{}" \;
+	cd target/package && find . -type f -printf '%m %P\n' | while read -r mode file; do \
+		install -v -D -m "$$mode" "$$file" "$(DESTDIR)/$$file" || exit; done
 	install -v -D target/release/bigi "$(DESTDIR)/usr/local/bin/bigi"
 
 # Generates the tables in schemas/ again, from the standards' schemas in the corpus.

@@ -11,10 +11,9 @@ trap 'rm -r "$work"' EXIT
 root=$work/debian/$NAME
 
 add_files() {
-    local folder share=$root/usr/share
-    for folder in "$("$PG_CONFIG" --pkglibdir)" "$("$PG_CONFIG" --sharedir)/extension"; do
-        install -D -m 644 -t "$root$folder" "target/package$folder"/bigi_s*
-    done
+    local share=$root/usr/share
+    mkdir -p "$root"
+    cp --recursive target/package/. "$root"
     install -D -t "$root/usr/bin" $BIGI
     install -D -m 644 -t "$share/bigi-s/sql" sql/*
     install -D -m 644 -t "$share/bigi-s/samples" target/samples/*
@@ -30,7 +29,7 @@ linked_packages() (
     # It finds the package of a file by the DEBIAN folder above it.
     mkdir "$root/DEBIAN"
     touch debian/control
-    dpkg-shlibdeps --warnings=0 -O "$root/usr/bin/bigi" "$root$("$PG_CONFIG" --pkglibdir)/bigi_s.so" | cut -d= -f2-
+    dpkg-shlibdeps --warnings=0 -O "$root/usr/bin/bigi" "$root$("$PG_CONFIG" --pkglibdir)"/* | cut -d= -f2-
 )
 
 add_files

@@ -2,8 +2,9 @@
 # Loads the samples, or $FILE, into the private server and shows one room from both sides.
 set -euo pipefail
 
-bigi=target/release/bigi
-DATABASE_URL=$("$bigi" server start --extension target/package)
+built=${BIGI_TARGET:-target}
+bigi=$built/release/bigi
+DATABASE_URL=$("$bigi" server start --extension "$built/package")
 export DATABASE_URL
 
 if [[ -n ${FILE:-} ]]; then

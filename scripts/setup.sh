@@ -4,8 +4,6 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/postgres.sh
 
-readonly PGRX_VERSION=0.18.1
-
 fail() {
     echo "$1" >&2
     exit 1
@@ -27,14 +25,14 @@ is_installed() {
 
 # With no server yet, the packages without a version bring the distribution's own.
 missing_packages() {
-    local package wanted=(build-essential pkg-config libssl-dev libclang-dev)
+    local package wanted=(build-essential pkg-config libssl-dev libclang-dev libpq-dev)
     if [[ -z $PG_MAJOR ]]; then
         wanted+=(postgresql postgresql-postgis postgresql-postgis-scripts postgresql-server-dev-all)
     elif [[ $PG_CONFIG == /usr/lib/postgresql/* || $PG_CONFIG == /usr/bin/* ]]; then
         wanted+=("postgresql-server-dev-$PG_MAJOR" "postgresql-$PG_MAJOR-postgis-3"{,-scripts})
     fi
     if [[ $1 == --tests ]]; then
-        wanted+=(gdal-bin libxml2-utils python3-venv shellcheck)
+        wanted+=(gdal-bin libxml2-utils pgbouncer python3-venv shellcheck)
         wanted+=(python3-qgis qgis-providers unixodbc odbc-postgresql libpostgresql-jdbc-java default-jdk-headless)
     fi
     for package in "${wanted[@]}"; do
@@ -44,7 +42,7 @@ missing_packages() {
 
 install_packages() {
     if ! command -v apt-get > /dev/null; then
-        [[ -n $PG_MAJOR ]] || fail "Install PostgreSQL with its headers, PostGIS and libclang, and set PG_CONFIG."
+        [[ -n $PG_MAJOR ]] || fail "Install PostgreSQL with its headers, PostGIS, libpq and libclang, and set PG_CONFIG."
         return
     fi
     local packages
@@ -55,25 +53,16 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends "${packages[@]}"
 }
 
-install_pgrx() {
-    [[ $(cargo-pgrx pgrx --version 2> /dev/null) != "cargo-pgrx $PGRX_VERSION" ]] || return 0
-    echo "Installing cargo-pgrx $PGRX_VERSION into target/tools; this takes a few minutes."
-    # Unoptimised, it builds in half the time and is fast enough.
-    CARGO_PROFILE_DEV_DEBUG=0 env -u CARGO_TARGET_DIR \
-        cargo install cargo-pgrx --version "$PGRX_VERSION" --locked --debug --root target/tools
-}
-
 install_python_packages() {
     ! cmp --silent tests/requirements.txt target/venv/requirements.txt || return 0
     echo "Installing the tests' Python packages into target/venv."
     python3 -m venv target/venv
-    target/venv/bin/pip install --quiet --requirement tests/requirements.txt
+    target/venv/bin/pip install --quiet --no-compile --requirement tests/requirements.txt
     cp tests/requirements.txt target/venv/
 }
 
 command -v cargo > /dev/null || fail "Rust is missing. Install it from https://rustup.rs, then try again."
 install_packages "${1:-}"
-install_pgrx
 if [[ ${1:-} == --tests ]]; then
     install_python_packages
 fi
