@@ -1,3 +1,4 @@
+import gc
 import shutil
 import tempfile
 import uuid
@@ -8,7 +9,11 @@ import pytest
 
 from support import corpus as corpus_files
 from support.database import Database
-from support.programs import TARGET, Bigi
+from support.programs import Bigi
+from support.server_settings import start_server
+
+# The judges build millions of small objects, which Python would search for cycles again and again.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")
@@ -22,8 +27,9 @@ def scratch():
 
 @pytest.fixture(scope="session")
 def server_url(scratch):
+    """Each test process has a server of its own, so roles and settings cannot collide."""
     bigi = Bigi(BIGI_HOME=str(scratch / "server"))
-    url = bigi("server", "start", "--extension", TARGET / "package").stdout.strip()
+    url = start_server(bigi)
     with psycopg.connect(url.replace("/bigi?", "/postgres?"), autocommit=True) as connection:
         connection.execute("CREATE DATABASE pristine TEMPLATE bigi")
     yield url

@@ -11,6 +11,7 @@ from support.gml_text import EAST, NORTH, building, city, multi_surface, square
 from support.programs import BLOCK, HOUSE, postgres_program, run
 
 
+@pytest.mark.one_postgres
 @pytest.mark.parametrize(
     ("layer", "count", "in_window"),
     [("citygml.building", 6, 1), ("citygml.room", 2, 1), ("ifc.geometry", 51, 3)],

@@ -13,6 +13,7 @@ from support.programs import BLOCK
 every_file = pytest.mark.parametrize("name", files.names("citygml", ".gml"))
 
 
+@pytest.mark.one_postgres
 @every_file
 def test_round_trip(db, corpus, name, tmp_path):
     source = corpus / "citygml" / name

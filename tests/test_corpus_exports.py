@@ -6,11 +6,9 @@ import ifcopenshell.geom
 import pytest
 
 from support import cityjson_oracle, gml_oracle
+from support.city_exports import check_city_exports
 from support.corpus import names
-from support.programs import run
 
-# Its full CityGML is 1.6 GB, and these checks hold an export in memory.
-TOO_LARGE = {"large_rail_06.ifczip": 0}
 FILES = [
     f"{folder}/{name}"
     for folder, suffixes in [
@@ -23,31 +21,11 @@ FILES = [
 AREA = "SELECT coalesce(sum(ST_Area(geom)), 0), count(*) FROM citygml.building WHERE model_id = %s"
 
 
-def gdal_features(path):
-    """How many features GDAL reads from a file."""
-    report = run("ogrinfo", "-ro", "-al", "-so", "-oo", "WRITE_GFS=NO", path)
-    assert "ERROR" not in report.stderr
-    return sum(
-        int(line.split(":")[1]) for line in report.stdout.splitlines() if line.startswith("Feature Count")
-    )
-
-
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.one_postgres
+@pytest.mark.parametrize("name", [name for name in FILES if not name.startswith("ifc")])
 def test_every_export_is_valid(db, corpus, tmp_path, name):
-    model = db.load(corpus / name)
-    lod = TOO_LARGE.get(name.split("/")[1])
-    own_version = db.value(
-        "SELECT CASE format WHEN 'citygml' THEN greatest(schema_version, '2.0') END FROM bigi_s.model"
-    )
-    for version in {"2.0", "3.0"} - {own_version}:
-        path = tmp_path / f"export{version}.gml"
-        path.write_text(db.export(model, f"citygml{version[0]}", lod))
-        assert gml_oracle.schema_errors(path, version, corpus) == 0
-        if version == "2.0":
-            assert gdal_features(path) == path.read_text().count("<core:cityObjectMember>")
-    whole, sequence = (db.export(model, file_format, lod) for file_format in ("cityjson", "cityjsonseq"))
-    assert cityjson_oracle.complaints(whole, tmp_path) + cityjson_oracle.complaints(sequence, tmp_path) == []
-    assert cityjson_oracle.objects(whole) == cityjson_oracle.objects(sequence)
+    """test_corpus_ifc.py checks the IFC files' exports while it has them loaded."""
+    check_city_exports(db, db.load(corpus / name), corpus, tmp_path)
 
 
 @pytest.mark.parametrize("file_format", ["citygml2", "citygml3", "cityjson"])

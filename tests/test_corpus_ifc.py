@@ -1,4 +1,4 @@
-"""Real IFC files, judged by IfcOpenShell."""
+"""Real IFC files, judged by IfcOpenShell, and their city exports."""
 
 import csv
 
@@ -8,8 +8,10 @@ import pytest
 
 from support import corpus as files
 from support import ifc_oracle
+from support.city_exports import check_city_exports
 from support.database import BOX
-from support.programs import TARGET, run
+from support.programs import run
+from support.verdicts import remembered
 
 every_file = pytest.mark.parametrize("name", files.names("ifc", ".ifc", ".ifczip"))
 
@@ -18,31 +20,47 @@ EXPLAINED = {
     "4d_bonsai_house.ifc": {"IfcWindow", "IfcStructuralSurfaceMember"},
     "geo_siteplacement_rotated_mm.ifc": {"IfcWall"},
 }
+# Its full CityGML is 1.6 GB, and the checks hold an export in memory.
+EXPORTED_LOD = {"large_rail_06.ifczip": 0}
 
 
+@pytest.mark.one_postgres
 @every_file
-def test_file(db, corpus, name):
+def test_file(db, corpus, tmp_path, name):
     """One load serves all checks, since the largest file takes a while."""
     data = (corpus / "ifc" / name).read_bytes()
     original = ifc_oracle.parse(data)
     model = db.load(data)
 
-    exported = ifc_oracle.parse(db.export(model, "ifc").encode())
-    assert ifc_oracle.instances(exported) == ifc_oracle.instances(original)
+    assert differing_instances(db.export(model, "ifc").encode(), data) == []
     assert db.value("SELECT count(*) FROM ifc.product") == len(original.by_type("IfcProduct"))
     assert not db.codes(model) & {"body_not_meshed", "body_incomplete"}
     check_tree_and_properties(db, original)
+    check_city_exports(db, model, corpus, tmp_path, EXPORTED_LOD.get(name))
 
     # EPSG:3857 has no false origin, so this shows the model in its own coordinates.
     db.run("SELECT bigi_s.set_georeference(%s, 3857, 0, 0, 0, 0)", model)
     ours = {step_id: box for step_id, *box in db.rows(f"SELECT step_id, {BOX} FROM ifc.geometry")}
-    # IfcOpenShell needs a tenth of a second for each product along an alignment.
-    is_slow = original.schema == "IFC4X3" and len(original.by_type("IfcLinearPlacement")) > 1000
-    theirs = ifc_oracle.bounding_boxes(original, original.by_type("IfcElement")[::20] if is_slow else None)
+    theirs = their_boxes(data)
     differing = [key for key, box in theirs.items() if np.abs(box - ours.get(key, np.inf)).max() > 0.02]
     print(f"{name}: {len(theirs) - len(differing)} of {len(theirs)} boxes agree")
     assert theirs
     assert {original.by_id(key).is_a() for key in differing} == EXPLAINED.get(name, set())
+
+
+@remembered()
+def differing_instances(one_file, other_file):
+    one = ifc_oracle.instances(ifc_oracle.parse(one_file))
+    other = ifc_oracle.instances(ifc_oracle.parse(other_file))
+    return sorted(key for key in one.keys() | other.keys() if one.get(key) != other.get(key))
+
+
+@remembered()
+def their_boxes(data):
+    model = ifc_oracle.parse(data)
+    # IfcOpenShell needs a tenth of a second for each product along an alignment.
+    is_slow = model.schema == "IFC4X3" and len(model.by_type("IfcLinearPlacement")) > 1000
+    return ifc_oracle.bounding_boxes(model, model.by_type("IfcElement")[::20] if is_slow else None)
 
 
 def check_tree_and_properties(db, original):
@@ -104,5 +122,7 @@ def test_ifcxml_is_refused(db, corpus):
     ("table", "folder"), [("ifc/classes.tsv", "express"), ("citygml/properties.tsv", "xsd/citygml")]
 )
 def test_tables_are_what_the_standards_give(corpus, table, folder):
-    generated = run(TARGET / "release" / "bigi-tables", table.split("/")[0], corpus / folder).stdout
+    generated = run(
+        files.ROOT / "target" / "release" / "bigi-tables", table.split("/")[0], corpus / folder
+    ).stdout
     assert generated == (files.ROOT / "schemas" / table).read_text()

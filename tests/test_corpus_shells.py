@@ -2,6 +2,7 @@
 
 import pytest
 
+from support.sfcgal import require_sfcgal
 from support.solid_oracle import solid_volume
 
 WHOLE_BUILDINGS = [
@@ -45,13 +46,14 @@ def test_whole_buildings_are_closed_at_every_lod(db, corpus, name):
     model = db.load(corpus / "ifc" / f"{name}.ifc")
     block, massing, exact = (solid_volume(db, f"citygml.building_lod{lod}") for lod in (1, 2, 3))
     assert block * 1.0001 >= massing == pytest.approx(exact, rel=0.1)
-    db.run("CREATE EXTENSION postgis_sfcgal")
-    query = "SELECT ST_Volume(ST_MakeSolid(bigi_s.as_solid(geom))), bigi_s.is_solid(geom) FROM citygml.building_lod2"
-    assert db.row(query) == (pytest.approx(massing), True)
+    assert db.value("SELECT bigi_s.is_solid(geom) FROM citygml.building_lod2") is True
     assert ("shell_guessed" in db.codes(model)) == (name in LACKING_A_ROOF_OR_WALLS)
     query = """SELECT count(*) FROM citygml.city_object WHERE lod IN (2, 3) AND feature_type ~ '(Wall|Roof|Window|Door)Surface'
         AND id NOT IN (SELECT surface_id FROM bigi_s.surface_element)"""
     assert db.value(query) == 0
+    require_sfcgal(db)
+    query = "SELECT ST_Volume(ST_MakeSolid(bigi_s.as_solid(geom))) FROM citygml.building_lod2"
+    assert db.value(query) == pytest.approx(massing)
 
 
 def test_a_wall_and_a_column_are_no_building(db, corpus):

@@ -17,6 +17,9 @@ from support import ifc_oracle
 from support.consistency import check_consistent, validation_errors
 from support.database import Database
 from support.programs import BLOCK, HOUSE, Bigi, run
+from support.server_settings import start_server
+
+pytestmark = pytest.mark.one_postgres
 
 CLIENTS = Path(__file__).parent / "clients"
 
@@ -27,7 +30,7 @@ def tcp_url(scratch):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     bigi = Bigi(BIGI_HOME=str(scratch / "with port"))
-    yield urlsplit(bigi("server", "start", "--port", str(port)).stdout.strip())
+    yield urlsplit(start_server(bigi, "--port", str(port)))
     bigi("server", "stop")
 
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from support.sfcgal import require_sfcgal
+
 CUBE = [
     "0 0 0,0 2 0,2 2 0,2 0 0",
     "0 0 0,2 0 0,2 0 2,0 0 2",
@@ -63,7 +65,7 @@ def test_solids_and_their_volumes(db, name, kind):
     "name", ["on the map", "faces meeting at a T", "inside out", "one face turned", "warped"]
 )
 def test_sfcgal_accepts_what_as_solid_gives(db, name):
-    db.run("CREATE EXTENSION postgis_sfcgal")
+    require_sfcgal(db)
     query = """SELECT GeometryType(s), ST_SRID(s), ST_IsClosed(s), ST_Volume(ST_MakeSolid(s))
         FROM bigi_s.as_solid(ST_GeomFromText(%s, 25832)) s"""
     faces, _, volume = CASES[name]

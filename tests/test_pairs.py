@@ -120,6 +120,7 @@ def test_nearer_than_agrees_with_postgis(db, corpus, name):
         assert set() < surely <= pairs(db, "nearer_than", surfaces, surfaces, limit) <= maybe
 
 
+@pytest.mark.one_postgres
 @pytest.mark.parametrize("name", ["arch_duplex_2x3", "arch_fzk_haus_ifc4", "struct_tekla_steel"])
 def test_clashes_agree_with_ifcopenshell(db, corpus, name):
     path = corpus / "ifc" / f"{name}.ifc"

@@ -25,6 +25,7 @@ def bigi(committed, url):
     return Bigi(DATABASE_URL=f"{url}&password=secret")
 
 
+@pytest.mark.one_postgres
 def test_qgis_opens_the_project(bigi, committed, tmp_path):
     committed.run("UPDATE citygml.storey SET name = %s", HOSTILE)
     committed.load(subway.district(1), "far", srid=25833)
@@ -64,6 +65,7 @@ def paths(svg, kind):
     return found
 
 
+@pytest.mark.one_postgres
 def test_a_storey_is_cut_through_its_windows(bigi, committed):
     committed.run("UPDATE citygml.room SET name = %s WHERE name = 'Kitchen'", HOSTILE)
     svg = etree.fromstring(bigi("plan", "house", "--storey", "Ground floor").stdout)
@@ -79,12 +81,14 @@ def test_a_storey_is_cut_through_its_windows(bigi, committed):
     assert "it has: Ground floor" in bigi("plan", "house", "--storey", "Attic", check=False).stderr
 
 
+@pytest.mark.one_postgres
 def test_a_site_plan_shows_the_neighbours(bigi):
     svg = etree.fromstring(bigi("plan", "house", "--around", "12").stdout)
     assert paths(svg, "building") == {"Sample house": 80}
     assert paths(svg, "neighbour") == {"Neighbour 1": 36, "Neighbour 2": 36}
 
 
+@pytest.mark.one_postgres
 @pytest.mark.parametrize(
     ("model", "options"), [("house", []), ("house", ["--lod", "2"]), ("block", []), ("block", ["--lod", "2"])]
 )
@@ -106,6 +110,7 @@ def test_gltf_has_the_models_shape(bigi, committed, tmp_path, model, options):
     assert mesh.extents == pytest.approx([east - west, high - low, north - south], abs=1e-4)
 
 
+@pytest.mark.one_postgres
 def test_listings_as_json_and_completions(bigi):
     assert [(row["name"], row["srid"]) for row in json.loads(bigi("models", "--json").stdout)] == [
         ("block", 25832),

@@ -34,6 +34,7 @@ FILES = [f"ifc/{name}.ifc" for name in WHOLE_BUILDINGS] + [
 ]
 
 
+@pytest.mark.one_postgres
 @pytest.mark.parametrize("name", FILES)
 def test_sparql_gives_what_sql_gives(db, corpus, name):
     model = db.load(corpus / name)

@@ -16,6 +16,7 @@ from support.database import Database
 from support.gml_text import EAST, city, flat_building
 from support.programs import BLOCK, HOUSE, TARGET, Bigi, example, postgres_program, run
 from support.reads import all_reads, load_all_kinds
+from support.server_settings import start_server
 
 
 @pytest.fixture
@@ -67,9 +68,7 @@ def test_every_read_works_on_a_streaming_replica(committed, url, second_server):
 
 def test_models_on_two_servers_are_queried_as_one(committed, url, second_server):
     bigi, _ = second_server
-    with psycopg.connect(
-        bigi("server", "start", "--extension", TARGET / "package").stdout.strip()
-    ) as connection:
+    with psycopg.connect(start_server(bigi)) as connection:
         Database(connection).load(BLOCK, "block")
         info = connection.info
         address = {"host": info.host, "port": info.port, "dbname": info.dbname, "user": info.user}

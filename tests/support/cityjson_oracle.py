@@ -2,8 +2,11 @@
 
 import json
 
-from .programs import TARGET, run
+from .corpus import ROOT
+from .programs import run
+from .verdicts import remembered
 
+CJVAL = ROOT / "target" / "cjval" / "debug" / "check-cityjson"
 DEPTHS = {"MultiSurface": 1, "CompositeSurface": 1, "Solid": 2, "MultiSolid": 3, "CompositeSolid": 3}
 # cjval compiles the schema anew for each line.
 LINES_TO_VALIDATE = 6
@@ -14,7 +17,19 @@ def complaints(text, folder):
     is_sequence = len(lines) > 1 and "CityJSONFeature" in lines[1]
     path = folder / ("model.city.jsonl" if is_sequence else "model.city.json")
     path.write_text("\n".join(lines[:LINES_TO_VALIDATE] if is_sequence else lines))
-    return run(TARGET / "cjval" / "debug" / "check-cityjson", path).stdout.splitlines()
+    return cjval(path)
+
+
+@remembered(lambda: [CJVAL])
+def cjval(path):
+    return run(CJVAL, path).stdout.splitlines()
+
+
+@remembered()
+def differing_objects(one_text, other_text):
+    one = objects(one_text)
+    other = objects(other_text)
+    return sorted(key for key in one.keys() | other.keys() if one.get(key) != other.get(key))
 
 
 def documents(text):

@@ -5,8 +5,10 @@ import collections
 import ifcopenshell.validate
 
 from . import ifc_oracle
+from .verdicts import remembered
 
 
+@remembered()
 def validation_errors(text):
     """IfcOpenShell's complaints, counted by their first line."""
     logger = ifcopenshell.validate.json_logger()

@@ -1,10 +1,12 @@
-"""What libxml2 makes of a file."""
+"""What libxml2 and GDAL make of a file."""
 
 import re
 
 from lxml import etree
 
+from .corpus import CORPUS
 from .programs import run
+from .verdicts import remembered
 
 SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
 
@@ -34,8 +36,27 @@ def elements(content):
 
 def schema_errors(path, version, corpus):
     """How many errors the OGC's schemas find."""
-    xsd = corpus / "xsd"
-    command = ["xmllint", "--nonet", "--noout", "--schema", xsd / f"citygml-{version}.xsd", path]
-    result = run(*command, check=False, XML_CATALOG_FILES=str(xsd / "catalog.xml"))
+    return xmllint_errors(path, str(corpus / "xsd"), version)
+
+
+def xmllint_and_schemas():
+    schemas = sorted(path for path in (CORPUS / "xsd").rglob("*") if path.is_file())
+    return [run("xmllint", "--version").stderr, *schemas]
+
+
+@remembered(xmllint_and_schemas)
+def xmllint_errors(path, xsd, version):
+    command = ["xmllint", "--nonet", "--noout", "--schema", f"{xsd}/citygml-{version}.xsd", path]
+    result = run(*command, check=False, XML_CATALOG_FILES=f"{xsd}/catalog.xml")
     assert result.returncode in (0, 3), result.stderr
     return result.stderr.count("Schemas validity error")
+
+
+@remembered(lambda: [run("ogrinfo", "--version").stdout])
+def gdal_features(path):
+    """How many features GDAL reads from a file."""
+    report = run("ogrinfo", "-ro", "-al", "-so", "-oo", "WRITE_GFS=NO", path)
+    assert "ERROR" not in report.stderr
+    return sum(
+        int(line.split(":")[1]) for line in report.stdout.splitlines() if line.startswith("Feature Count")
+    )

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from .corpus import ROOT
 
-TARGET = ROOT / "target"
-SAMPLES = TARGET / "samples"
+# Holds `package` and `release/bigi`. `make test-postgres` has such a folder for each PostgreSQL.
+TARGET = Path(os.environ.get("BIGI_TARGET") or ROOT / "target")
+SAMPLES = ROOT / "target" / "samples"
 HOUSE = SAMPLES / "house.ifc"
 BLOCK = SAMPLES / "block.gml"
 

@@ -1,0 +1,8 @@
+import pytest
+
+
+def require_sfcgal(db):
+    """Skips the rest of a test on a PostGIS that was built without it, as conda-forge's is."""
+    if not db.rows("SELECT FROM pg_available_extensions WHERE name = 'postgis_sfcgal'"):
+        pytest.skip("this PostGIS has no SFCGAL; the checks before SFCGAL's passed")
+    db.run("CREATE EXTENSION postgis_sfcgal")
