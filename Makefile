@@ -31,7 +31,7 @@ test: test-setup build cjval
 	for commit in $(RELEASES); do scripts/build-release.sh $$commit || exit; done
 	$(WITH_POSTGRES) $(VENV)/python -m pytest --numprocesses auto $(PYTEST_ARGS)
 
-test-postgres: test-setup build cjval
+test-postgres: test-setup cjval
 	scripts/test-postgres.sh "$(VERSIONS)" $(PYTEST_ARGS)
 
 # Clippy is the compiler here, so that linting does not go through the dependencies a second time.

@@ -28,6 +28,8 @@ find_or_download() {
         micromamba create --yes --quiet --prefix "$environment" --override-channels --channel conda-forge \
             "postgresql=$1" postgis >&2 || return
     fi
+    # Conda's headers were configured for an old glibc, whose xlocale.h is now part of locale.h.
+    echo '#include <locale.h>' > "$environment/include/server/xlocale.h"
     echo "$environment/bin/pg_config"
 }
 
@@ -35,6 +37,7 @@ find_or_download() {
 build() {
     scripts/cargo.sh build
     scripts/lay-out.sh . target/release "$BIGI_TARGET/package"
+    target/release/bigi-samples target/samples
     # bigi takes the package beside its own folder.
     install -D -t "$BIGI_TARGET/release" target/release/bigi
     while read -r commit; do
