@@ -55,4 +55,4 @@ def test_the_sql_in_the_docs_runs_on_the_samples(committed, name):
 
 
 def test_the_stored_format_has_a_version(db):
-    assert db.value("SELECT bigi_s.storage_version()") == 1
+    assert db.value("SELECT bigi_s.storage_version()") == 2

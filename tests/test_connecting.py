@@ -91,7 +91,8 @@ def outcome(server, command, statement, environment):
             assert process.wait() > 0
             return "refused", process.stderr.read()
         query = """SELECT concat_ws(' ', CASE WHEN ssl THEN 'tls' ELSE 'plain' END, usename, client_dn)
-            FROM pg_stat_activity JOIN pg_stat_ssl USING (pid) WHERE backend_start > %s AND backend_type = 'client backend'"""
+            FROM pg_stat_activity JOIN pg_stat_ssl USING (pid)
+            WHERE backend_start > %s AND backend_type = 'client backend' AND usename IS NOT NULL"""
         return server.db.value(query, since), ""
 
 
@@ -205,7 +206,8 @@ def test_bigi_connects_as_psql_does(server, tmp_path, case):
     theirs, their_complaint = outcome_of_psql(server, environment)
     ours, our_complaint = outcome_of_bigi(server, environment)
     assert (ours, theirs) == (case.outcome, case.outcome), our_complaint + their_complaint
-    assert their_complaint.strip().rpartition(": ")[2] in our_complaint
+    # Only the cause's first line, since psql may have a newer libpq with other advice.
+    assert their_complaint.strip().rpartition(": ")[2].partition("\n")[0] in our_complaint
 
 
 TRUSTED = {"SSL_CERT_FILE": "{keys}/both.crt"}

@@ -6,7 +6,8 @@ use bigi_report::Findings;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     _ = bigi_input::read(Cursor::new(data), &mut Findings::default(), |input| {
-        let (mut reader, mut members) = (bigi_citygml::Reader::open(input, &|| ())?, Vec::new());
+        let mut reader = bigi_citygml::Reader::open(input)?;
+        let mut members = Vec::new();
         while let Some(member) = reader.next_member()? {
             members.push(member);
         }

@@ -65,8 +65,6 @@ impl Store for Tiny {
     fn in_state(&self, entities: &[Entity], _: &str, _: &str) -> Vec<Entity> {
         entities.to_vec()
     }
-
-    fn heartbeat(&self) {}
 }
 
 fn run(query: &str) -> Result<()> {

@@ -1,20 +1,24 @@
 //! Our errors as PostgreSQL's.
 
-use std::time::Instant;
+use std::ffi::{CStr, c_char, c_int};
 
 use bigi_report::{Error, ErrorKind, Result};
-use pgrx::{PgLogLevel, PgSqlErrorCode as Code, pg_sys::panic::ErrorReport};
+use pgrx::{
+    PgLogLevel, PgSqlErrorCode as Code,
+    pg_sys::{self, panic::ErrorReport},
+};
 
-use crate::allocator::ReleaseOnDrop;
-pub use crate::backend::heartbeat;
-
-/// Runs the body of an SQL function, and raises its error.
-pub fn raising<T>(body: impl FnOnce() -> Result<T>) -> T {
-    let _release = ReleaseOnDrop(Instant::now());
-    body().unwrap_or_else(|error| raise(error))
+pub trait OrRaise<T> {
+    fn or_raise(self) -> T;
 }
 
-fn raise(error: Error) -> ! {
+impl<T> OrRaise<T> for Result<T> {
+    fn or_raise(self) -> T {
+        self.unwrap_or_else(|error| raise(error))
+    }
+}
+
+pub fn raise(error: Error) -> ! {
     let code = match error.kind {
         ErrorKind::Malformed => Code::ERRCODE_INVALID_TEXT_REPRESENTATION,
         ErrorKind::Syntax => Code::ERRCODE_SYNTAX_ERROR,
@@ -27,6 +31,10 @@ fn raise(error: Error) -> ! {
         ErrorKind::Io => Code::ERRCODE_IO_ERROR,
         ErrorKind::StillNeeded => Code::ERRCODE_FOREIGN_KEY_VIOLATION,
         ErrorKind::Conflict => Code::ERRCODE_T_R_SERIALIZATION_FAILURE,
+        ErrorKind::OutOfMemory => Code::ERRCODE_OUT_OF_MEMORY,
+        ErrorKind::WorkerLost => Code::ERRCODE_SYSTEM_ERROR,
+        ErrorKind::Outdated => Code::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+        ErrorKind::NeedsWorker | ErrorKind::Internal => Code::ERRCODE_INTERNAL_ERROR,
     };
     let printable = |text: &str| text.replace('\0', " ");
     let mut report = ErrorReport::new(code, printable(&error.to_string()), "bigi_s");
@@ -40,20 +48,29 @@ fn raise(error: Error) -> ! {
     unreachable!("an ERROR does not return")
 }
 
-pub fn required<T>(parameter: &str, value: Option<T>) -> Result<T> {
-    value.ok_or_else(|| Error::argument(format!("{parameter} must not be NULL")))
+pub fn required<T>(parameter: &str, value: Option<T>) -> T {
+    value.unwrap_or_else(|| raise(Error::argument(format!("{parameter} must not be NULL"))))
 }
 
-pub fn conflict() -> Error {
-    Error::new(ErrorKind::Conflict, "other transactions keep changing the same part of the model")
-        .hint("Run the statement again.")
+unsafe extern "C-unwind" {
+    fn errstart(level: c_int, domain: *const c_char) -> bool;
+    fn errcode(code: c_int) -> c_int;
+    fn errmsg(format: *const c_char, ...) -> c_int;
+    fn errfinish(file: *const c_char, line: c_int, function: *const c_char);
 }
 
-/// Repeats work that gives up, before it writes, when another transaction got there first.
-pub fn retrying<T>(mut work: impl FnMut() -> Result<T>) -> Result<T> {
-    const ATTEMPTS: usize = 100;
-    let is_final = |outcome: &Result<T>| {
-        !outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Conflict)
-    };
-    (0..ATTEMPTS).map(|_| work()).find(is_final).unwrap_or_else(|| Err(conflict()))
+/// PostgreSQL's `ereport`. That of pgrx allocates, and knows only the server's own SQLSTATEs.
+pub fn report(level: u32, sqlstate: &[u8; 5], message: &CStr) {
+    // Six bits a character, the first lowest.
+    let code = sqlstate.iter().rev().fold(0, |code, each| code << 6 | c_int::from(each - b'0'));
+    // SAFETY: this is what the macro expands to, and the closure holds nothing to drop.
+    unsafe {
+        pg_sys::ffi::pg_guard_ffi_boundary(|| {
+            if errstart(level as c_int, std::ptr::null()) {
+                errcode(code);
+                errmsg(c"%s".as_ptr(), message.as_ptr());
+                errfinish(c"bigi_s".as_ptr(), 0, c"bigi_s".as_ptr());
+            }
+        });
+    }
 }

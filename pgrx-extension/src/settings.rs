@@ -1,16 +1,54 @@
 //! The extension's configuration parameters.
 
-use std::{ffi::CString, ptr};
+use std::{ffi::CString, fs, path::Path, ptr, sync::LazyLock, thread};
 
-use bigi_report::limits;
+use bigi_report::limits::{self, Limit, Unit};
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, pg_sys};
 
-pub static MAX_THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
+static MAX_THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
+static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(0);
+pub static REPORT_PROGRESS: GucSetting<bool> = GucSetting::<bool>::new(false);
+
+/// What a worker may use.
+#[derive(Clone, Copy, PartialEq)]
+pub struct WorkerSize {
+    pub threads: usize,
+    pub memory_bytes: u64,
+}
+
+pub fn worker_size() -> WorkerSize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    static MEMORY_BYTES: LazyLock<u64> = LazyLock::new(machine_memory);
+    let threads = match MAX_THREADS.get() {
+        0 => *CORES,
+        most => CORES.min(most as usize),
+    };
+    let memory_bytes = match MAX_MEMORY.get() {
+        0 => *MEMORY_BYTES / 2,
+        megabytes => (megabytes as u64) << 20,
+    };
+    WorkerSize { threads, memory_bytes }
+}
+
+/// In bytes. A container or a service may be given less than the machine has.
+fn machine_memory() -> u64 {
+    // SAFETY: both only read constants.
+    let physical =
+        unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) * libc::sysconf(libc::_SC_PAGESIZE) };
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let own_group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
+    let limit = |group: &Path| {
+        let file = Path::new("/sys/fs/cgroup").join(group).join("memory.max");
+        fs::read_to_string(file).ok()?.trim().parse().ok()
+    };
+    Path::new(own_group).ancestors().filter_map(limit).fold(physical.unsigned_abs(), u64::min)
+}
 
 pub fn define() {
     GucRegistry::define_int_guc(
         c"bigi_s.max_threads",
-        c"The most worker threads that one statement uses.",
+        c"The most threads that a worker process computes with.",
         c"0 is one for each core.",
         &MAX_THREADS,
         0,
@@ -18,26 +56,49 @@ pub fn define() {
         GucContext::Userset,
         GucFlags::default(),
     );
+    GucRegistry::define_int_guc(
+        c"bigi_s.max_memory",
+        c"The most memory that a worker process may use.",
+        c"0 is half of what the machine or the container has.",
+        &MAX_MEMORY,
+        0,
+        i32::MAX,
+        GucContext::Suset,
+        GucFlags::UNIT_MB,
+    );
+    GucRegistry::define_bool_guc(
+        c"bigi_s.report_progress",
+        c"Sends the phase of a long load to the client.",
+        c"The messages have the level INFO and the SQLSTATE 00B01.",
+        &REPORT_PROGRESS,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    limits::ALL.into_iter().for_each(define_limit);
+}
+
+fn define_limit(limit: &'static Limit) {
     let lasting = |text: &str| CString::new(text).unwrap_or_default().into_raw();
-    for limit in limits::ALL {
-        let is_size = ptr::eq(limit, &limits::FILE_MEGABYTES);
-        let flags = if is_size { GucFlags::UNIT_MB } else { GucFlags::default() };
-        // SAFETY: the pointers last, and PostgreSQL writes the value only while no worker runs.
-        unsafe {
-            pg_sys::DefineCustomIntVariable(
-                lasting(limit.setting),
-                lasting(limit.description),
-                ptr::null(),
-                limit.value.as_ptr(),
-                limit.default,
-                1,
-                limit.ceiling,
-                pg_sys::GucContext::PGC_SUSET,
-                flags.bits(),
-                None,
-                None,
-                None,
-            );
-        }
+    let flags = match limit.unit {
+        Unit::Count => GucFlags::default(),
+        Unit::Megabytes => GucFlags::UNIT_MB,
+        Unit::Milliseconds => GucFlags::UNIT_MS,
+    };
+    // SAFETY: the pointers last, and a backend has no other thread that could read the value.
+    unsafe {
+        pg_sys::DefineCustomIntVariable(
+            lasting(limit.setting),
+            lasting(limit.description),
+            ptr::null(),
+            limit.value.as_ptr(),
+            limit.default,
+            1,
+            limit.ceiling,
+            pg_sys::GucContext::PGC_SUSET,
+            flags.bits(),
+            None,
+            None,
+            None,
+        );
     }
 }

@@ -120,7 +120,6 @@ BEGIN
     DELETE FROM bigi_s._link WHERE id IN (
         SELECT l.id FROM bigi_s.link l WHERE l.kind = 'topological' AND l.is_discovered AND (l.from_model_id, l.to_model_id) = ($1, $2)
           AND (l.from_id IS NULL OR l.from_id IN (SELECT unnest(lefts))) AND (l.to_id IS NULL OR l.to_id IN (SELECT unnest(rights))));
-    NOTIFY qgis;
     RETURN count(bigi_s._add_link(
         bigi_s._discovered('topological', bigi_s._end_of_link(left_id, NULL, NULL), bigi_s._end_of_link(right_id, NULL, NULL),
                            jsonb_build_object('predicate', predicates[1])),
@@ -151,7 +150,6 @@ BEGIN
     DELETE FROM bigi_s._link WHERE id IN (
         SELECT l.id FROM bigi_s.link l WHERE l.kind = 'geometrical' AND l.is_discovered AND (l.from_model_id, l.to_model_id) = ($1, $2)
           AND (l.from_id IS NULL OR l.from_id IN (SELECT unnest(elements))));
-    NOTIFY qgis;
     RETURN count(bigi_s._add_link(
         bigi_s._discovered('geometrical', bigi_s._end_of_link(o.id, NULL, NULL), bigi_s._end_of_link(NULL, cloud_id, NULL),
                            jsonb_build_object('wkt', '', 'min_z', box.low, 'max_z', box.high, 'min_points', min_points)),

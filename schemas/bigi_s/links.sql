@@ -57,8 +57,10 @@ BEGIN
     IF FOUND THEN
         RETURN same;
     END IF;
-    INSERT INTO bigi_s._link SELECT added.*;
-    INSERT INTO bigi_s._relatum
+    INSERT INTO bigi_s._link (id, kind, predicate, footprint, min_z, max_z, min_points, placement, metadata, is_discovered, container_id)
+    VALUES (added.id, added.kind, added.predicate, added.footprint, added.min_z, added.max_z, added.min_points, added.placement,
+            added.metadata, added.is_discovered, added.container_id);
+    INSERT INTO bigi_s._relatum (link_id, position, model_id, element, metadata, rates)
     SELECT added.id, position, (value ->> 'model')::int, value ->> 'element', value -> 'metadata', value -> 'rates'
     FROM jsonb_array_elements(link -> 'relata') WITH ORDINALITY listed (value, position);
     RETURN added.id;
@@ -110,7 +112,6 @@ BEGIN
         PERFORM bigi_s._apply_link(NEW.id);
     END IF;
     SELECT * INTO NEW FROM bigi_s.link l WHERE l.id = NEW.id;
-    NOTIFY qgis;
     RETURN NEW;
 END
 $$;

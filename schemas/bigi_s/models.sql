@@ -1,7 +1,7 @@
 -- Loading, placing and dropping models.
 -- SET search_path FROM CURRENT pins bigi_s and the schema that PostGIS is in.
 
-CREATE FUNCTION bigi_s.storage_version() RETURNS int LANGUAGE sql STABLE PARALLEL SAFE RETURN 1;
+CREATE FUNCTION bigi_s.storage_version() RETURNS int LANGUAGE sql STABLE PARALLEL SAFE RETURN 2;
 COMMENT ON FUNCTION bigi_s.storage_version IS 'The layout of the private tables. An upgrade script that changes it raises this number.';
 
 CREATE FUNCTION bigi_s.load(
@@ -49,6 +49,11 @@ CREATE FUNCTION bigi_s.set_georeference(
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'set_georeference_wrapper';
 COMMENT ON FUNCTION bigi_s.set_georeference IS 'Puts the origin of a model''s coordinates at a map position, turned counter-clockwise.';
 
+CREATE FUNCTION bigi_s.rebuild(model_id int) RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'rebuild_model_wrapper';
+COMMENT ON FUNCTION bigi_s.rebuild IS 'Derives everything again from the model''s source. Object ids stay.';
+
+-- The same for verify. What has run out of time before is not tried again.
 CREATE FUNCTION bigi_s._rebuild(model_id int) RETURNS void
 LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'rebuild_wrapper';
 
@@ -120,7 +125,7 @@ CREATE FUNCTION bigi_s._missing_children(model int, members bigint[])
 RETURNS TABLE (member_key bigint, owner text, gml_id text) LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT owner.member_key, coalesce(owner.gml_id, owner.class), l.gml_id
-    FROM bigi_s._linked_child l JOIN bigi_s._object owner ON owner.id = l.object_id
+    FROM bigi_s._linked_child l, LATERAL (SELECT member_key, gml_id, class FROM bigi_s._object WHERE id = l.object_id OFFSET 0) owner
     WHERE l.model_id = model AND (members IS NULL OR owner.member_key = ANY (members))
       -- Statistics do not know a new model yet; this form leaves the planner only the index on gml_id.
       AND NOT EXISTS (SELECT FROM bigi_s._object o WHERE o.gml_id = l.gml_id AND o.model_id + 0 = model OFFSET 0);
@@ -152,6 +157,32 @@ BEGIN
 END
 $$;
 
+CREATE FUNCTION bigi_s._rename_model() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    IF to_jsonb(NEW) - 'name' <> to_jsonb(OLD) - 'name' THEN
+        RAISE feature_not_supported USING
+            MESSAGE = 'only the name of a model can be changed here', HINT = 'bigi_s.set_georeference places a model.';
+    ELSIF (NEW.name ~ '\S' AND octet_length(NEW.name) <= 1000) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'a model needs a name of 1 to 1000 bytes';
+    ELSIF NEW.name = OLD.name THEN
+        RETURN NEW;
+    END IF;
+    PERFORM bigi_s._lock_model(OLD.id, exclusive => true);
+    BEGIN
+        UPDATE bigi_s._model SET name = NEW.name WHERE id = OLD.id;
+    EXCEPTION WHEN unique_violation THEN
+        RAISE unique_violation USING
+            MESSAGE = format('a model named "%s" is already loaded', NEW.name), HINT = 'Give another name.';
+    END;
+    INSERT INTO bigi_s._change (model_id, action, old_values, new_values)
+    VALUES (OLD.id, 'rename', jsonb_build_object('name', OLD.name), jsonb_build_object('name', NEW.name));
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER rename INSTEAD OF UPDATE ON bigi_s.model FOR EACH ROW EXECUTE FUNCTION bigi_s._rename_model();
+CREATE TRIGGER read_only INSTEAD OF INSERT OR DELETE ON bigi_s.model FOR EACH ROW EXECUTE FUNCTION bigi_s._refuse_write();
+
 CREATE FUNCTION bigi_s.drop_model(model_id int) RETURNS void
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
 BEGIN
@@ -163,14 +194,13 @@ BEGIN
     DELETE FROM bigi_s._revision r WHERE r.model_id = drop_model.model_id;
     DELETE FROM bigi_s._annotation a WHERE a.model_id = drop_model.model_id;
     DELETE FROM bigi_s._change c WHERE c.model_id = drop_model.model_id;
-    UPDATE bigi_s._pending p SET has_stale_shells = false WHERE p.model_id = drop_model.model_id;
+    UPDATE bigi_s._pending p SET has_stale_shells = false WHERE p.transaction_id = txid_current() AND p.model_id = drop_model.model_id;
     PERFORM bigi_s._clear(model_id);
     IF EXISTS (SELECT FROM bigi_s._restriction r WHERE r.model_id = drop_model.model_id) THEN
         DELETE FROM bigi_s._model_right r WHERE r.model_id = drop_model.model_id;
         DELETE FROM bigi_s._restriction r WHERE r.model_id = drop_model.model_id;
     END IF;
     PERFORM bigi_s._pair_twins();
-    NOTIFY qgis;
 END
 $$;
 COMMENT ON FUNCTION bigi_s.drop_model IS 'Removes a model whole.';

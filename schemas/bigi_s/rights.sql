@@ -163,7 +163,6 @@ BEGIN
         INSERT INTO bigi_s._restriction VALUES ($1, rank) ON CONFLICT ON CONSTRAINT _restriction_pkey DO UPDATE SET rank = excluded.rank;
     END IF;
     PERFORM bigi_s._pair_twins();
-    NOTIFY qgis;
 END
 $$;
 COMMENT ON FUNCTION bigi_s.restrict_model IS 'Sets what roles without a grant on the model may do: none, reader, or editor, which lifts the restriction.';
@@ -191,6 +190,12 @@ $$;
 -- A trigger, since pg_dump does not keep that state for an extension's tables.
 CREATE TRIGGER secure_rows AFTER INSERT OR DELETE ON bigi_s._restriction FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._secure_rows();
 ALTER TABLE bigi_s._restriction ENABLE ALWAYS TRIGGER secure_rows;
+-- A logical subscriber fires only row triggers.
+CREATE TRIGGER secure_replicated_rows AFTER INSERT OR DELETE ON bigi_s._restriction FOR EACH ROW EXECUTE FUNCTION bigi_s._secure_rows();
+ALTER TABLE bigi_s._restriction ENABLE REPLICA TRIGGER secure_replicated_rows;
+
+CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON bigi_s._restriction FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();
+ALTER TABLE bigi_s._restriction ENABLE ALWAYS TRIGGER announce;
 
 DO $$
 DECLARE
@@ -218,7 +223,7 @@ BEGIN
     END LOOP;
 
     FOR rule IN SELECT relation FROM bigi_s._own_relation WHERE relkind = 'v' LOOP
-        EXECUTE format('ALTER VIEW %s SET (security_invoker)', rule.relation);
+        PERFORM bigi_s._run_releasing_locks(format('ALTER VIEW %s SET (security_invoker)', rule.relation));
     END LOOP;
 END
 $$;

@@ -89,8 +89,10 @@ CREATE UNLOGGED TABLE bigi_s._schedule_change (
     position bigint GENERATED ALWAYS AS IDENTITY,
     model_id int NOT NULL,
     old_row jsonb,
-    new_row jsonb
+    new_row jsonb,
+    transaction_id bigint NOT NULL DEFAULT txid_current()
 );
+CREATE INDEX ON bigi_s._schedule_change (transaction_id);
 
 CREATE FUNCTION bigi_s._change_ifc_schedule(model_id int, changes jsonb) RETURNS void
 LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'change_ifc_schedule_wrapper';
@@ -179,7 +181,7 @@ DECLARE
     batch record;
 BEGIN
     FOR batch IN
-        WITH taken AS (DELETE FROM bigi_s._schedule_change RETURNING *)
+        WITH taken AS (DELETE FROM bigi_s._schedule_change WHERE transaction_id = txid_current() RETURNING *)
         SELECT model_id, jsonb_agg(jsonb_build_array(old_row, new_row) ORDER BY position) AS changes FROM taken GROUP BY 1 ORDER BY 1
     LOOP
         PERFORM bigi_s._change_ifc_schedule(batch.model_id, batch.changes);

@@ -2,7 +2,6 @@
 -- There are no foreign keys: a load would run a query for each row, and a parallel
 -- restore, which fills these tables in any order, would fail.
 -- Long values arrive compressed, so some tables keep all that fits in a page in its row.
--- store/lookup.rs reads _instance, _referrers and _property_value by the positions of their columns.
 
 DO $$
 BEGIN

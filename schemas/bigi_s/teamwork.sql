@@ -87,17 +87,21 @@ CREATE UNLOGGED TABLE bigi_s._pending (
     -- The source has changed and the derived rows have not followed yet.
     is_stale bool NOT NULL,
     -- The same for the shells of its buildings, which wait for the commit.
-    has_stale_shells bool NOT NULL DEFAULT false
+    has_stale_shells bool NOT NULL DEFAULT false,
+    -- Every query names it, so that transactions never read each other's rows.
+    transaction_id bigint NOT NULL DEFAULT txid_current(),
+    edited_by regrole NOT NULL DEFAULT quote_ident(current_user)::regrole
 );
+CREATE INDEX ON bigi_s._pending (transaction_id);
 
 CREATE FUNCTION bigi_s._note_edit(model int, revision bigint, edited bigint[], stale bool) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
     noted bigi_s._pending;
 BEGIN
-    SELECT * INTO noted FROM bigi_s._pending WHERE model_id = model;
+    SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = model;
     IF NOT FOUND THEN
-        INSERT INTO bigi_s._pending VALUES (model, revision, edited, stale);
+        INSERT INTO bigi_s._pending (model_id, seen, members, is_stale) VALUES (model, revision, edited, stale);
     ELSIF revision IS NOT NULL AND noted.seen IS NULL
         OR stale AND NOT noted.is_stale
         OR noted.members IS NOT NULL AND (noted.members @> edited) IS NOT TRUE
@@ -107,7 +111,7 @@ BEGIN
             -- A long list costs more to keep than the whole model costs to derive once.
             members = CASE WHEN cardinality(members) < 1000 AND edited IS NOT NULL THEN members || edited END,
             is_stale = is_stale OR stale
-        WHERE model_id = model;
+        WHERE transaction_id = txid_current() AND model_id = model;
     END IF;
 END
 $$;
@@ -118,7 +122,7 @@ LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off A
 CREATE FUNCTION bigi_s._put_off_shells(model int) RETURNS void
 LANGUAGE sql BEGIN ATOMIC
     SELECT bigi_s._note_edit(model, NULL, NULL, false);
-    UPDATE bigi_s._pending SET has_stale_shells = true WHERE model_id = model AND NOT has_stale_shells;
+    UPDATE bigi_s._pending SET has_stale_shells = true WHERE transaction_id = txid_current() AND model_id = model AND NOT has_stale_shells;
 END;
 
 CREATE FUNCTION bigi_s.refresh_shells(model_id int = NULL) RETURNS void
@@ -129,13 +133,14 @@ BEGIN
     -- A transaction that has written nothing may be on a replica, where _pending cannot be read.
     IF txid_current_if_assigned() IS NULL OR current_setting('transaction_read_only')::bool THEN
         RETURN;
-    ELSIF NOT EXISTS (SELECT FROM bigi_s._pending) THEN
+    ELSIF NOT EXISTS (SELECT FROM bigi_s._pending WHERE transaction_id = txid_current()) THEN
         -- The caller may be a reader.
         RETURN;
     END IF;
     FOR model IN
         UPDATE bigi_s._pending p SET has_stale_shells = false, is_stale = false
-        WHERE p.has_stale_shells AND coalesce(p.model_id = refresh_shells.model_id, true) RETURNING p.model_id
+        WHERE p.transaction_id = txid_current() AND p.has_stale_shells AND coalesce(p.model_id = refresh_shells.model_id, true)
+        RETURNING p.model_id
     LOOP
         PERFORM bigi_s._refresh(model, NULL, with_shells => true);
     END LOOP;
@@ -151,12 +156,12 @@ DECLARE
 BEGIN
     -- Before the lock on the revision, which others would wait for meanwhile.
     PERFORM bigi_s.refresh_shells(NEW.model_id);
-    SELECT * INTO noted FROM bigi_s._pending WHERE model_id = NEW.model_id;
+    SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
     UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id RETURNING number - 1 INTO latest;
     IF FOUND AND (noted.is_stale OR noted.seen <> latest) THEN
         PERFORM bigi_s._refresh(NEW.model_id, noted.members, with_shells => true);
     END IF;
-    DELETE FROM bigi_s._pending WHERE model_id = NEW.model_id;
+    DELETE FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
     IF NEW.seen IS NULL AND NEW.members = '{}' THEN
         -- After a load. Two loads that ran at once have not seen each other's buildings.
         PERFORM pg_advisory_xact_lock('bigi_s._twin'::regclass::oid::int, 0);
@@ -166,5 +171,16 @@ BEGIN
 END
 $$;
 
-CREATE CONSTRAINT TRIGGER before_commit AFTER INSERT ON bigi_s._pending
-DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION bigi_s._before_commit();
+-- Runs _before_commit as the role in edited_by.
+CREATE FUNCTION bigi_s._finish_as_editor() RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME', 'finish_as_editor_wrapper';
+
+-- The condition is checked at the insert, so nobody can have the trigger run as another role.
+CREATE CONSTRAINT TRIGGER before_commit AFTER INSERT ON bigi_s._pending DEFERRABLE INITIALLY DEFERRED
+FOR EACH ROW WHEN (NEW.edited_by = quote_ident(current_user)::regrole) EXECUTE FUNCTION bigi_s._finish_as_editor();
+
+-- Has the commit send NOTIFY qgis, as each entry in the change log does.
+CREATE FUNCTION bigi_s._announce_change() RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME', 'announce_change_wrapper';
+
+CREATE TRIGGER announce AFTER UPDATE OF name OR DELETE ON bigi_s._model FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();
+CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON bigi_s._link FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();
+CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON bigi_s._twin FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();

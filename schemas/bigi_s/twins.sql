@@ -7,28 +7,35 @@ CREATE FUNCTION bigi_s._pair_twins() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
     hidden int[] := ARRAY(SELECT model_id FROM bigi_s._restriction WHERE rank = 0);
+    parted bigint[];
 BEGIN
-    WITH parted AS (
+    -- Each step starts from the few twins or IFC models, whatever the planner believes of the cities.
+    WITH gone AS (
         DELETE FROM bigi_s._twin t WHERE NOT EXISTS (
-            SELECT FROM bigi_s._object i, bigi_s._object c
-            WHERE i.id = t.ifc_id AND c.id = t.city_id AND i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid)
-              AND NOT ARRAY[i.model_id, c.model_id] && hidden)
+            SELECT FROM (SELECT * FROM bigi_s._object WHERE id = t.ifc_id OFFSET 0) i, (SELECT * FROM bigi_s._object WHERE id = t.city_id OFFSET 0) c
+            WHERE i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid) AND NOT ARRAY[i.model_id, c.model_id] && hidden)
         RETURNING city_id
     )
-    UPDATE bigi_s._object SET city_parent_id = parent_id WHERE parent_id IN (SELECT city_id FROM parted);
+    SELECT array_agg(city_id) INTO parted FROM gone;
+    IF parted IS NOT NULL THEN
+        UPDATE bigi_s._object SET city_parent_id = parent_id WHERE parent_id = ANY (parted);
+    END IF;
 
-    INSERT INTO bigi_s._twin
+    -- The inner SELECT 'Building' keeps the planner from scanning the index of all models' buildings.
+    INSERT INTO bigi_s._twin (ifc_id, city_id, is_declared)
     SELECT i.id, c.id, false
-    FROM bigi_s._model m
-    JOIN bigi_s._object i ON i.model_id = m.id AND i.feature_type = 'Building',
-    LATERAL (SELECT * FROM bigi_s._object WHERE guid = i.guid AND feature_type = 'Building' OFFSET 0) c
-    WHERE m.format = 'ifc' AND c.member_key IS NOT NULL AND NOT ARRAY[i.model_id, c.model_id] && hidden
+    FROM bigi_s._model m,
+        LATERAL (SELECT id, guid FROM bigi_s._object WHERE model_id = m.id AND feature_type = (SELECT 'Building') OFFSET 0) i,
+        LATERAL (SELECT id, model_id, member_key FROM bigi_s._object WHERE guid = i.guid AND feature_type = 'Building' OFFSET 0) c
+    WHERE m.format = 'ifc' AND c.member_key IS NOT NULL AND NOT ARRAY[m.id, c.model_id] && hidden
       AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = i.id OR city_id = c.id)
     ORDER BY i.id, c.id
     ON CONFLICT DO NOTHING;
 
-    UPDATE bigi_s._object SET city_parent_id = t.ifc_id
-    FROM bigi_s._twin t WHERE parent_id = t.city_id AND city_parent_id <> t.ifc_id;
+    UPDATE bigi_s._object o SET city_parent_id = (SELECT ifc_id FROM bigi_s._twin WHERE city_id = o.parent_id)
+    WHERE id = ANY (ARRAY(
+        SELECT child.id FROM bigi_s._twin t,
+            LATERAL (SELECT id FROM bigi_s._object WHERE parent_id = t.city_id AND city_parent_id <> t.ifc_id OFFSET 0) child));
 END
 $$;
 
@@ -54,7 +61,6 @@ BEGIN
         RAISE feature_not_supported USING
             MESSAGE = 'a building of a hidden model cannot be merged', HINT = 'See bigi_s.restrict_model.';
     END IF;
-    NOTIFY qgis;
     RETURN from_ifc;
 END
 $$;
@@ -73,7 +79,6 @@ BEGIN
         RAISE invalid_parameter_value USING
             MESSAGE = 'the two buildings have the same GUID', HINT = 'Give the IFC building another GlobalId.';
     END IF;
-    NOTIFY qgis;
 END
 $$;
 COMMENT ON FUNCTION bigi_s.separate_buildings IS 'Undoes merge_buildings.';

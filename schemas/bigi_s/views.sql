@@ -2,7 +2,7 @@ CREATE VIEW bigi_s.model AS
 SELECT id, name, format, schema_version, srid, georeference, source_srid, longitude, latitude, loaded_at,
        checked_out_by, checked_out_at, file_name
 FROM bigi_s._model;
-COMMENT ON VIEW bigi_s.model IS 'A row for each loaded model.';
+COMMENT ON VIEW bigi_s.model IS 'A row for each loaded model. Its name is writable.';
 
 CREATE VIEW bigi_s.finding AS
 SELECT model_id, severity, code, ref, message FROM bigi_s._finding;
@@ -92,4 +92,4 @@ BEGIN
 END
 $$;
 
-SELECT bigi_s._make_read_only('model', 'finding', 'object', 'material', 'surface_element', 'space', 'spacegeometry');
+SELECT bigi_s._make_read_only('finding', 'object', 'material', 'surface_element', 'space', 'spacegeometry');

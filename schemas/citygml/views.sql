@@ -27,7 +27,7 @@ BEGIN
         || 'attributes text = NULL, geom geometry = NULL, parent_id bigint = NULL';
     arguments := $$'name', name, 'description', description, $$ || arguments || $$'attributes', attributes::jsonb, 'parent_id', parent_id$$;
 
-    EXECUTE format($$
+    PERFORM bigi_s._run_releasing_locks(format($$
         CREATE VIEW citygml.%1$I AS %2$s;
         ALTER VIEW citygml.%1$I ALTER id SET DEFAULT nextval('bigi_s._object_id_seq');
 
@@ -57,7 +57,7 @@ BEGIN
         $$, view, format(query, columns), feature_type, shown, parameters, arguments, coalesce(feature_type, ''),
         CASE WHEN feature_type IS NULL THEN ', feature_type text = NULL' END,
         CASE WHEN feature_type IS NULL THEN ', ''feature_type'', feature_type' END,
-        coalesce(feature_type, 'feature'), CASE shown WHEN 'highest' THEN 'highest LoD' ELSE replace(shown, '_', ' ') END);
+        coalesce(feature_type, 'feature'), CASE shown WHEN 'highest' THEN 'highest LoD' ELSE replace(shown, '_', ' ') END));
 END
 $create$;
 

@@ -10,12 +10,13 @@ CREATE FUNCTION bigi_s._delete_feature(id bigint, feature_type text) RETURNS big
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'delete_feature_wrapper';
 
 -- Any kind of surface, as the EWKB of a MultiPolygonZ.
+-- It is flattened first, since ST_Dump crashes the server on collections that nest deeply.
 CREATE FUNCTION bigi_s._as_surfaces(geom geometry) RETURNS bytea
 LANGUAGE plpgsql STRICT IMMUTABLE SET search_path FROM CURRENT AS $$
 DECLARE
     surfaces geometry := (
         SELECT ST_Multi(ST_Collect(ST_Force3DZ(face.geom) ORDER BY face.path))
-        FROM ST_Dump(ST_ForceCollection(ST_ForceSFS(geom))) face WHERE NOT ST_IsEmpty(face.geom));
+        FROM ST_Dump(ST_CollectionHomogenize(ST_ForceCollection(ST_ForceSFS(geom)))) face WHERE NOT ST_IsEmpty(face.geom));
 BEGIN
     IF GeometryType(surfaces) IS DISTINCT FROM 'MULTIPOLYGON' THEN
         RAISE invalid_parameter_value USING

@@ -41,7 +41,7 @@ BEGIN
             columns, class.class_ids, class.city_parts,
             CASE WHEN class.city_parts = '{product}' THEN format('AND i.product_class = ANY (%L)', class.class_ids) END) END;
 
-        EXECUTE format($$
+        PERFORM bigi_s._run_releasing_locks(format($$
             CREATE VIEW ifc.%1$I AS %2$s;
 
             CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON ifc.%1$I
@@ -73,16 +73,16 @@ BEGIN
             parameters,
             format('SELECT bigi_s._insert_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s)))', class.entity, arguments),
             format('SELECT bigi_s._update_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s), unset))', class.entity, arguments),
-            format('SELECT bigi_s._delete_instance(model_id, step_id, %L)', class.entity));
+            format('SELECT bigi_s._delete_instance(model_id, step_id, %L)', class.entity)));
 
         IF class.is_rooted THEN
-            EXECUTE format(
+            PERFORM bigi_s._run_releasing_locks(format(
                 'CREATE FUNCTION ifc.get%1$s(globalid text) RETURNS SETOF ifc.%1$I LANGUAGE sql STABLE PARALLEL SAFE AS %2$L;
                  COMMENT ON FUNCTION ifc.get%1$s(text) IS ''The instance with that GlobalId, in each model that has it.''',
                 class.view,
                 concat(stored, ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1',
                        computed || CASE WHEN class.city_parts = '{product}' THEN ' AND i.global_id = $1'
-                                        ELSE ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1' END));
+                                        ELSE ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1' END)));
         END IF;
     END LOOP;
 END

@@ -43,7 +43,7 @@ CREATE FUNCTION bigi_s._refresh_stale() RETURNS trigger LANGUAGE plpgsql SET sea
 DECLARE
     model int;
 BEGIN
-    FOR model IN UPDATE bigi_s._pending SET is_stale = false WHERE is_stale RETURNING model_id LOOP
+    FOR model IN UPDATE bigi_s._pending SET is_stale = false WHERE transaction_id = txid_current() AND is_stale RETURNING model_id LOOP
         PERFORM bigi_s._refresh(model, NULL);
     END LOOP;
     RETURN NULL;

@@ -18,8 +18,8 @@ pub struct Header {
     pub opening: String,
 }
 
-pub struct Reader<'a, R> {
-    parser: Parser<'a, R>,
+pub struct Reader<R> {
+    parser: Parser<R>,
     root: Element,
     declarations: Vec<(String, String)>,
     version: String,
@@ -30,10 +30,10 @@ pub struct Reader<'a, R> {
     pub last_key: FeatureKey,
 }
 
-impl<'a, R: BufRead> Reader<'a, R> {
-    /// Reads up to the first member. `heartbeat` is called often, so that the caller can stop the work.
-    pub fn open(input: R, heartbeat: &'a dyn Fn()) -> Result<Self> {
-        let mut parser = Parser::new(input, Some(Namespaces::default()), heartbeat);
+impl<R: BufRead> Reader<R> {
+    /// Reads up to the first member.
+    pub fn open(input: R) -> Result<Self> {
+        let mut parser = Parser::new(input, Some(Namespaces::default()));
         let mut preamble = Vec::new();
         let root = loop {
             match parser.token()? {

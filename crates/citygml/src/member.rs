@@ -62,9 +62,9 @@ impl Member {
     }
 
     /// The reverse of [`Self::fragments`].
-    pub fn join(key: FeatureKey, fragments: &[(FeatureKey, String)]) -> Result<Self> {
+    pub fn join(key: FeatureKey, fragments: &[(FeatureKey, impl AsRef<str>)]) -> Result<Self> {
         let mut texts: FxHashMap<_, _> =
-            fragments.iter().map(|(key, text)| (*key, text.as_str())).collect();
+            fragments.iter().map(|(key, text)| (*key, text.as_ref())).collect();
         let mut member = Self { key, node: parse(texts.remove(&key).ok_or_else(damaged)?)? };
         member.mark_top_feature();
         fill(&mut member.node, &mut texts, 0)?;
@@ -131,7 +131,7 @@ fn fill(node: &mut Node, texts: &mut FxHashMap<FeatureKey, &str>, depth: usize) 
 
 /// Reads one stored fragment, and leaves its placeholders.
 fn parse(fragment: &str) -> Result<Node> {
-    let mut parser = Parser::new(fragment.as_bytes(), None, &|| ());
+    let mut parser = Parser::new(fragment.as_bytes(), None);
     match parser.token()? {
         Token::Start(element) => Ok(Node::Element(parser.complete(element, 0)?)),
         Token::Other(node) => Ok(node),

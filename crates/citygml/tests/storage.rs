@@ -8,7 +8,7 @@ fn read(building: &str) -> Member {
           <cityObjectMember><b:Building>{building}</b:Building></cityObjectMember>
         </CityModel>"#
     );
-    Reader::open(file.as_bytes(), &|| ()).unwrap().next_member().unwrap().unwrap()
+    Reader::open(file.as_bytes()).unwrap().next_member().unwrap().unwrap()
 }
 
 #[test]

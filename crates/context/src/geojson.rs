@@ -9,7 +9,7 @@ use serde_json::{Value as Json, value::RawValue};
 
 use crate::{Drawing, Feature, is_sound};
 
-pub fn read(text: &str, findings: &mut Findings, heartbeat: &dyn Fn()) -> Result<Drawing> {
+pub fn read(text: &str, findings: &mut Findings) -> Result<Drawing> {
     let text = text.replace('\u{1e}', " ");
     let line_of = |part: &RawValue| {
         1 + text[..part.get().as_ptr().addr() - text.as_ptr().addr()].matches('\n').count() as u64
@@ -27,7 +27,6 @@ pub fn read(text: &str, findings: &mut Findings, heartbeat: &dyn Fn()) -> Result
             .map_or(Ok(vec![document]), |list| serde_json::from_str(list.get()))
             .map_err(syntax)?;
         for source in features {
-            heartbeat();
             let mut own = Findings::default();
             let feature = serde_json::from_str(source.get())
                 .map_err(|cause| cause.to_string())

@@ -9,7 +9,7 @@ fn read(data: &str) -> Result<Model> {
     let file = format!(
         "ISO-10303-21;HEADER;FILE_SCHEMA(('IFC4'));ENDSEC;DATA;{data}ENDSEC;END-ISO-10303-21;"
     );
-    step::read(file.as_bytes(), &mut Findings::default(), &|| ())
+    step::read(file.as_bytes(), &mut Findings::default(), &|_| ())
 }
 
 proptest! {

@@ -40,7 +40,7 @@ impl<T: Read + Seek + Send> Input for T {}
 pub enum Source<'a> {
     Bytes(&'a [u8]),
     File(&'a Path),
-    Other(fn() -> Box<dyn Input>),
+    Other(&'a dyn Fn() -> Box<dyn Input>),
 }
 
 impl<'a> Source<'a> {

@@ -111,6 +111,11 @@ pub struct Link {
 }
 
 impl Link {
+    pub fn from_json(text: &str) -> Result<Self> {
+        serde_json::from_str(text)
+            .map_err(|cause| Error::argument(format!("the link is faulty: {cause}")))
+    }
+
     /// For readers that know only the standard.
     pub fn into_plain(self) -> Self {
         let [low, high] =

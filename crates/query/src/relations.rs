@@ -195,7 +195,6 @@ pub fn follow(
             next.entry(from).or_default().push(to);
         }
         for ends in reached.values_mut() {
-            store.heartbeat();
             *ends = ends.iter().filter_map(|end| next.get(end)).flatten().copied().collect();
         }
     }

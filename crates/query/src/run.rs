@@ -145,7 +145,7 @@ impl<'a> Run<'a> {
     }
 
     fn collect(&self, rows: impl Iterator<Item = Row>) -> Result<Vec<Row>> {
-        let rows: Vec<_> = rows.inspect(|_| self.store.heartbeat()).take(MAX_ROWS + 1).collect();
+        let rows: Vec<_> = rows.take(MAX_ROWS + 1).collect();
         if rows.len() > MAX_ROWS {
             return Err(Error::limit(format!("a variable has more than {MAX_ROWS} rows"))
                 .hint("Filter its inputs first."));
@@ -169,10 +169,8 @@ impl<'a> Run<'a> {
             ),
             Link::Temporal(order) => {
                 let (lefts, rights) = (self.store.periods(&lefts), self.store.periods(&rights));
-                let all = lefts
-                    .iter()
-                    .inspect(|_| self.store.heartbeat())
-                    .flat_map(|left| rights.iter().map(move |right| (left, right)));
+                let all =
+                    lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right)));
                 self.collect(
                     all.filter(|(a, b)| a.0 != b.0 && is_ordered(order, &a.1, &b.1))
                         .map(|(a, b)| vec![a.0, b.0]),

@@ -2,12 +2,13 @@
 
 use bigi_report::Result;
 use bigi_spatial::Predicate;
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use crate::Type;
 
 /// An object, or an IFC instance that is none, such as a type or a material.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Entity {
     pub model: i32,
     /// The instance number, or the key of a city feature.
@@ -16,6 +17,7 @@ pub struct Entity {
     pub slot: i32,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct ModelName {
     pub id: i32,
     pub name: String,
@@ -28,7 +30,7 @@ pub enum Scope<'a> {
     These(&'a [Entity]),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Kin {
     Parent,
     Children,
@@ -38,6 +40,7 @@ pub enum Kin {
 }
 
 /// When something is built, or a task is done, as ISO 8601 text.
+#[derive(Serialize, Deserialize)]
 pub struct Period {
     pub start: String,
     pub finish: String,
@@ -66,6 +69,4 @@ pub trait Store {
     ) -> Result<Box<dyn Iterator<Item = (Entity, Entity)>>>;
     fn periods(&self, entities: &[Entity]) -> Vec<(Entity, Period)>;
     fn in_state(&self, entities: &[Entity], date: &str, state: &str) -> Vec<Entity>;
-    /// Lets a cancel stop the query.
-    fn heartbeat(&self);
 }

@@ -62,7 +62,8 @@ fn attributes(store: &dyn Store, entities: &[Entity], name: &Name) -> Result<Vec
                 class.schema,
                 class.attributes[position].declared_type,
                 Value::split(&text).nth(position)?,
-            ),
+            )
+            .ok()?,
         ))
     };
     found.extend(store.instances(if is_ifc { entities } else { &[] }).into_iter().filter_map(own));

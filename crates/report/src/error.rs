@@ -1,9 +1,11 @@
 use std::io;
 
+use serde::{Deserialize, Serialize};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// The extension gives each kind its own SQLSTATE.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ErrorKind {
     Malformed,
     /// A query is faulty.
@@ -19,9 +21,18 @@ pub enum ErrorKind {
     StillNeeded,
     /// Another transaction got there first; trying again may work.
     Conflict,
+    OutOfMemory,
+    /// The work is too large for a backend. Nothing has been written, so a worker can start it over.
+    NeedsWorker,
+    /// A worker process could not be started, or ended in the middle of its work.
+    WorkerLost,
+    /// The database, the library and the worker are not all of one version.
+    Outdated,
+    /// A fault of our own.
+    Internal,
 }
 
-#[derive(Debug, Clone, thiserror::Error)]
+#[derive(Debug, Clone, Serialize, Deserialize, thiserror::Error)]
 #[error("{}{cause}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
 pub struct Error {
     pub kind: ErrorKind,

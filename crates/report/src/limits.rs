@@ -1,12 +1,23 @@
-//! The limits that an administrator can adjust. Worker threads read them, so they are atomic.
+//! The limits that an administrator can adjust. A worker gets their values with each job.
 
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::{
+    sync::atomic::{AtomicI32, Ordering},
+    time::Duration,
+};
 
 use crate::Error;
+
+#[derive(Clone, Copy)]
+pub enum Unit {
+    Count,
+    Megabytes,
+    Milliseconds,
+}
 
 pub struct Limit {
     pub setting: &'static str,
     pub description: &'static str,
+    pub unit: Unit,
     pub default: i32,
     /// Where recursion is bounded, what the stacks still hold.
     pub ceiling: i32,
@@ -20,7 +31,17 @@ impl Limit {
         default: i32,
         ceiling: i32,
     ) -> Self {
-        Self { setting, description, default, ceiling, value: AtomicI32::new(default) }
+        let value = AtomicI32::new(default);
+        Self { setting, description, unit: Unit::Count, default, ceiling, value }
+    }
+
+    const fn measured_in(self, unit: Unit) -> Self {
+        Self { unit, ..self }
+    }
+
+    /// The value of a limit in milliseconds.
+    pub fn duration(&self) -> Duration {
+        Duration::from_millis(self.get() as u64)
     }
 
     pub fn get(&self) -> usize {
@@ -40,7 +61,8 @@ pub static FILE_MEGABYTES: Limit = Limit::new(
     "The largest file that is loaded, once unpacked.",
     64 << 10,
     i32::MAX,
-);
+)
+.measured_in(Unit::Megabytes);
 /// Models pack to between a fifth and a fortieth of their size.
 pub static UNPACK_RATIO: Limit = Limit::new(
     "bigi_s.max_unpack_ratio",
@@ -71,6 +93,30 @@ pub static MODEL_POINTS: Limit = Limit::new(
     100_000_000,
     i32::MAX,
 );
+/// Nearly all real products take under a tenth of a second.
+pub static PRODUCT_TIME: Limit = Limit::new(
+    "bigi_s.max_product_time",
+    "The processor time that meshing one IFC product may take.",
+    10_000,
+    i32::MAX,
+)
+.measured_in(Unit::Milliseconds);
+/// An office block takes about a second.
+pub static SHELL_TIME: Limit = Limit::new(
+    "bigi_s.max_shell_time",
+    "The time that finding the shell of one building may take.",
+    60_000,
+    i32::MAX,
+)
+.measured_in(Unit::Milliseconds);
 
-pub static ALL: [&Limit; 6] =
-    [&FILE_MEGABYTES, &UNPACK_RATIO, &NESTING, &REFERENCE_DEPTH, &PRODUCT_TRIANGLES, &MODEL_POINTS];
+pub static ALL: [&Limit; 8] = [
+    &FILE_MEGABYTES,
+    &UNPACK_RATIO,
+    &NESTING,
+    &REFERENCE_DEPTH,
+    &PRODUCT_TRIANGLES,
+    &MODEL_POINTS,
+    &PRODUCT_TIME,
+    &SHELL_TIME,
+];

@@ -114,6 +114,15 @@ pub struct Shell {
 }
 
 impl Shell {
+    /// What a building has in place of a shell that took too long to find.
+    pub fn left_out() -> Self {
+        Self { is_coarse: true, ..Self::default() }
+    }
+
+    pub fn is_left_out(&self) -> bool {
+        *self == Self::left_out()
+    }
+
     /// `ground` is the height of the terrain, and `outline` a rough plan for parts that enclose
     /// nothing. Once `cancel` is set, the result must be dropped.
     pub fn of(

@@ -18,7 +18,7 @@ pub fn swept(Bounds { min, max }: Bounds, way: &Vector3<f64>) -> Bounds {
     Bounds { min: min.inf(&(min + end)), max: max.sup(&(max + end)) }
 }
 
-impl Judge<'_> {
+impl Judge {
     /// Whether some of `body` lies that way from `base`, and outside it.
     pub(crate) fn is_partly_beyond(&self, body: &Body, base: &Body, way: Vector3<f64>) -> bool {
         let is_broad = |facet: &Facet| facet.normal.dot(&way).abs() > EDGE_ON;
@@ -49,8 +49,8 @@ impl Judge<'_> {
                 is_clear(point) || inside.any(|sunk| is_clear(sunk) && body.holds(sunk))
             })
         };
-        let facets = body.tree.near(swept(base.bounds, &way), self.tolerance).filter(counts);
-        facets.take_while(|_| (self.goes_on)()).any(|own| {
+        let mut facets = body.tree.near(swept(base.bounds, &way), self.tolerance).filter(counts);
+        facets.any(|own| {
             base.tree
                 .near(swept(own.bounds(), &-way), self.tolerance)
                 .filter(counts)
@@ -75,7 +75,7 @@ impl Judge<'_> {
         let is_covered = |own: &Facet| {
             let behind = base.tree.near(swept(own.bounds(), &-way), self.tolerance);
             let regions = behind.map(|other| Region::swept(other, &way, self.tolerance)).collect();
-            remainder(own, regions, self.goes_on).next().is_none()
+            remainder(own, regions).next().is_none()
         };
         swept(base.bounds, &way).grown(self.tolerance).holds(&body.bounds)
             && self.is_partly_beyond(body, base, way)

@@ -93,16 +93,15 @@ impl Predicate {
     }
 }
 
-pub struct Judge<'a> {
+pub struct Judge {
     pub(crate) tolerance: f64,
     amount: f64,
-    pub(crate) goes_on: &'a dyn Fn() -> bool,
 }
 
-impl<'a> Judge<'a> {
-    /// `amount` is the distance or the tolerance. Once `goes_on` says no, answers must be dropped.
-    pub fn new(amount: f64, goes_on: &'a dyn Fn() -> bool) -> Self {
-        Self { tolerance: amount.max(MIN_TOLERANCE), amount, goes_on }
+impl Judge {
+    /// `amount` is the distance or the tolerance.
+    pub fn new(amount: f64) -> Self {
+        Self { tolerance: amount.max(MIN_TOLERANCE), amount }
     }
 
     /// 0 for a body inside a solid.

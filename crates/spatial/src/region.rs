@@ -109,15 +109,11 @@ fn across(direction: Vector3<f64>) -> Vector3<f64> {
 }
 
 /// Convex pieces that make up the part of a facet that is in none of the regions.
-pub fn remainder(
-    facet: &Facet,
-    regions: Vec<Region>,
-    goes_on: &dyn Fn() -> bool,
-) -> impl Iterator<Item = Vec<Point>> {
+pub fn remainder(facet: &Facet, regions: Vec<Region>) -> impl Iterator<Item = Vec<Point>> {
     let mut pending = vec![(facet.corners.to_vec(), Rc::<[usize]>::from_iter(0..regions.len()))];
     std::iter::from_fn(move || {
         loop {
-            let (mut piece, near) = pending.pop().filter(|_| goes_on())?;
+            let (mut piece, near) = pending.pop()?;
             let mut near: Vec<_> =
                 near.iter().copied().filter(|&index| !regions[index].misses(&piece)).collect();
             // Neighbours are listed together, so the middle one divides the rest about evenly.

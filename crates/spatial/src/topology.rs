@@ -14,10 +14,10 @@ const HAIR: f64 = 1e-7;
 /// The sine of the largest angle between faces that lie on each other.
 const PARALLEL: f64 = 0.01;
 
-impl Judge<'_> {
+impl Judge {
     /// The distance, or `limit` if that is less. Any under `enough` will do.
     pub(crate) fn gap(&self, a: &Body, b: &Body, limit: f64, enough: f64) -> f64 {
-        let between_skins = a.tree.distance(&b.tree, limit, enough, self.goes_on);
+        let between_skins = a.tree.distance(&b.tree, limit, enough);
         let is_inside = |inner: &Body, outer: &Body| {
             outer.has_volume
                 && inner.tree.near(outer.bounds, 0.0).next().is_some()
@@ -35,7 +35,7 @@ impl Judge<'_> {
         let near = body.tree.near(facet.bounds(), self.tolerance);
         let regions =
             near.map(|other| Region::around(other, self.tolerance, self.tolerance)).collect();
-        remainder(facet, regions, self.goes_on).map(|piece| centre(&piece))
+        remainder(facet, regions).map(|piece| centre(&piece))
     }
 
     /// Points of one body's faces that lie deep in the other, each with the face's normal.
@@ -44,8 +44,7 @@ impl Judge<'_> {
         body: &Body,
         solid: &Body,
     ) -> impl Iterator<Item = (Point, Vector3<f64>)> {
-        let facets =
-            body.tree.near(solid.bounds, 0.0).take_while(|_| solid.has_volume && (self.goes_on)());
+        let facets = body.tree.near(solid.bounds, 0.0).take_while(|_| solid.has_volume);
         let points = facets
             .flat_map(|facet| self.clear_points(facet, solid).map(|point| (point, facet.normal)));
         points.filter(|(point, _)| solid.holds(*point))
@@ -69,9 +68,7 @@ impl Judge<'_> {
                 }
             })
         };
-        enters(a, b)
-            || enters(b, a)
-            || a.tree.near(b.bounds, self.tolerance).take_while(|_| (self.goes_on)()).any(crosses)
+        enters(a, b) || enters(b, a) || a.tree.near(b.bounds, self.tolerance).any(crosses)
     }
 
     /// Whether each reaches through the other by the tolerance, as do ducts of thin sheet.

@@ -93,13 +93,7 @@ impl Tree {
     }
 
     /// The least distance between facets, or `limit` if that is less. The search ends at any under `enough`.
-    pub fn distance(
-        &self,
-        other: &Self,
-        mut limit: f64,
-        enough: f64,
-        goes_on: &dyn Fn() -> bool,
-    ) -> f64 {
+    pub fn distance(&self, other: &Self, mut limit: f64, enough: f64) -> f64 {
         let with_gap =
             |(a, b): (Node, Node)| (self.boxes[a.place].squared_gap(&other.boxes[b.place]), a, b);
         let mut pending = Vec::with_capacity(32);
@@ -109,7 +103,7 @@ impl Tree {
                 continue;
             } else if a.count == 1 && b.count == 1 {
                 limit = limit.min(self.facets[a.first].distance(&other.facets[b.first], limit));
-                if limit < enough || !goes_on() {
+                if limit < enough {
                     break;
                 }
                 continue;

@@ -115,13 +115,13 @@ fn check(
     {
         let amount = if predicate.is_metric() { 1.2 } else { 0.001 };
         prop_assert_eq!(
-            Judge::new(amount, &|| true).holds(predicate, &first, &second),
+            Judge::new(amount).holds(predicate, &first, &second),
             expected(predicate, a, b, amount),
             "{}",
             name
         );
     }
-    let found = Judge::new(0.001, &|| true).distance(&first, &second);
+    let found = Judge::new(0.001).distance(&first, &second);
     prop_assert!((found - distance(a, b)).abs() <= Vector3::from(noise).norm() + 1e-7, "{found}");
     Ok(())
 }

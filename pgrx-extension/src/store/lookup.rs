@@ -4,9 +4,12 @@
 
 use std::{ffi::CStr, ptr::null_mut};
 
-use pgrx::{FromDatum, pg_sys};
+use pgrx::pg_sys;
 
-use super::tuples::open;
+use super::{
+    relation::{column_place, open},
+    spi::{self, Row},
+};
 
 /// Passing over more unwanted rows costs more than a new descent.
 const MAX_GAP: i64 = 8;
@@ -15,23 +18,8 @@ const MAX_GAP: i64 = 8;
 pub struct Lookup {
     pub table: &'static CStr,
     pub index: &'static CStr,
-}
-
-pub struct Row<'a> {
-    values: &'a [pg_sys::Datum],
-    nulls: &'a [bool],
-}
-
-impl Row<'_> {
-    /// A column, counted from 1 as the table has them.
-    pub fn get<T: FromDatum>(&self, column: usize) -> Option<T> {
-        // SAFETY: each caller names the column's type, and is done with it before the next row.
-        unsafe { T::from_datum(self.values[column - 1], self.nulls[column - 1]) }
-    }
-
-    pub fn value<T: FromDatum + Default>(&self, column: usize) -> T {
-        self.get(column).unwrap_or_default()
-    }
+    /// What each row is to have, in this order. The first is the key.
+    pub columns: &'static [&'static CStr],
 }
 
 impl Lookup {
@@ -41,7 +29,7 @@ impl Lookup {
         unsafe {
             pg_sys::CommandCounterIncrement();
             pg_sys::PushActiveSnapshot(pg_sys::GetTransactionSnapshot());
-            super::spi::with_scratch_memory(|| self.read(model_id, keys, take));
+            spi::with_scratch_memory(|| self.read(model_id, keys, take));
             pg_sys::PopActiveSnapshot();
         }
     }
@@ -54,8 +42,6 @@ impl Lookup {
         let column = 1 + i16::from(model_id.is_some());
         // SAFETY: the calls follow executor/nodeIndexscan.c, and the conditions have the index's types.
         unsafe {
-            let key_column = (*(*index.as_ptr()).rd_index).indkey.values.as_slice(column as usize);
-            let key_column = key_column[column as usize - 1] as usize;
             let mut conditions = Vec::from_iter(model_id.map(|id| {
                 condition(1, pg_sys::BTEqualStrategyNumber, pg_sys::F_INT4EQ, id.into())
             }));
@@ -75,7 +61,13 @@ impl Lookup {
                 0,
             );
             let slot = pg_sys::table_slot_create(table.as_ptr(), null_mut());
-            let width = table.tuple_desc().len();
+            let places: Vec<_> =
+                self.columns.iter().map(|name| column_place(&table, name)).collect();
+            let description = table.tuple_desc();
+            let type_at = |&place: &usize| description.get(place).map(|column| column.atttypid);
+            let types: Vec<_> = places.iter().filter_map(type_at).collect();
+            let mut values = vec![pg_sys::Datum::null(); places.len()];
+            let mut nulls = vec![true; places.len()];
             for run in keys.chunk_by(|a, b| b.saturating_sub(*a) <= MAX_GAP) {
                 conditions[low].sk_argument = run[0].into();
                 conditions[low + 1].sk_argument = run[run.len() - 1].into();
@@ -86,11 +78,12 @@ impl Lookup {
                     slot,
                 ) {
                     pg_sys::slot_getallattrs(slot);
-                    let row = Row {
-                        values: std::slice::from_raw_parts((*slot).tts_values, width),
-                        nulls: std::slice::from_raw_parts((*slot).tts_isnull, width),
-                    };
-                    if run.binary_search(&row.value(key_column)).is_ok() {
+                    for (wanted, &place) in places.iter().enumerate() {
+                        values[wanted] = *(*slot).tts_values.add(place);
+                        nulls[wanted] = *(*slot).tts_isnull.add(place);
+                    }
+                    let row = Row { values: &values, nulls: &nulls, types: &types };
+                    if run.binary_search(&row.value(1)).is_ok() {
                         take(&row);
                     }
                 }

@@ -1,27 +1,30 @@
-//! The shared tables.
+//! The engine's store, on the extension's tables. Every SQL string and every tuple is in here.
 
-mod difference;
-mod excerpts;
-mod field;
-mod files;
-mod findings;
-mod geometry;
+mod cells;
+mod coordinates;
+mod cursors;
+mod edits;
+mod exports;
+mod installation;
+mod links;
 mod lookup;
 mod models;
 mod objects;
-mod patches;
 mod properties;
+mod queries;
+mod relation;
+mod session;
+mod shapes;
 mod sources;
-pub mod spi;
-mod table;
+mod spi;
+mod statements;
 mod tuples;
 
-pub use difference::Difference;
-pub use excerpts::{read_excerpt, write_referrers};
-pub use files::{StoredFile, write_file};
-pub use findings::{update_findings, write_findings};
-pub use models::{Format, Lock, StoredModel};
-pub use objects::{KnownIds, ObjectWriter};
-pub use patches::PatchWriter;
-pub use properties::read_values;
-pub use sources::{FeatureWriter, read_classes, read_instances, read_members, write_instances};
+pub use installation::{drop_upload, has_upload, require_current_version, run_releasing_locks};
+pub use properties::properties_json;
+pub use spi::with_scratch_memory;
+
+/// The database that this backend is connected to.
+pub struct Postgres;
+
+impl bigi_engine::store::Store for Postgres {}

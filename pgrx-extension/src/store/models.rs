@@ -1,235 +1,154 @@
-//! A model's own row.
+//! A model's own row, its lock, and what its transaction has done to it.
 
-use bigi_citygml::Version;
-use bigi_georef::{Method, Placement};
-use bigi_report::{Error, ErrorKind, Result};
-use nalgebra::Matrix4;
+use bigi_engine::store::{EditNote, Lock, ModelFormat, ModelRow, Models, StoredPlacement};
 
-use super::spi;
+use super::{Postgres, spi};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Lock {
-    /// Lets others edit the model too, but not rebuild or drop it.
-    Shared,
-    Exclusive,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Format {
-    Ifc,
-    #[default]
-    CityGml,
-    /// Stored as features of CityGML 3.0.
-    CityJson,
-    // These are stored as their files.
-    GeoJson,
-    Dxf,
-    Obj,
-    Xyz,
-    Las,
-    Laz,
-    Document,
-    /// It holds other models.
-    Container,
-}
-
-impl Format {
-    const ALL: [(Self, &str); 11] = [
-        (Self::Ifc, "ifc"),
-        (Self::CityGml, "citygml"),
-        (Self::CityJson, "cityjson"),
-        (Self::GeoJson, "geojson"),
-        (Self::Dxf, "dxf"),
-        (Self::Obj, "obj"),
-        (Self::Xyz, "xyz"),
-        (Self::Las, "las"),
-        (Self::Laz, "laz"),
-        (Self::Document, "document"),
-        (Self::Container, "mmc"),
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
-    }
-
-    fn named(name: &str) -> Self {
-        Self::ALL
-            .into_iter()
-            .find(|(_, own)| *own == name)
-            .map(|(format, _)| format)
-            .unwrap_or_default()
-    }
-
-    pub fn is_editable(self) -> bool {
-        matches!(self, Self::Ifc | Self::CityGml | Self::CityJson)
-    }
-}
-
-#[derive(Default)]
-pub struct StoredModel {
-    pub id: i32,
-    pub format: Format,
-    pub schema_version: String,
-    pub header: String,
-    /// None while the model is unplaced.
-    pub srid: Option<i32>,
-    pub given_srid: Option<i32>,
-    /// From its coordinates into `given_srid`.
-    pub pose: Option<Matrix4<f64>>,
-    pub last_key: i64,
-    pub srs_name: Option<String>,
-    pub shares_geometry: bool,
-    pub georeference: String,
-    source_srid: i32,
-    to_source: Vec<f64>,
-}
-
-impl StoredModel {
-    pub fn new(id: i32, srid: Option<i32>, given_srid: Option<i32>) -> Self {
-        Self { id, srid, given_srid, ..Self::default() }
-    }
-
-    pub fn is_ifc(&self) -> bool {
-        self.format == Format::Ifc
-    }
-
-    /// That of the stored features.
-    pub fn city_version(&self) -> Version {
-        if self.format == Format::CityJson || self.schema_version == "3.0" {
-            Version::Three
-        } else {
-            Version::Two
-        }
-    }
-
-    /// Refuses if another role has it checked out.
-    pub fn lock(id: i32, lock: Lock) -> Result<Self> {
-        spi::run(
-            "SELECT bigi_s._lock_model($1, $2)",
-            &[id.into(), (lock == Lock::Exclusive).into()],
-        );
-        Self::locked(id, lock)
-    }
-
-    /// For a caller that holds the lock.
-    pub fn locked(id: i32, lock: Lock) -> Result<Self> {
-        let stored = Self::select(id, true)?;
-        if lock == Lock::Shared && !stored.format.is_editable() {
-            return Err(Error::unsupported(format!(
-                "model {id} is kept as the file that it came in, and cannot be edited"
-            ))
-            .hint("Load a new revision with replace => true."));
-        }
-        Ok(stored)
-    }
-
-    pub fn read(id: i32) -> Result<Self> {
-        Self::select(id, false)
-    }
-
-    /// A writer keeps the plan, which a replica cannot.
-    pub fn select(id: i32, is_writing: bool) -> Result<Self> {
+impl Models for Postgres {
+    fn model(&self, id: i32) -> Option<ModelRow> {
         let query = "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
             shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
-        let read = |row: &spi::Row| Self {
+        let matrix = |row: &spi::Row, column| row.get::<Vec<f64>>(column)?.try_into().ok();
+        let read = |row: &spi::Row| ModelRow {
             id,
-            format: Format::named(&row.value::<String>(1)),
+            format: ModelFormat::named(row.value(1)),
             schema_version: row.value(2),
             header: row.value(3),
             srid: row.get(4),
             given_srid: row.get(5),
-            pose: row.get::<Vec<f64>>(6).map(|pose| Matrix4::from_column_slice(&pose)),
+            pose: matrix(row, 6),
             last_key: row.value(7),
             srs_name: row.get(8),
             shares_geometry: row.value(9),
-            georeference: row.value(10),
-            source_srid: row.value(11),
-            to_source: row.value(12),
+            stored_placement: StoredPlacement {
+                method: row.value(10),
+                source_srid: row.value(11),
+                srid: row.value(4),
+                to_source: matrix(row, 12),
+            },
         };
-        let mut found = if is_writing {
-            spi::rows(query, &[id.into()], read)
-        } else {
-            spi::read(query, &[id.into()], read)
-        };
-        found.pop().ok_or_else(|| {
-            Error::new(ErrorKind::NotFound, format!("there is no model with id {id}"))
-                .hint("The view bigi_s.model lists them.")
-        })
+        spi::look_up(query, &[id.into()], read).pop()
     }
 
-    /// The way to the map, without what it was read from.
-    pub fn placement(&self) -> Placement {
-        let to_source = if self.to_source.len() == 16 {
-            Matrix4::from_column_slice(&self.to_source)
-        } else {
-            Matrix4::identity()
-        };
-        Placement {
-            method: Method::None,
-            to_source,
-            source_srid: self.source_srid,
-            srid: self.srid.unwrap_or(0),
-            location: None,
-        }
+    fn model_stamp(&self, id: i32) -> Option<(String, String)> {
+        let query = r#"SELECT name, to_char(loaded_at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS') FROM bigi_s._model WHERE id = $1"#;
+        spi::read(query, &[id.into()], |row| (row.value(1), row.value(2))).pop()
     }
 
-    pub fn is_placed_as(&self, other: &Placement) -> bool {
-        self.georeference == other.method.as_str()
-            && Placement { method: other.method, location: other.location, ..self.placement() }
-                == *other
+    fn only_model(&self) -> Option<i32> {
+        spi::first("SELECT min(id) FROM bigi_s._model HAVING count(*) = 1", &[])
     }
 
-    /// A step_id or key that no other editor gets.
-    pub fn next_key(&self) -> i64 {
-        self.last_key
-            .saturating_add(spi::first("SELECT nextval('bigi_s._key_seq')", &[]).unwrap_or(1))
+    fn lock_model(&self, id: i32, lock: Lock) {
+        spi::run(
+            "SELECT bigi_s._lock_model($1, $2)",
+            &[id.into(), (lock == Lock::Exclusive).into()],
+        );
     }
 
-    /// The same, without the numbers that users have given to instances.
-    pub fn next_step_id(&self) -> i64 {
-        let query =
-            "SELECT EXISTS (SELECT FROM bigi_s._instance WHERE model_id = $1 AND step_id = $2)";
-        let is_free = |id: &i64| {
-            *id == i64::MAX || spi::first(query, &[self.id.into(), (*id).into()]) == Some(false)
-        };
-        std::iter::repeat_with(|| self.next_key()).find(is_free).unwrap_or_default()
+    fn add_model(&self, name: &str) -> Option<i32> {
+        let insert = "INSERT INTO bigi_s._model (name) SELECT $1 WHERE NOT EXISTS (SELECT FROM bigi_s._model WHERE name = $1)
+            ON CONFLICT (name) DO NOTHING RETURNING id";
+        let id: i32 = spi::first(insert, &[name.into()])?;
+        spi::run("INSERT INTO bigi_s._revision (model_id) VALUES ($1)", &[id.into()]);
+        Some(id)
     }
 
-    pub fn revision(&self) -> i64 {
-        spi::first("SELECT number FROM bigi_s._revision WHERE model_id = $1", &[self.id.into()])
-            .unwrap_or(0)
+    fn lock_model_named(&self, name: &str) -> Option<i32> {
+        spi::first("SELECT id FROM bigi_s._model WHERE name = $1 FOR UPDATE", &[name.into()])
     }
 
-    /// Stores all but the derived columns.
-    pub fn save(&self) {
+    fn clear_model(&self, id: i32) {
+        spi::run(
+            "UPDATE bigi_s._model SET loaded_at = now(), origin = NULL WHERE id = $1",
+            &[id.into()],
+        );
+        spi::run("SELECT bigi_s._clear($1)", &[id.into()]);
+    }
+
+    fn clear_derived(&self, id: i32) {
+        spi::run("SELECT bigi_s._clear_derived($1)", &[id.into()]);
+    }
+
+    fn save_model(&self, model: ModelRow) {
         spi::run(
             "UPDATE bigi_s._model SET format = $2, schema_version = $3, header = $4, given_srid = $5, pose = $6, last_key = $7 WHERE id = $1",
             &[
-                self.id.into(),
-                self.format.name().into(),
-                self.schema_version.replace('\0', " ").into(),
-                self.header.as_str().into(),
-                self.given_srid.into(),
-                self.pose.map(|pose| pose.as_slice().to_vec()).into(),
-                self.last_key.into(),
+                model.id.into(),
+                model.format.name().into(),
+                model.schema_version.replace('\0', " ").into(),
+                model.header.into(),
+                model.given_srid.into(),
+                model.pose.map(Vec::from).into(),
+                model.last_key.into(),
             ],
         );
     }
 
-    pub fn save_placement(&self, placement: &Placement) {
-        let [longitude, latitude] =
-            [0, 1].map(|axis| placement.location.map(|location| location[axis]));
+    fn save_placement(&self, id: i32, placement: StoredPlacement, location: Option<[f64; 2]>) {
         spi::run(
             "UPDATE bigi_s._model SET srid = $2, source_srid = $3, georeference = $4, longitude = $5, latitude = $6, to_source = $7 WHERE id = $1",
             &[
-                self.id.into(),
+                id.into(),
                 placement.srid.into(),
                 placement.source_srid.into(),
-                placement.method.as_str().into(),
-                longitude.into(),
-                latitude.into(),
-                placement.to_source.as_slice().to_vec().into(),
+                placement.method.into(),
+                location.map(|[longitude, _]| longitude).into(),
+                location.map(|[_, latitude]| latitude).into(),
+                placement.to_source.map(Vec::from).into(),
             ],
         );
+    }
+
+    fn save_city_facts(&self, id: i32, srs_name: Option<String>, shares_geometry: bool) {
+        let update = "UPDATE bigi_s._model SET srs_name = $2, shares_geometry = $3 WHERE id = $1";
+        spi::run(update, &[id.into(), srs_name.into(), shares_geometry.into()]);
+    }
+
+    fn anchor(&self, id: i32) {
+        spi::run("SELECT bigi_s._anchor($1)", &[id.into()]);
+    }
+
+    fn forget_anchor(&self, id: i32) {
+        spi::run("UPDATE bigi_s._model SET origin = NULL WHERE id = $1", &[id.into()]);
+    }
+
+    fn finish_load(&self, id: i32, file_name: Option<&str>) {
+        spi::run(
+            "UPDATE bigi_s._model SET file_name = $2 WHERE id = $1",
+            &[id.into(), file_name.into()],
+        );
+        spi::run("SELECT bigi_s._analyze_after_load($1)", &[id.into()]);
+    }
+
+    fn revision(&self, id: i32) -> i64 {
+        spi::first("SELECT number FROM bigi_s._revision WHERE model_id = $1", &[id.into()])
+            .unwrap_or(0)
+    }
+
+    fn fresh_key(&self) -> i64 {
+        spi::first("SELECT nextval('bigi_s._key_seq')", &[]).unwrap_or(1)
+    }
+
+    fn note_edit(&self, id: i32, note: EditNote) {
+        let is_stale = matches!(note, EditNote::Stale);
+        let (revision, members) = match note {
+            EditNote::StaleShells => {
+                return spi::run("SELECT bigi_s._put_off_shells($1)", &[id.into()]);
+            }
+            EditNote::Loaded => (None, Some(Vec::new())),
+            EditNote::Derived { revision, members } => (Some(revision), members),
+            EditNote::WithoutEffect | EditNote::Stale => (None, None),
+        };
+        let arguments = [id.into(), revision.into(), members.into(), is_stale.into()];
+        spi::run("SELECT bigi_s._note_edit($1, $2, $3, $4)", &arguments);
+    }
+
+    fn refresh_in_worker(&self, id: i32) {
+        spi::run("SELECT bigi_s._refresh($1, NULL)", &[id.into()]);
+    }
+
+    fn pair_twins(&self) {
+        spi::run("SELECT bigi_s._pair_twins()", &[]);
     }
 }

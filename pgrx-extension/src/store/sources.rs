@@ -1,105 +1,198 @@
-//! The source of truth: IFC instances and CityGML fragments.
+//! The source of truth: IFC instances, CityGML fragments and whole files.
 
-use bigi_citygml::Member;
-use bigi_ifc::{
-    InstanceId, Model,
-    schema::{Class, Schema},
+use std::{cell::RefCell, ops::Range};
+
+use bigi_engine::store::{Cursor, Fragment, InstanceRow, RowLock, Sources, StoredFile};
+use serde_bytes::{ByteBuf, Bytes};
+
+use super::{Postgres, cursors, lookup::Lookup, spi};
+
+const INSTANCES: Lookup = Lookup {
+    table: c"_instance",
+    index: c"_instance_pkey",
+    columns: &[c"step_id", c"class_id", c"attributes"],
 };
-use bigi_report::Result;
+const REFERRERS: Lookup = Lookup {
+    table: c"_referrers",
+    index: c"_referrers_by_block",
+    columns: &[c"block", c"entries"],
+};
 
-use super::{StoredModel, spi, table::Table};
-
-pub fn write_instances<'a>(
-    model_id: i32,
-    instances: impl Iterator<Item = (InstanceId, (i16, &'a str))>,
-) {
-    let mut table = Table::new(c"_instance", "model_id step_id class_id rooted attributes");
-    for (id, (class_id, text)) in instances {
-        let is_rooted =
-            Class::with_id(class_id).is_some_and(|class| class.lineage.last() == Some(&"IfcRoot"));
-        table.row(&[&model_id, &id, &class_id, &is_rooted, &text]);
-    }
-    table.flush();
+pub(super) fn instance(row: &spi::Row) -> InstanceRow {
+    InstanceRow { step_id: row.value(1), class_id: row.value(2), attributes: row.value(3) }
 }
 
-pub fn read_instances(stored: &StoredModel) -> Model {
-    read_where(stored, "$2 IS NULL ORDER BY step_id", None)
+fn fragment(row: &spi::Row) -> Fragment {
+    Fragment { member: row.value(1), key: row.value(2), content: row.value(3) }
 }
 
-/// Only the instances of these classes and their subtypes.
-pub fn read_classes(stored: &StoredModel, names: &[&str]) -> Model {
-    let classes = Class::all().filter(|class| names.iter().any(|name| class.is_a(name)));
-    read_where(stored, "class_id = ANY ($2)", Some(classes.map(|class| class.id).collect()))
-}
-
-fn read_where(stored: &StoredModel, condition: &str, class_ids: Option<Vec<i16>>) -> Model {
-    let mut model = empty_model(stored);
-    let query = format!(
-        "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND {condition}"
-    );
-    put_all(spi::stream(&query, &[stored.id.into(), class_ids.into()], instance), &mut model);
-    model
-}
-
-pub(super) fn empty_model(stored: &StoredModel) -> Model {
-    let schema =
-        Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
-    Model::new(schema, stored.schema_version.clone(), stored.header.clone())
-}
-
-pub(super) fn instance(row: &spi::Row) -> (InstanceId, i16, String) {
-    (row.value(1), row.value(2), row.value(3))
-}
-
-pub(super) fn put_all(
-    rows: impl IntoIterator<Item = (InstanceId, i16, String)>,
-    model: &mut Model,
-) {
-    rows.into_iter().for_each(|(id, class_id, text)| model.put(id, class_id, &text));
-}
-
-pub struct FeatureWriter {
-    model_id: i32,
-    table: Table,
-}
-
-impl FeatureWriter {
-    pub fn new(model_id: i32) -> Self {
-        Self { model_id, table: Table::new(c"_feature", "model_id member_key key content") }
-    }
-
-    pub fn write(&mut self, member: &Member) {
-        member.for_each_fragment(|key, content| self.write_fragment(member.key, key, content));
-    }
-
-    pub fn write_fragment(&mut self, member_key: i64, key: i64, content: &str) {
-        self.table.row(&[&self.model_id, &member_key, &key, &content]);
-    }
-
-    pub fn finish(mut self) {
-        self.table.flush();
-    }
-}
-
-/// These members, or all.
-pub fn read_members(
-    model_id: i32,
-    keys: Option<&[i64]>,
-) -> impl Iterator<Item = Result<Member>> + use<> {
-    let scope = if keys.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
-    let query = format!(
-        "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 AND {scope} ORDER BY member_key"
-    );
-    let arguments = [model_id.into(), keys.map(<[_]>::to_vec).into()];
-    let mut rows =
-        spi::stream(&query, &arguments, |row| (row.value::<i64>(1), (row.value(2), row.value(3))))
-            .peekable();
-    std::iter::from_fn(move || {
-        let (key, first) = rows.next()?;
-        let mut fragments = vec![first];
-        while let Some((_, fragment)) = rows.next_if(|(other, _)| *other == key) {
-            fragments.push(fragment);
+/// The rows of `start` and `content`, as SQL.
+fn chunks(file: StoredFile) -> String {
+    match file {
+        StoredFile::OfModel(id) => {
+            format!("(SELECT * FROM bigi_s._file_chunk WHERE model_id = {id}) own")
         }
-        Some(Member::join(key, &fragments))
-    })
+        StoredFile::Upload => "pg_temp.bigi_s_upload".to_owned(),
+    }
+}
+
+impl Sources for Postgres {
+    fn instances(&self, model_id: i32, class_ids: Option<Vec<i16>>) -> Cursor<InstanceRow> {
+        let scope =
+            if class_ids.is_some() { "class_id = ANY ($2)" } else { "$2 IS NULL ORDER BY step_id" };
+        let query = format!(
+            "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND {scope}"
+        );
+        cursors::open(&query, &[model_id.into(), class_ids.into()], instance)
+    }
+
+    fn instances_numbered(&self, model_id: i32, step_ids: Vec<i64>) -> Vec<InstanceRow> {
+        let mut found = Vec::with_capacity(step_ids.len());
+        INSTANCES.latest(Some(model_id), step_ids, |row| found.push(instance(row)));
+        found
+    }
+
+    fn instances_of_classes(
+        &self,
+        model_id: i32,
+        every: Vec<i16>,
+        first: Vec<i16>,
+    ) -> Vec<InstanceRow> {
+        // The lateral join leaves the planner only the index, whatever it believes
+        // of a new model's size, and the subquery lets it keep one plan.
+        let query = "SELECT i.* FROM unnest((SELECT $2 || $3)) wanted, LATERAL (
+            SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE class_id = wanted AND model_id = $1
+            ORDER BY step_id + 0 LIMIT CASE WHEN wanted = ANY ($3) THEN 1 END) i";
+        spi::rows(query, &[model_id.into(), every.into(), first.into()], instance)
+    }
+
+    fn has_instance(&self, model_id: i32, step_id: i64) -> bool {
+        let query =
+            "SELECT EXISTS (SELECT FROM bigi_s._instance WHERE model_id = $1 AND step_id = $2)";
+        spi::first(query, &[model_id.into(), step_id.into()]) == Some(true)
+    }
+
+    fn instance_with_global_id(
+        &self,
+        model_id: i32,
+        global_id: &str,
+        own: Option<i64>,
+    ) -> Option<i64> {
+        let query = "SELECT step_id FROM bigi_s._instance
+            WHERE rooted AND bigi_s._read_text(class_id, attributes, 'GlobalId') = $2 AND model_id + 0 = $1 AND step_id IS DISTINCT FROM $3";
+        spi::first(query, &[model_id.into(), global_id.into(), own.into()])
+    }
+
+    fn lock_instances(&self, model_id: i32, step_ids: Vec<i64>, lock: RowLock) -> Vec<InstanceRow> {
+        let mode = match lock {
+            RowLock::Refer => "KEY SHARE",
+            RowLock::Change => "NO KEY UPDATE",
+            RowLock::Delete => "UPDATE",
+        };
+        let (condition, ids) = match step_ids[..] {
+            [only] => ("step_id = $2", only.into()),
+            _ => ("step_id = ANY ((SELECT $2)::bigint[]) ORDER BY step_id", step_ids.into()),
+        };
+        let query = format!(
+            "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND {condition} FOR {mode}"
+        );
+        spi::rows(&query, &[model_id.into(), ids], instance)
+    }
+
+    fn lock_class(&self, model_id: i32, step_id: i64) -> Option<i16> {
+        let query = "SELECT class_id FROM bigi_s._instance WHERE model_id = $1 AND step_id = $2 FOR KEY SHARE";
+        spi::first(query, &[model_id.into(), step_id.into()])
+    }
+
+    fn update_instance(&self, model_id: i32, step_id: i64, attributes: &str) {
+        let update =
+            "UPDATE bigi_s._instance SET attributes = $3 WHERE model_id = $1 AND step_id = $2";
+        spi::run(update, &[model_id.into(), step_id.into(), attributes.into()]);
+    }
+
+    fn delete_instances(&self, model_id: i32, step_ids: Vec<i64>) {
+        let delete = "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[])";
+        spi::run(delete, &[model_id.into(), step_ids.into()]);
+    }
+
+    fn referrers(&self, model_id: i32, blocks: Vec<i64>) -> Vec<(i64, ByteBuf)> {
+        let mut found = Vec::new();
+        REFERRERS.latest(Some(model_id), blocks, |row| {
+            found.push((row.value(1), row.bytes(2).unwrap_or_default()))
+        });
+        found
+    }
+
+    fn fragments(&self, model_id: i32, members: Option<Vec<i64>>) -> Cursor<Fragment> {
+        let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
+        let query = format!(
+            "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 AND {scope} ORDER BY member_key"
+        );
+        cursors::open(&query, &[model_id.into(), members.into()], fragment)
+    }
+
+    fn lock_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>) -> Vec<Fragment> {
+        let query = "SELECT member_key, key, content FROM bigi_s._feature
+            WHERE model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3) ORDER BY key FOR UPDATE";
+        spi::rows(query, &[model_id.into(), members.into(), keys.into()], fragment)
+    }
+
+    fn update_fragment(&self, model_id: i32, old_member: i64, fragment: Fragment) {
+        let Fragment { member, key, content } = fragment;
+        let update = "UPDATE bigi_s._feature SET member_key = $3, content = $4 WHERE model_id = $1 AND member_key = $5 AND key = $2";
+        spi::run(
+            update,
+            &[model_id.into(), key.into(), member.into(), content.into(), old_member.into()],
+        );
+    }
+
+    fn delete_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>) {
+        let delete = "DELETE FROM bigi_s._feature WHERE model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3)";
+        spi::run(delete, &[model_id.into(), members.into(), keys.into()]);
+    }
+
+    fn envelope_member(&self, model_id: i32) -> Option<i64> {
+        let query = "SELECT key FROM (SELECT * FROM bigi_s._feature WHERE model_id = $1 ORDER BY member_key, key LIMIT 20) first
+            WHERE starts_with(content, '<gml:boundedBy')";
+        spi::first(query, &[model_id.into()])
+    }
+
+    fn appearance_members(&self, model_id: i32) -> Vec<i64> {
+        let query = "SELECT key FROM bigi_s._feature
+            WHERE model_id = $1 AND key = member_key AND left(content, 30) LIKE '<%:appearanceMember%'";
+        spi::read(query, &[model_id.into()], |row| row.value(1))
+    }
+
+    fn linking_members(&self, model_id: i32, member: i64, shares_geometry: bool) -> Vec<i64> {
+        let query = r##"SELECT DISTINCT f.member_key FROM bigi_s._feature f, regexp_matches(f.content, 'xlink:href="#?([^"]*)"', 'g') link
+            WHERE f.model_id = $1 AND f.member_key <> $2 AND ($3 OR EXISTS (SELECT FROM bigi_s._linked_child WHERE model_id = $1))
+              AND link[1] IN (SELECT id[1] FROM bigi_s._feature own, regexp_matches(own.content, 'gml:id="([^"]*)"', 'g') id
+                              WHERE own.model_id = $1 AND own.member_key = $2)"##;
+        spi::rows(query, &[model_id.into(), member.into(), shares_geometry.into()], |row| {
+            row.value(1)
+        })
+    }
+
+    fn file_spans(&self, file: StoredFile) -> Vec<Range<u64>> {
+        let query =
+            format!("SELECT start, start + length(content) FROM {} ORDER BY start", chunks(file));
+        spi::read(&query, &[], |row| row.value::<i64>(1) as u64..row.value::<i64>(2) as u64)
+    }
+
+    fn file_part(&self, file: StoredFile, span: Range<u64>) -> ByteBuf {
+        let query = format!(
+            "SELECT content FROM {} WHERE start >= $1 AND start < $2 ORDER BY start",
+            chunks(file)
+        );
+        let arguments = [span.start.cast_signed().into(), span.end.cast_signed().into()];
+        let part = RefCell::new(Vec::new());
+        spi::read(&query, &arguments, |row| part.borrow_mut().extend_from_slice(row.value(1)));
+        part.into_inner().into()
+    }
+
+    fn add_file_chunk(&self, model_id: i32, start: u64, content: &Bytes) {
+        let insert =
+            "INSERT INTO bigi_s._file_chunk (model_id, start, content) VALUES ($1, $2, $3)";
+        spi::run(insert, &[model_id.into(), start.cast_signed().into(), (&**content).into()]);
+    }
 }

@@ -3,39 +3,62 @@
 use std::{cell::RefCell, mem::ManuallyDrop, rc::Rc};
 
 use pgrx::{
-    FromDatum, PgMemoryContexts, PgOid, Spi,
+    FromDatum, PgMemoryContexts, PgOid, PgTupleDesc, Spi,
     datum::DatumWithOid,
-    spi::{OwnedPreparedStatement, SpiClient, SpiTupleTable},
+    pg_sys,
+    spi::{OwnedPreparedStatement, SpiClient},
 };
 use rustc_hash::FxHashMap;
+use serde_bytes::ByteBuf;
 
 const SPI_FAILED: &str = "our own queries are valid";
 
-pub struct Row<'a, 'c>(&'a SpiTupleTable<'c>);
+/// A row of a result or of a table. Its columns are counted from 1.
+pub struct Row<'a> {
+    pub(super) values: &'a [pg_sys::Datum],
+    pub(super) nulls: &'a [bool],
+    pub(super) types: &'a [pg_sys::Oid],
+}
 
-impl Row<'_, '_> {
-    /// A column, counted from 1, as an owned value of the column's own type.
-    pub fn get<T: FromDatum + 'static>(&self, column: usize) -> Option<T> {
-        let datum = self.0.get_datum_by_ordinal(column).expect(SPI_FAILED)?;
-        let oid = self.0.column_type_oid(column).expect(SPI_FAILED).value();
-        // SAFETY: each caller names the type that its query selects.
-        unsafe { T::from_polymorphic_datum(datum, false, oid) }
+impl Row<'_> {
+    pub fn get<T: FromDatum>(&self, column: usize) -> Option<T> {
+        let place = column - 1;
+        // SAFETY: each caller names the column's type, and is done with it before the next row.
+        unsafe {
+            T::from_polymorphic_datum(self.values[place], self.nulls[place], self.types[place])
+        }
     }
 
     /// A column that cannot be NULL.
-    pub fn value<T: FromDatum + Default + 'static>(&self, column: usize) -> T {
+    pub fn value<T: FromDatum + Default>(&self, column: usize) -> T {
         self.get(column).unwrap_or_default()
+    }
+
+    pub fn bytes(&self, column: usize) -> Option<ByteBuf> {
+        self.get::<Vec<u8>>(column).map(ByteBuf::from)
     }
 }
 
+/// Runs a query that may write, with a plan that is kept.
 pub fn rows<T>(query: &str, arguments: &[DatumWithOid], read: impl Fn(&Row) -> T) -> Vec<T> {
     Spi::connect_mut(|client| {
         let plan = kept_plan(query, arguments, client);
-        collect(client.update(&*plan, None, arguments).expect(SPI_FAILED), &read)
+        client.update(&*plan, None, arguments).expect(SPI_FAILED);
+        last_result(read)
     })
 }
 
-type Plans = FxHashMap<(String, Vec<PgOid>), Rc<OwnedPreparedStatement>>;
+/// As [`rows`], for a query that changes nothing. It also runs on a replica.
+pub fn look_up<T>(query: &str, arguments: &[DatumWithOid], read: impl Fn(&Row) -> T) -> Vec<T> {
+    Spi::connect(|client| {
+        let plan = kept_plan(query, arguments, client);
+        client.select(&*plan, None, arguments).expect(SPI_FAILED);
+        last_result(read)
+    })
+}
+
+/// By the query, the types of its arguments, and whether it may scan a whole table.
+type Plans = FxHashMap<(String, Vec<PgOid>, bool), Rc<OwnedPreparedStatement>>;
 
 thread_local! {
     /// Never dropped, since PostgreSQL has freed its memory by the time that the thread ends.
@@ -51,11 +74,13 @@ fn kept_plan(
     let key = (
         query.to_owned(),
         Vec::from_iter(arguments.iter().map(|argument| PgOid::from(argument.oid()))),
+        // SAFETY: only this thread writes it.
+        unsafe { pg_sys::enable_seqscan },
     );
     if let Some(plan) = PLANS.with_borrow(|plans| plans.get(&key).cloned()) {
         return plan;
     }
-    let plan = Rc::new(client.prepare_mut(query, &key.1).expect(SPI_FAILED).keep());
+    let plan = Rc::new(client.prepare(query, &key.1).expect(SPI_FAILED).keep());
     PLANS.with_borrow_mut(|plans| plans.insert(key, Rc::clone(&plan)));
     plan
 }
@@ -64,9 +89,12 @@ pub fn first<T: FromDatum + 'static>(query: &str, arguments: &[DatumWithOid]) ->
     rows(query, arguments, |row| row.get(1)).into_iter().next().flatten()
 }
 
-/// As [`rows`], for a query that changes nothing. It also runs on a replica.
+/// As [`look_up`], but planned anew for its arguments.
 pub fn read<T>(query: &str, arguments: &[DatumWithOid], read: impl Fn(&Row) -> T) -> Vec<T> {
-    Spi::connect(|client| collect(client.select(query, None, arguments).expect(SPI_FAILED), &read))
+    Spi::connect(|client| {
+        client.select(query, None, arguments).expect(SPI_FAILED);
+        last_result(read)
+    })
 }
 
 pub fn read_first<T: FromDatum + 'static>(query: &str, arguments: &[DatumWithOid]) -> Option<T> {
@@ -77,32 +105,45 @@ pub fn run(query: &str, arguments: &[DatumWithOid]) {
     rows(query, arguments, |_| ());
 }
 
-/// Reads a large result in batches. Other queries may run in between.
-pub fn stream<T, F: Fn(&Row) -> T>(
-    query: &str,
-    arguments: &[DatumWithOid],
-    read: F,
-) -> impl Iterator<Item = T> + use<T, F> {
-    const BATCH: libc::c_long = 2000;
-    let mut name =
-        Some(Spi::connect(|client| client.open_cursor(query, arguments).detach_into_name()));
-    let batches = std::iter::from_fn(move || {
-        Spi::connect(|client| {
-            let mut cursor = client.find_cursor(&name.take()?).expect(SPI_FAILED);
-            let batch = collect(cursor.fetch(BATCH).expect(SPI_FAILED), &read);
-            name = (!batch.is_empty()).then(|| cursor.detach_into_name());
-            Some(batch)
-        })
-    });
-    batches.flatten()
+/// Opens a cursor that lasts until the transaction ends, and returns its name.
+pub(super) fn open_cursor(query: &str, arguments: &[DatumWithOid]) -> String {
+    Spi::connect(|client| client.open_cursor(query, arguments).detach_into_name())
 }
 
-fn collect<T>(mut table: SpiTupleTable, read: &impl Fn(&Row) -> T) -> Vec<T> {
-    let mut rows = Vec::with_capacity(table.len());
-    while table.next().is_some() {
-        rows.push(read(&Row(&table)));
+/// Closes the cursor if it has fewer rows left than `count`.
+pub(super) fn fetch<T>(name: &str, count: usize, read: impl Fn(&Row) -> T) -> Vec<T> {
+    Spi::connect(|client| {
+        let mut cursor = client.find_cursor(name).expect(SPI_FAILED);
+        cursor.fetch(count as libc::c_long).expect(SPI_FAILED);
+        let rows = last_result(read);
+        if rows.len() == count {
+            cursor.detach_into_name();
+        }
+        rows
+    })
+}
+
+/// Takes each row apart once, where pgrx would for each of its columns.
+fn last_result<T>(read: impl Fn(&Row) -> T) -> Vec<T> {
+    // SAFETY: SPI keeps the result until it is disconnected, and the lists have a place for each column.
+    unsafe {
+        let Some(table) = pg_sys::SPI_tuptable.as_ref() else { return Vec::new() };
+        let description = PgTupleDesc::from_pg_unchecked(table.tupdesc);
+        let types: Vec<_> = description.iter().map(|column| column.atttypid).collect();
+        let mut values = vec![pg_sys::Datum::null(); types.len()];
+        let mut nulls = vec![true; types.len()];
+        let read_row = |number| {
+            let tuple = *table.vals.add(number);
+            pg_sys::heap_deform_tuple(
+                tuple,
+                table.tupdesc,
+                values.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            );
+            read(&Row { values: &values, nulls: &nulls, types: &types })
+        };
+        (0..table.numvals as usize).map(read_row).collect()
     }
-    rows
 }
 
 /// Frees what `work` allocates in PostgreSQL, such as the arguments of a query.

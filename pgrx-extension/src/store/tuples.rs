@@ -1,88 +1,93 @@
-//! Puts a batch of rows into a table and its indexes, as COPY does once it has parsed them.
-//! No privilege is checked, so every caller first writes or locks the model's row through SQL.
+//! Puts a batch of rows into a plain table and its indexes, as COPY does once it has parsed them.
+//! Row security is not checked, so every caller first writes or locks the model's row through SQL.
 
-use std::{
-    ffi::{CStr, CString},
-    ptr::{from_mut, null_mut},
+use std::ptr::{from_mut, null_mut};
+
+use bigi_engine::rows::{Batch, Cell};
+use pgrx::{PgRelation, pg_sys};
+
+use super::{
+    cells::{self, Column},
+    relation::item_pointer,
 };
-
-use pgrx::{PgRelation, PgTupleDesc, pg_sys};
-
-use super::{field::Cell, table::Table};
 
 type Slot = *mut pg_sys::TupleTableSlot;
 
 const ROWS_AT_ONCE: usize = 500;
+/// The one column that we leave to its default.
+const OWN_DEFAULT: &str = "id";
 
-/// A table or an index of ours, locked until the transaction ends.
-pub(super) fn open(name: &CStr, lock: u32) -> PgRelation {
-    // SAFETY: a missing relation is an SQL error, and the result closes without unlocking.
-    unsafe {
-        let schema = pg_sys::get_namespace_oid(c"bigi_s".as_ptr(), false);
-        let oid = pg_sys::get_relname_relid(name.as_ptr(), schema);
-        PgRelation::from_pg_owned(pg_sys::relation_open(oid, lock as pg_sys::LOCKMODE))
-    }
-}
-
+/// False, and nothing is written, if the table has anything that only an SQL statement honours.
 /// What it allocates is left to the current memory context.
-pub(super) fn write(batch: &Table) {
-    let relation = open(batch.name, pg_sys::RowExclusiveLock);
+pub(super) fn write(relation: &PgRelation, columns: &[Column], batch: &Batch) -> bool {
     // SAFETY: the calls follow commands/copyfrom.c and replication/logical/worker.c.
     unsafe {
         let type_ = pg_sys::NodeTag::T_ResultRelInfo;
         let mut target = pg_sys::ResultRelInfo { type_, ..Default::default() };
         pg_sys::InitResultRelInfo(&mut target, relation.as_ptr(), 0, null_mut(), 0);
         pg_sys::ExecOpenIndices(&mut target, false);
-        let state = pg_sys::CreateExecutorState();
-        let columns = columns(&relation, batch.columns, state);
-        let context = pg_sys::MakePerTupleExprContext(state);
-        let mut writer = Writer { batch, columns, target: &mut target, state, context };
-        pg_sys::CommandCounterIncrement();
-        writer.update();
-        writer.insert();
+        let is_plain = is_plain(&target, columns) && may_write(relation, batch);
+        if is_plain {
+            let state = pg_sys::CreateExecutorState();
+            let default = |(number, column): (i32, &Column)| {
+                (column.given.is_none() && column.name == OWN_DEFAULT).then(|| {
+                    let expression = pg_sys::build_column_default(relation.as_ptr(), number);
+                    pg_sys::ExecPrepareExpr(expression.cast(), state)
+                })
+            };
+            let defaults = (1..).zip(columns).map(default).collect();
+            let context = pg_sys::MakePerTupleExprContext(state);
+            let mut writer =
+                Writer { batch, columns, defaults, target: &mut target, state, context };
+            pg_sys::CommandCounterIncrement();
+            writer.update();
+            writer.insert();
+            pg_sys::FreeExecutorState(state);
+        }
         pg_sys::ExecCloseIndices(&mut target);
-        pg_sys::FreeExecutorState(state);
+        is_plain
     }
 }
 
-struct Column {
-    /// Its place among the cells of a row.
-    given: Option<usize>,
-    default: *mut pg_sys::ExprState,
-    width: i16,
-    is_required: bool,
-}
-
-unsafe fn columns(relation: &PgRelation, names: &str, state: *mut pg_sys::EState) -> Vec<Column> {
-    let description: PgTupleDesc = relation.tuple_desc();
-    let mut columns: Vec<_> = (description.iter())
-        .map(|each| Column {
-            given: None,
-            default: null_mut(),
-            width: each.attlen,
-            is_required: each.attnotnull,
-        })
-        .collect();
-    // SAFETY: the relation is open, and an unknown name gives the number 0, which panics.
+/// Whether the table is as we made it: without a trigger, a rule, a check, a column
+/// or an index with a deferred or exclusion constraint of somebody else's.
+unsafe fn is_plain(target: &pg_sys::ResultRelInfo, columns: &[Column]) -> bool {
+    // SAFETY: the relation and its indexes are open.
     unsafe {
-        for (place, name) in names.split_whitespace().enumerate() {
-            let name = CString::new(name).unwrap_or_default();
-            let number = pg_sys::get_attnum(relation.oid(), name.as_ptr());
-            columns[usize::try_from(number - 1).expect("our columns exist")].given = Some(place);
-        }
-        for (number, column) in (1..).zip(&mut columns) {
-            if column.given.is_none() && column.is_required {
-                let default = pg_sys::build_column_default(relation.as_ptr(), number);
-                column.default = pg_sys::ExecPrepareExpr(default.cast(), state);
-            }
-        }
+        let relation = &*target.ri_RelationDesc;
+        let has_checks = (*relation.rd_att).constr.as_ref().is_some_and(|each| each.num_check > 0);
+        let is_plain_index = |number| {
+            let index = &*(**target.ri_IndexRelationDescs.add(number)).rd_index;
+            index.indimmediate && !index.indisexclusion
+        };
+        let is_ours = |column: &Column| {
+            column.given.is_some() || column.name == OWN_DEFAULT && column.has_default
+        };
+        relation.trigdesc.is_null()
+            && relation.rd_rules.is_null()
+            && !has_checks
+            && columns
+                .iter()
+                .all(|column| column.is_dropped || is_ours(column) && !column.is_generated)
+            && (0..target.ri_NumIndices as usize).all(is_plain_index)
     }
-    columns
+}
+
+unsafe fn may_write(relation: &PgRelation, batch: &Batch) -> bool {
+    // SAFETY: it only reads the catalogs.
+    let has = |privilege: u32| unsafe {
+        pg_sys::pg_class_aclcheck(relation.oid(), pg_sys::GetUserId(), privilege as pg_sys::AclMode)
+            == pg_sys::AclResult::ACLCHECK_OK
+    };
+    (batch.new_cells.is_empty() || has(pg_sys::ACL_INSERT))
+        && (batch.updates.is_empty() || has(pg_sys::ACL_UPDATE))
 }
 
 struct Writer<'a> {
-    batch: &'a Table,
-    columns: Vec<Column>,
+    batch: &'a Batch,
+    columns: &'a [Column],
+    /// For each column.
+    defaults: Vec<Option<*mut pg_sys::ExprState>>,
     target: &'a mut pg_sys::ResultRelInfo,
     state: *mut pg_sys::EState,
     context: *mut pg_sys::ExprContext,
@@ -100,7 +105,8 @@ impl Writer<'_> {
             let any = &raw mut pg_sys::SnapshotAnyData;
             let [old, new] = [(); 2].map(|()| pg_sys::table_slot_create(relation, null_mut()));
             (*self.state).es_snapshot = pg_sys::GetActiveSnapshot();
-            for (mut place, cells) in self.batch.updates.iter().map(|(at, cells)| (*at, cells)) {
+            for (place, cells) in &self.batch.updates {
+                let mut place = item_pointer(*place);
                 assert!(pg_sys::table_tuple_fetch_row_version(relation, &mut place, any, old));
                 pg_sys::slot_getallattrs(old);
                 self.fill(new, cells, Some(old));
@@ -112,7 +118,8 @@ impl Writer<'_> {
 
     unsafe fn insert(&mut self) {
         let width = self.batch.columns.split_whitespace().count();
-        let (relation, cells) = (self.target.ri_RelationDesc, &self.batch.new_cells);
+        let relation = self.target.ri_RelationDesc;
+        let cells = &self.batch.new_cells;
         assert_eq!(cells.len() % width, 0, "a row has a cell for each column");
         // SAFETY: the slots hold no pin, since their description is a copy and they own their tuples.
         unsafe {
@@ -127,7 +134,8 @@ impl Writer<'_> {
                 for (&slot, row) in slots.iter().zip(rows.chunks(width)) {
                     self.fill(slot, row, None);
                 }
-                let (count, command) = (slots.len() as i32, pg_sys::GetCurrentCommandId(true));
+                let count = slots.len() as i32;
+                let command = pg_sys::GetCurrentCommandId(true);
                 pg_sys::table_multi_insert(
                     relation,
                     slots.as_mut_ptr(),
@@ -143,32 +151,27 @@ impl Writer<'_> {
     }
 
     unsafe fn fill(&self, slot: Slot, cells: &[Cell], old: Option<Slot>) {
-        let at = |start: usize| pg_sys::Datum::from(self.batch.values.bytes[start..].as_ptr());
         // SAFETY: the slots have a place for each column, and the values outlive them.
         unsafe {
             pg_sys::ExecClearTuple(slot);
             for (index, column) in self.columns.iter().enumerate() {
-                let (value, is_null) =
-                    ((*slot).tts_values.add(index), (*slot).tts_isnull.add(index));
-                *is_null = false;
-                match (column.given.map_or(Cell::Kept, |place| cells[place]), old) {
-                    (Cell::Kept, Some(old)) => {
-                        (*value, *is_null) =
-                            (*(*old).tts_values.add(index), *(*old).tts_isnull.add(index));
+                let cell = column.given.map_or(Cell::Kept, |place| cells[place]);
+                let value = match (cell, old, self.defaults[index]) {
+                    (Cell::Kept, Some(old), _) => {
+                        (!*(*old).tts_isnull.add(index)).then(|| *(*old).tts_values.add(index))
                     }
-                    (Cell::Kept, None) if !column.default.is_null() => {
-                        *value = pg_sys::ExecEvalExpr(column.default, self.context, is_null);
+                    (Cell::Kept, None, Some(default)) => {
+                        let mut is_null = false;
+                        Some(pg_sys::ExecEvalExpr(default, self.context, &mut is_null))
+                            .filter(|_| !is_null)
                     }
-                    (Cell::Null | Cell::Kept, _) if !column.is_required => *is_null = true,
-                    (Cell::Number(bits, width), _) if width == column.width => *value = bits.into(),
-                    (Cell::At(start, width), _) if width == column.width => *value = at(start),
-                    (Cell::Json(start), _) if column.width == -1 => {
-                        let text = [Some(at(start))];
-                        *value = pgrx::direct_function_call_as_datum(pg_sys::jsonb_in, &text)
-                            .expect("JSON is not NULL");
-                    }
-                    _ => panic!("column {index} of {:?} cannot hold its value", self.batch.name),
+                    _ => cells::datum(self.batch, column, cell),
+                };
+                if value.is_none() && column.is_required {
+                    cells::refuse_null(self.batch, column);
                 }
+                *(*slot).tts_values.add(index) = value.unwrap_or(pg_sys::Datum::null());
+                *(*slot).tts_isnull.add(index) = value.is_none();
             }
             pg_sys::ExecStoreVirtualTuple(slot);
         }

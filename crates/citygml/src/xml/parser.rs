@@ -31,26 +31,24 @@ pub(crate) struct Repairs {
     pub instructions_dropped: bool,
 }
 
-pub(crate) struct Parser<'a, R> {
+pub(crate) struct Parser<R> {
     reader: Reader<LineCounter<R>>,
     scopes: Scopes,
     /// None for stored text, whose prefixes are already ours.
     pub namespaces: Option<Namespaces>,
     pub repairs: Repairs,
-    heartbeat: &'a dyn Fn(),
-    tokens: u8,
     buffer: Vec<u8>,
     /// The children of the open elements, so that each gets a list of the right size.
     nodes: Vec<Node>,
 }
 
-impl<'a, R: BufRead> Parser<'a, R> {
-    pub fn new(input: R, namespaces: Option<Namespaces>, heartbeat: &'a dyn Fn()) -> Self {
+impl<R: BufRead> Parser<R> {
+    pub fn new(input: R, namespaces: Option<Namespaces>) -> Self {
         let mut reader = Reader::from_reader(LineCounter::new(input));
         reader.config_mut().expand_empty_elements = true;
         reader.config_mut().check_comments = false;
         let (scopes, repairs, buffer, nodes) = Default::default();
-        Self { reader, scopes, namespaces, repairs, heartbeat, tokens: 0, buffer, nodes }
+        Self { reader, scopes, namespaces, repairs, buffer, nodes }
     }
 
     pub fn line(&mut self) -> u64 {
@@ -68,10 +66,6 @@ impl<'a, R: BufRead> Parser<'a, R> {
     }
 
     pub fn token(&mut self) -> Result<Token> {
-        self.tokens = self.tokens.wrapping_add(1);
-        if self.tokens == 0 {
-            (self.heartbeat)();
-        }
         let mut buffer = std::mem::take(&mut self.buffer);
         let token = self.read_token(&mut buffer).map_err(|error| error.at_line(self.line()));
         self.buffer = buffer;

@@ -4,7 +4,7 @@
 
 use std::env;
 
-use super::options::defaults;
+use super::entries::defaults;
 
 /// None for an empty one too.
 pub fn get(name: &str) -> Option<String> {

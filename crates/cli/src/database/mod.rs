@@ -6,6 +6,7 @@
 mod answer;
 mod canceller;
 mod client;
+mod entries;
 pub mod environment;
 mod options;
 mod parameter;

@@ -5,18 +5,14 @@ use std::{collections::BTreeMap, ffi::CString, ptr};
 use anyhow::{Result, bail};
 use pq_sys::PQconninfoOption;
 
-use super::{copy_text, environment};
+use super::{
+    copy_text,
+    entries::{Entry, defaults, take_entries},
+    environment,
+};
 
 #[derive(Default)]
 pub struct Options(BTreeMap<String, String>);
-
-/// An option as libpq lists it.
-pub(super) struct Entry {
-    keyword: String,
-    value: Option<String>,
-    /// The environment variable that sets it.
-    pub(super) variable: Option<String>,
-}
 
 impl Options {
     /// Reads a URL, or `keyword = value` pairs.
@@ -74,31 +70,6 @@ impl Options {
     fn from_entries(entries: Vec<Entry>) -> Self {
         Self(entries.into_iter().filter_map(|entry| Some((entry.keyword, entry.value?))).collect())
     }
-}
-
-/// Every option that this libpq knows.
-pub(super) fn defaults() -> Vec<Entry> {
-    // SAFETY: the list is ours to free.
-    unsafe { take_entries(pq_sys::PQconndefaults()) }
-}
-
-/// # Safety
-/// `list` is null or a list from libpq, which this frees.
-unsafe fn take_entries(list: *mut PQconninfoOption) -> Vec<Entry> {
-    let mut entries = Vec::new();
-    // SAFETY: the list ends with an option that has no keyword.
-    unsafe {
-        let mut next = list;
-        while let Some(option) = next.as_ref()
-            && let Some(keyword) = copy_text(option.keyword)
-        {
-            let value = copy_text(option.val);
-            entries.push(Entry { keyword, value, variable: copy_text(option.envvar) });
-            next = next.add(1);
-        }
-        pq_sys::PQconninfoFree(list);
-    }
-    entries
 }
 
 #[cfg(test)]

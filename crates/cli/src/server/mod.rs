@@ -34,7 +34,7 @@ pub enum Command {
         /// Also listen on this TCP port of localhost, with a password
         #[arg(long)]
         port: Option<u16>,
-        /// The output of `cargo pgrx package` [default: the one built beside this program, else the system's]
+        /// The package that `make build` lays out [default: the one built beside this program, else the system's]
         #[arg(long, value_name = "FOLDER")]
         extension: Option<PathBuf>,
     },

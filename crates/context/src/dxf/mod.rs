@@ -21,9 +21,9 @@ const MAX_POINTS: usize = 50_000_000;
 const UNITS: [(f64, f64); 5] =
     [(1.0, 0.0254), (2.0, 0.3048), (4.0, 0.001), (5.0, 0.01), (21.0, 1200.0 / 3937.0)];
 
-pub fn read(bytes: &[u8], findings: &mut Findings, heartbeat: &dyn Fn()) -> Result<Drawing> {
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<Drawing> {
     let text = decode(bytes, findings);
-    let records = records::split(&text, heartbeat)?;
+    let records = records::split(&text)?;
     let section = |name| {
         let mut sections = records.split(|record| record.kind == "ENDSEC");
         sections
@@ -36,8 +36,7 @@ pub fn read(bytes: &[u8], findings: &mut Findings, heartbeat: &dyn Fn()) -> Resu
     let blocks = section("BLOCKS").chunk_by(|_, next| next.kind != "BLOCK");
     let blocks =
         blocks.map(|block| (block[0].groups.text(2).unwrap_or_default().to_uppercase(), block));
-    let mut reader =
-        Reader { blocks: blocks.collect(), skipped: BTreeMap::new(), points: 0, heartbeat };
+    let mut reader = Reader { blocks: blocks.collect(), skipped: BTreeMap::new(), points: 0 };
 
     let mut drawing = Drawing {
         version: variable("$ACADVER").map(|group| group.text.to_owned()).unwrap_or_default(),
@@ -131,7 +130,6 @@ struct Reader<'r, 'a> {
     blocks: FxHashMap<String, &'r [Record<'a>]>,
     skipped: BTreeMap<&'a str, usize>,
     points: usize,
-    heartbeat: &'r dyn Fn(),
 }
 
 impl<'a> Reader<'_, 'a> {
@@ -156,7 +154,6 @@ impl<'a> Reader<'_, 'a> {
     }
 
     fn spend(&mut self, points: usize) -> Result<()> {
-        (self.heartbeat)();
         self.points = self.points.saturating_add(points);
         if self.points > MAX_POINTS {
             Err(Error::limit(format!("the drawing has more than {MAX_POINTS} points")))

@@ -17,7 +17,7 @@ pub struct Record<'a> {
 }
 
 /// Up to the one that ends the file.
-pub fn split<'a>(text: &'a str, heartbeat: &dyn Fn()) -> Result<Vec<Record<'a>>> {
+pub fn split(text: &str) -> Result<Vec<Record<'_>>> {
     let ending = if text.contains('\n') { '\n' } else { '\r' };
     let (mut lines, mut records, mut line) =
         (text.split(ending).map(str::trim), Vec::<Record>::new(), 1);
@@ -32,7 +32,6 @@ pub fn split<'a>(text: &'a str, heartbeat: &dyn Fn()) -> Result<Vec<Record<'a>>>
         match (code, records.last_mut()) {
             (0, _) if text == "EOF" => return Ok(records),
             (0, _) => {
-                heartbeat();
                 records.push(Record { kind: text, line, groups: Vec::new() });
             }
             (10..=59, _) if number.is_none() => {

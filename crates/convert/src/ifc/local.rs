@@ -1,12 +1,10 @@
 //! Derives only the objects that an edit of one room or element can have changed.
 
-use std::sync::{Arc, atomic::AtomicBool};
-
 use bigi_geometry::{Polygon, surrounds, vertices};
 use bigi_ifc::{
     Instance, InstanceId, Model,
     excerpt::Focus,
-    mesh::{Bodies, Products},
+    mesh::{Bodies, Meshing, Products},
     structure::Structure,
     units::Units,
 };
@@ -91,13 +89,12 @@ impl<'a> LocalEdit<'a> {
         Self { excerpt, focus, known, units, structure, objects, meshed, changed, bodies, findings }
     }
 
-    /// For a focus with bodies; it must run in a pool with the mesher's stack size.
-    /// False if the edit reaches further than the excerpt.
-    pub fn mesh(&mut self, cancel: &Arc<AtomicBool>) -> Result<bool> {
-        let products = Products::of(self.excerpt, &self.units, &mut self.findings)?;
+    /// For a focus with bodies. False if the edit reaches further than the excerpt.
+    pub fn mesh(&mut self, meshing: Meshing) -> Result<bool> {
+        let mut products = Products::of(self.excerpt, &self.units, &mut self.findings)?;
         let Some(stale) = self.stale_bodies(&products) else { return Ok(false) };
         self.changed.extend(stale.iter().map(|(id, _)| *id));
-        self.bodies = products.mesh(&self.changed, cancel, &mut self.findings)?;
+        self.bodies = products.mesh(&self.changed, meshing, &mut self.findings)?;
         let needs_plan = self.changed.iter().copied().filter(|id| self.meshed[id].plan.is_some());
         let is_rough = |id| is_outdoor(&self.objects[id]);
         let summaries = summarise(&stale, &self.bodies, &needs_plan.collect(), is_rough);

@@ -4,6 +4,7 @@ mod buildings;
 mod feature_types;
 mod fields;
 mod identity;
+mod known;
 mod local;
 mod outlines;
 mod relief;
@@ -11,11 +12,11 @@ mod rooms;
 
 use std::{
     ops::{Index, IndexMut},
-    sync::{Arc, atomic::AtomicBool},
+    sync::Arc,
 };
 
 use bigi_citygml::catalog::FeatureType;
-use bigi_geometry::{Bounds, Point, Polygon, convex_plan, ground_plan, vertices};
+use bigi_geometry::{Bounds, Polygon, convex_plan, ground_plan, vertices};
 use bigi_georef::{Crs, Locator, Placement};
 use bigi_ifc::{
     Instance, InstanceId, Model, digest, georeference,
@@ -32,6 +33,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Object, Property, Shape};
 pub use buildings::SOURCES;
 use feature_types::feature_type;
+pub use known::{Concessions, GeometryTools, Known, MeshCache, Meshed};
 pub use local::{GLOBAL_FINDINGS, LocalDraft, LocalEdit, StoredPlan, StoredPlans};
 use outlines::Drawn;
 
@@ -48,30 +50,6 @@ const OUTER_LOD: u8 = 3;
 /// a railway has thousands of sleepers.
 const MAX_FACES_IN_A_PLAN: usize = 200;
 const MAX_ROUGH_SIZE: f64 = 5.0;
-
-/// What the rest of a model needs from a body, so that it need not be meshed again.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Meshed {
-    pub digest: u64,
-    /// The centre of its box; none if it could not be meshed.
-    pub sample: Option<Point>,
-    /// Kept only where it is part of an outline.
-    pub plan: Option<Vec<Polygon>>,
-}
-
-pub type MeshCache = FxHashMap<InstanceId, Meshed>;
-
-/// What an earlier derivation left.
-#[derive(Default)]
-pub struct Known {
-    pub meshes: MeshCache,
-    /// By building, as [`Object::shell`] has it.
-    pub shells: FxHashMap<InstanceId, Vec<u8>>,
-    /// By building or storey, as [`Object::fabric`] has it.
-    pub fabrics: FxHashMap<InstanceId, Vec<Polygon>>,
-    /// Whether a shell stays as it is although its elements have changed.
-    pub puts_off_shells: bool,
-}
 
 /// The objects of the model's instances, in the order of their ids.
 struct Objects(Vec<Object>);
@@ -110,9 +88,9 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// The slow part, which needs no database. It must run in a pool with the mesher's stack size.
+    /// The slow part, which needs no database.
     /// A product whose body is as `known` has it is not meshed, and comes without its shape.
-    pub fn of(model: &Model, known: &Known, cancel: &Arc<AtomicBool>) -> Result<Self> {
+    pub fn of(model: &Model, known: &Known, tools: GeometryTools) -> Result<Self> {
         let (mut findings, cache) = (Findings::default(), &known.meshes);
         bigi_ifc::check(model, &mut findings);
         let units = Units::of(model, &mut findings);
@@ -124,7 +102,7 @@ impl Draft {
                 &structure,
             )
         };
-        let products = Products::of(model, &units, &mut findings)?;
+        let mut products = Products::of(model, &units, &mut findings)?;
         let outlines = outlines::of(&structure, |id| products.digest(id).is_some());
         let needs_plan: FxHashSet<_> =
             outlines.values().flat_map(|outline| outline.products.iter().copied()).collect();
@@ -140,7 +118,13 @@ impl Draft {
         };
         let (current, stale): (Vec<_>, Vec<_>) = digests.partition(is_current);
         let wanted = stale.iter().map(|(id, _)| *id).collect();
-        let mut bodies = products.mesh(&wanted, cancel, &mut findings)?;
+        for (&id, &concession) in &known.concessions.products {
+            let digest = objects.get(id).and_then(|object| body_digest(&products, object));
+            if cache.get(&id).is_none_or(|old| Some(old.digest) == digest) {
+                products.concede(id, concession);
+            }
+        }
+        let mut bodies = products.mesh(&wanted, tools.meshing, &mut findings)?;
         let mut meshed = summarise(&stale, &bodies, &needs_plan, |id| is_outdoor(&objects[id]));
         meshed.extend(current.iter().map(|(id, _)| (*id, cache[id].clone())));
         let plan_of = |&id: &InstanceId| {
@@ -152,13 +136,12 @@ impl Draft {
             .collect();
         let site = buildings::Site {
             structure: &structure,
-            products: &products,
             meshed: &meshed,
             outlines: &outlines,
             objects: &objects,
             length_unit: units.length(),
         };
-        let buildings = site.buildings(known, &mut bodies, cancel)?;
+        let buildings = site.buildings(known, &mut products, &mut bodies, tools)?;
 
         let mut derived = give_forms(&mut objects, meshed, bodies, outlines, &wanted);
         let has_stale_shells = buildings.iter().any(|building| building.is_stale);

@@ -11,13 +11,13 @@ use nalgebra::{Matrix3, Vector3};
 use rustc_hash::FxHashMap;
 
 use super::{
-    feed::{self, Amendments, Feed},
+    feed::{self, Amendments, Cuts, Feed},
     mesher::Alignment,
 };
 use crate::{Instance, InstanceId, placement::vector, step::real};
 
 pub(super) fn amend(feed: &Feed, amendments: &mut Amendments) {
-    let text = LazyCell::new(|| feed.text(&Amendments::default()));
+    let text = LazyCell::new(|| feed.text(&Amendments::default(), Cuts::All));
     let mut alignments: FxHashMap<InstanceId, Option<Alignment>> = FxHashMap::default();
     let mut locate = |axes: Instance| {
         let curve = axes

@@ -48,6 +48,15 @@ pub(super) struct Feed<'a> {
     pub cut_products: FxHashSet<InstanceId>,
 }
 
+/// Which of a model's cuts the mesher is told of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cuts {
+    All,
+    WithoutOpenings,
+    /// Without openings, and each Boolean difference is replaced by what it cuts from.
+    None,
+}
+
 /// What to write other than the model has it.
 #[derive(Default)]
 pub(super) struct Amendments {
@@ -140,11 +149,30 @@ impl<'a> Feed<'a> {
         self.model.get(id).map_or(self.nowhere(), number)
     }
 
-    pub fn text(&self, amendments: &Amendments) -> String {
+    /// The instance itself, or the solid that a chain of Boolean differences starts from.
+    fn before_cuts(&self, id: InstanceId) -> InstanceId {
+        let first_operand = |result: &Instance<'a>| {
+            let is_difference = result.value("Operator").enumeration() == Some("DIFFERENCE");
+            result.follow("FirstOperand").filter(|_| is_difference)
+        };
+        std::iter::successors(self.model.get(id), first_operand).last().map_or(id, Instance::id)
+    }
+
+    pub fn text(&self, amendments: &Amendments, cuts: Cuts) -> String {
         let header = format!("FILE_SCHEMA(('{}'));", self.model.schema.name());
         let mut text: String = step::opening_lines(&header).flat_map(|line| [line, "\n"]).collect();
-        let renumber = |id| self.number_of(id).into();
-        for instance in self.instances() {
+        let renumber = |id| match cuts {
+            Cuts::None => self.number_of(self.before_cuts(id)).into(),
+            _ => self.number_of(id).into(),
+        };
+        let is_told = |instance: &Instance| match cuts {
+            Cuts::All => true,
+            Cuts::WithoutOpenings => !instance.is_a(VOIDS.0),
+            Cuts::None => {
+                !instance.is_a(VOIDS.0) && self.before_cuts(instance.id()) == instance.id()
+            }
+        };
+        for instance in self.instances().filter(is_told) {
             _ = write!(text, "#{}={}(", number(instance), keyword(instance));
             let start = text.len();
             step::rewrite_references(&parameters(instance), &mut text, renumber);

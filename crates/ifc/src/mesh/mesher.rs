@@ -1,10 +1,6 @@
 //! The only module that calls ifc-lite.
 
-use std::{
-    collections::HashSet,
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::sync::Arc;
 
 use bigi_geometry::{Mesh, Point};
 use ifc_lite_core::EntityDecoder;
@@ -15,100 +11,101 @@ use ifc_lite_processing::{
 };
 use nalgebra::Vector3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
+
+use super::order::{Form, MeshedBody, Order};
 
 /// The stack that each thread of the pool that meshes products needs.
 pub const STACK_BYTES: usize = ifc_lite_processing::GEOMETRY_STACK_BYTES;
 
-/// All threads wait for the slowest product of a batch, and the limits are checked only after it.
+/// All threads wait for the slowest product of a batch.
 const BATCH: usize = 512;
 
-pub(super) struct Meshed<T, F> {
-    frame: MeshFrame,
+/// How far the mesher has come with an order. Another thread can ask while it runs.
+#[derive(Default)]
+pub struct Receipts {
     audit: ProductGeometryAudit,
-    convert: F,
-    results: FxHashMap<u32, Vec<T>>,
 }
 
-/// Meshes the products with these numbers. `convert` gets each piece of each body with its number, in parallel.
-pub(super) fn run<T: Send, F: Fn(u32, Mesh) -> T + Sync>(
-    step: &str,
-    products: &[u32],
-    cancel: &Arc<AtomicBool>,
-    convert: F,
-) -> Meshed<T, F> {
-    // Without it, vertices are single-precision offsets from the site's origin, not the product's.
-    ifc_lite_geometry::local_frame_set_enabled_override(Some(true));
-    let mut meshed = Meshed {
-        frame: MeshFrame::RawIfc,
-        audit: ProductGeometryAudit::default(),
-        convert,
-        results: FxHashMap::default(),
-    };
-    if !products.is_empty() {
-        meshed.process(step, products, cancel);
-    }
-    meshed
-}
-
-impl<T: Send, F: Fn(u32, Mesh) -> T + Sync> Meshed<T, F> {
-    pub fn take(&mut self, product: u32) -> Vec<T> {
-        self.results.remove(&product).unwrap_or_default()
+impl Receipts {
+    pub fn is_finished(&self, product: u32) -> bool {
+        // The only complaint that does not name its product is that there is no receipt.
+        self.audit.require_complete(product).err().is_none_or(|complaint| complaint.contains('#'))
     }
 
     /// What the mesher says went wrong with a product, if anything.
-    pub fn complaints(&self, product: u32) -> String {
+    fn complaints(&self, product: u32) -> String {
         let text = self.audit.require_complete(product).err().unwrap_or_default();
         text.split_once(": ").map_or("", |(_, reasons)| reasons).to_owned()
     }
-
-    /// If the mesher panics, halves the products until only the culprit is left out.
-    fn process(&mut self, step: &str, products: &[u32], cancel: &Arc<AtomicBool>) {
-        let request = ProcessingRequest::default()
-            .batching(Batching::new(BATCH, BATCH))
-            .features(Features::default().properties(false).presentation_layers(false))
-            .retain_meshes(false)
-            .ids(Some(Arc::new(products.iter().copied().collect::<HashSet<_>>())))
-            .cancel(cancel.clone());
-        if catch_unwind(AssertUnwindSafe(|| {
-            ifc_lite_processing::process(step.as_bytes(), &request, self)
-        }))
-        .is_ok()
-        {
-            return;
-        }
-        let missing: Vec<_> = products
-            .iter()
-            .copied()
-            .filter(|product| !self.results.contains_key(product))
-            .collect();
-        if products.len() > 1 && !missing.is_empty() {
-            for half in missing.chunks(missing.len().div_ceil(2)) {
-                self.process(step, half, cancel);
-            }
-        }
-    }
 }
 
-impl<T: Send, F: Fn(u32, Mesh) -> T + Sync> ProcessingSink for Meshed<T, F> {
+/// Meshes in this process, which may then hang or crash. Each product of the order is delivered.
+/// The first delivery is empty, and says that the text has been read.
+pub fn mesh_here(order: &Order, receipts: &Receipts, deliver: &mut dyn FnMut(Vec<MeshedBody>)) {
+    // Without it, vertices are single-precision offsets from the site's origin, not the product's.
+    ifc_lite_geometry::local_frame_set_enabled_override(Some(true));
+    let request = ProcessingRequest::default()
+        .batching(Batching::new(BATCH, BATCH))
+        .features(Features::default().properties(false).presentation_layers(false))
+        .retain_meshes(false)
+        .ids(Some(Arc::new(order.products.iter().copied().collect())));
+    let mut sink = Sink {
+        form: order.form,
+        frame: MeshFrame::RawIfc,
+        receipts,
+        deliver,
+        last: None,
+        seen: FxHashSet::default(),
+    };
+    ifc_lite_processing::process(order.step.as_bytes(), &request, &mut sink);
+    let without_mesh = order.products.iter().filter(|product| !sink.seen.contains(product));
+    let empty = without_mesh.map(|&product| MeshedBody::new(product, receipts.complaints(product)));
+    let rest = sink.last.take().into_iter().chain(empty).collect();
+    (sink.deliver)(rest);
+}
+
+struct Sink<'a> {
+    form: Form,
+    frame: MeshFrame,
+    receipts: &'a Receipts,
+    deliver: &'a mut dyn FnMut(Vec<MeshedBody>),
+    /// The last body of a batch, which the next batch may have more pieces of.
+    last: Option<MeshedBody>,
+    seen: FxHashSet<u32>,
+}
+
+impl ProcessingSink for Sink<'_> {
     fn product_geometry_audit(&self) -> Option<ProductGeometryAudit> {
-        Some(self.audit.clone())
+        Some(self.receipts.audit.clone())
     }
 
     fn on_frame(&mut self, event: &FrameEvent) {
         self.frame = event.frame;
+        (self.deliver)(Vec::new());
     }
 
     fn on_batch(&mut self, meshes: &[MeshData], _done: usize, _total: usize) {
-        let (frame, convert) = (self.frame, &self.convert);
-        let converted: Vec<_> = meshes
+        let form = self.form;
+        let frame = self.frame;
+        let pieces: Vec<_> = meshes
             .par_iter()
-            .filter_map(|data| {
-                Some((data.express_id, convert(data.express_id, mesh(data, frame)?)))
-            })
+            .filter_map(|data| Some(MeshedBody::of(data.express_id, mesh(data, frame)?, form)))
             .collect();
-        for (product, piece) in converted {
-            self.results.entry(product).or_default().push(piece);
+        let mut bodies = Vec::from_iter(self.last.take());
+        for piece in pieces {
+            match bodies.last_mut().filter(|body| body.number == piece.number) {
+                Some(body) => body.append(piece),
+                None => {
+                    self.seen.insert(piece.number);
+                    let complaints = self.receipts.complaints(piece.number);
+                    bodies.push(MeshedBody { complaints, ..piece });
+                }
+            }
+        }
+        self.last = bodies.pop();
+        if !bodies.is_empty() {
+            (self.deliver)(bodies);
         }
     }
 }

@@ -1,32 +1,31 @@
 //! Product bodies as faces, in the model's coordinates and metres.
 
 mod alignment;
+mod attempts;
 mod copies;
 mod feed;
 mod graph;
 mod mesher;
+mod order;
 mod prototypes;
 mod recentre;
 mod selection;
+mod shapes;
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, AtomicUsize, Ordering},
-};
-
-use bigi_geometry::{Polygon, merge_coplanar, vertices};
-use bigi_report::{
-    Findings, Result,
-    limits::{MODEL_POINTS, PRODUCT_TRIANGLES},
-};
+use bigi_geometry::Polygon;
+use bigi_report::{Findings, Result, limits::PRODUCT_TRIANGLES};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use mesher::STACK_BYTES;
+pub use attempts::Meshing;
+pub use mesher::{Receipts, STACK_BYTES, mesh_here};
+pub use order::{MeshedBody, Mesher, Order, Outcome};
+pub use shapes::Concession;
 
 use crate::{Instance, InstanceId, Model, units::Units};
-use copies::Original;
+use attempts::Task;
 use feed::{Amendments, Feed};
+use shapes::Shapes;
 
 pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
 
@@ -34,6 +33,7 @@ pub type Bodies = FxHashMap<InstanceId, Vec<Polygon>>;
 pub struct Products<'a> {
     feed: Feed<'a>,
     length_unit: f64,
+    concessions: FxHashMap<InstanceId, Concession>,
 }
 
 impl<'a> Products<'a> {
@@ -45,7 +45,7 @@ impl<'a> Products<'a> {
             let message = "swept disks that run from parameter 0 to 1 of a composite curve are shown along all of it";
             findings.info("sweep_range_guessed", message).about(first.label());
         }
-        Ok(Self { feed, length_unit: units.length() })
+        Ok(Self { feed, length_unit: units.length(), concessions: FxHashMap::default() })
     }
 
     /// Changes when the product's body would; none if it has no body.
@@ -53,21 +53,21 @@ impl<'a> Products<'a> {
         self.feed.digests.get(&product).copied()
     }
 
+    /// Spares a product the attempts that it has failed before.
+    pub fn concede(&mut self, product: InstanceId, concession: Concession) {
+        self.concessions.insert(product, concession);
+    }
+
     /// Meshes the `wanted` products, with their openings cut out.
-    /// Once `cancel` is set, the result is incomplete and must be dropped.
     pub fn mesh(
-        &self,
+        &mut self,
         wanted: &FxHashSet<InstanceId>,
-        cancel: &Arc<AtomicBool>,
+        meshing: Meshing,
         findings: &mut Findings,
     ) -> Result<Bodies> {
         let feed = &self.feed;
-        let products: Vec<_> = feed
-            .products
-            .iter()
-            .map(|&(product, _)| product)
-            .filter(|product| wanted.contains(&product.id()))
-            .collect();
+        let (products, sizes): (Vec<_>, Vec<_>) =
+            feed.products.iter().copied().filter(|(each, _)| wanted.contains(&each.id())).unzip();
         let mut bodies = Bodies::default();
         if products.is_empty() {
             return Ok(bodies);
@@ -75,49 +75,31 @@ impl<'a> Products<'a> {
         let mut amendments = Amendments::default();
         alignment::amend(feed, &mut amendments);
         recentre::amend(feed, self.length_unit, &mut amendments);
-        prototypes::lighten(feed, wanted, self.length_unit, cancel, &mut amendments, findings);
+        prototypes::lighten(feed, wanted, self.length_unit, meshing, &mut amendments, findings)?;
         let originals = copies::originals(feed, &products, self.length_unit, &mut amendments);
-        let mut users = FxHashMap::<u32, usize>::default();
-        originals.iter().for_each(|original| *users.entry(original.number).or_default() += 1);
-        let numbers: Vec<_> = users.keys().copied().collect();
-        let points = AtomicUsize::new(0);
-        let mut meshed = mesher::run(&feed.text(&amendments), &numbers, cancel, |number, mesh| {
-            let triangles = mesh.triangles.len();
-            let faces = if triangles > PRODUCT_TRIANGLES.get() {
-                Vec::new()
-            } else {
-                merge_coplanar(&mesh)
-            };
-            let count = vertices(&faces).count() * users.get(&number).unwrap_or(&1);
-            if points.fetch_add(count, Ordering::Relaxed) + count > MODEL_POINTS.get() {
-                cancel.store(true, Ordering::Relaxed);
-            }
-            (triangles, faces)
-        });
-        if points.load(Ordering::Relaxed) > MODEL_POINTS.get() {
-            let cause = format!("the model's bodies have more than {} points", MODEL_POINTS.get());
-            return Err(MODEL_POINTS.exceeded(cause));
+        let mut shapes = Shapes::default();
+        for ((product, original), bytes) in products.iter().zip(&originals).zip(sizes) {
+            let task = Task { number: original.number, bytes };
+            let has_openings = feed.cut_products.contains(&product.id());
+            shapes.add(task, has_openings, self.concessions.get(&product.id()).copied());
         }
-        let mut shapes = FxHashMap::<u32, Vec<Polygon>>::default();
-        for (&product, &Original { number, .. }) in products.iter().zip(&originals) {
-            let parts = meshed.take(number);
-            let triangles: usize = parts.iter().map(|(triangles, _)| triangles).sum();
-            if triangles > PRODUCT_TRIANGLES.get() {
-                let cause = format!("the body of #{} has {triangles} triangles", product.id());
+        let mut meshed = shapes.mesh(meshing, |cuts| feed.text(&amendments, cuts))?;
+
+        for (&product, original) in products.iter().zip(&originals) {
+            let body = meshed.entry(original.number).or_default();
+            if body.triangle_count > PRODUCT_TRIANGLES.get() {
+                let count = body.triangle_count;
+                let cause = format!("the body of #{} has {count} triangles", product.id());
                 return Err(PRODUCT_TRIANGLES.exceeded(cause));
             }
-            let faces = shapes.entry(number).or_default();
-            faces.reserve_exact(parts.iter().map(|(_, faces)| faces.len()).sum());
-            faces.extend(parts.into_iter().flat_map(|(_, faces)| faces));
-            findings.append_for(
-                product.id(),
-                report(product, !faces.is_empty(), &meshed.complaints(number)),
-            );
+            let concession = shapes.concession(original.number);
+            self.concessions.extend(concession.map(|concession| (product.id(), concession)));
+            findings.append_for(product.id(), report(product, body, concession));
         }
         let copies: Vec<_> =
-            originals.par_iter().map(|each| each.placed(&shapes[&each.number])).collect();
+            originals.par_iter().map(|each| each.placed(&meshed[&each.number].faces)).collect();
         for ((product, original), copy) in products.iter().zip(originals).zip(copies) {
-            let faces = copy.or_else(|| shapes.remove(&original.number));
+            let faces = copy.or_else(|| Some(meshed.remove(&original.number)?.faces));
             bodies
                 .extend(faces.filter(|faces| !faces.is_empty()).map(|faces| (product.id(), faces)));
         }
@@ -131,9 +113,19 @@ pub fn has_body(product: Instance) -> bool {
         .is_some_and(|shape| !selection::body_representations(shape).is_empty())
 }
 
-fn report(product: Instance, has_faces: bool, reasons: &str) -> Findings {
-    let (class, mut findings) = (product.class_name(), Findings::default());
-    if !has_faces {
+fn report(product: Instance, body: &MeshedBody, concession: Option<Concession>) -> Findings {
+    const CAUSE: &str = "took longer than bigi_s.max_product_time, or crashed the mesher";
+    let class = product.class_name();
+    let reasons = &body.complaints;
+    let mut findings = Findings::default();
+    if concession == Some(Concession::Uncut) {
+        let message = format!("this {class} is shown without its cuts, which {CAUSE}");
+        findings.warn(Concession::UNCUT_CODE, message).about(product.label());
+    }
+    if concession == Some(Concession::LeftOut) {
+        let message = format!("the body of this {class} is not shown, since it {CAUSE}");
+        findings.error(Concession::LEFT_OUT_CODE, message).about(product.label());
+    } else if body.faces.is_empty() {
         let message = format!(
             "the body of this {class} ({}) could not be meshed ({reasons})",
             selection::item_classes(product)

@@ -4,18 +4,16 @@
 //! every bolt would turn 12 MB of IFC into 4 GB. Such a shape is simplified once, for
 //! the map alone, before the mesher repeats it.
 
-use std::{
-    collections::BTreeMap,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::collections::BTreeMap;
 
 use bigi_geometry::Mesh;
-use bigi_report::Findings;
+use bigi_report::{Findings, Result};
 use rustc_hash::FxHashSet;
 
 use super::{
-    feed::{self, Amendments, Feed},
-    mesher,
+    attempts::{Meshing, Task},
+    feed::{self, Amendments, Cuts, Feed},
+    order::Form,
     selection::body_representations,
 };
 use crate::{Instance, InstanceId, step::real};
@@ -38,17 +36,17 @@ pub(super) fn lighten(
     feed: &Feed,
     wanted: &FxHashSet<InstanceId>,
     length_unit: f64,
-    cancel: &Arc<AtomicBool>,
+    meshing: Meshing,
     amendments: &mut Amendments,
     findings: &mut Findings,
-) {
+) -> Result<()> {
     let mut prototypes = prototypes(feed);
     prototypes.retain(|prototype| prototype.users.len() > 1 && prototype.bytes >= MIN_BYTES);
     prototypes.retain(|prototype| prototype.users.iter().any(|user| wanted.contains(user)));
     if prototypes.is_empty() {
-        return;
+        return Ok(());
     }
-    for (prototype, mesh) in prototypes.iter().zip(mesh_alone(feed, &prototypes, cancel)) {
+    for (prototype, mesh) in prototypes.iter().zip(mesh_alone(feed, &prototypes, meshing)?) {
         if mesh.triangles.len() * prototype.users.len() <= MAX_TRIANGLES {
             continue;
         }
@@ -69,6 +67,7 @@ pub(super) fn lighten(
             }
         }
     }
+    Ok(())
 }
 
 fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
@@ -99,7 +98,7 @@ fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
 }
 
 /// Each prototype in its own coordinates; empty if the mesher has any complaint, which its copies then report.
-fn mesh_alone(feed: &Feed, prototypes: &[Prototype], cancel: &Arc<AtomicBool>) -> Vec<Mesh> {
+fn mesh_alone(feed: &Feed, prototypes: &[Prototype], meshing: Meshing) -> Result<Vec<Mesh>> {
     let mut stand_ins = Amendments::default();
     let mut stand_in = |prototype: &Prototype| {
         let shape = stand_ins.add(
@@ -108,16 +107,18 @@ fn mesh_alone(feed: &Feed, prototypes: &[Prototype], cancel: &Arc<AtomicBool>) -
         );
         stand_ins.stand_in(feed, shape)
     };
-    let products: Vec<_> = prototypes.iter().map(&mut stand_in).collect();
-    let mut meshed = mesher::run(&feed.text(&stand_ins), &products, cancel, |_, mesh| mesh);
-    let whole = |product: u32| {
-        let mut whole = Mesh::default();
-        if !meshed.complaints(product).contains("dropped") {
-            meshed.take(product).into_iter().for_each(|piece| whole.append(piece));
-        }
-        whole
+    let task = |prototype: &Prototype| Task {
+        number: stand_in(prototype),
+        bytes: prototype.bytes / prototype.users.len() as u64,
     };
-    products.into_iter().map(whole).collect()
+    let tasks: Vec<_> = prototypes.iter().map(task).collect();
+    let step = feed.text(&stand_ins, Cuts::All);
+    let mut bodies = meshing.run(&step, &tasks, Form::Triangles, &mut |_| Ok(()))?;
+    let whole = |task: &Task| {
+        let body = bodies.remove(&task.number).filter(|body| !body.complaints.contains("dropped"));
+        body.map(|body| body.into_mesh()).unwrap_or_default()
+    };
+    Ok(tasks.iter().map(whole).collect())
 }
 
 fn face_set(mesh: &Mesh, length_unit: f64, feed: &Feed, amendments: &mut Amendments) -> u32 {

@@ -5,13 +5,15 @@ use bigi_report::{Error, Findings, Result, excerpt};
 use super::{Value, lexer::Lexer};
 use crate::{InstanceId, Model, schema::Schema};
 
-/// Reads a whole file. `heartbeat` is called often, so that the caller can stop the work.
-pub fn read(file: &[u8], findings: &mut Findings, heartbeat: &dyn Fn()) -> Result<Model> {
+const PROGRESS_STEP: usize = 4096;
+
+/// Reads a whole file. `progress` is told now and then how many instances have been read.
+pub fn read(file: &[u8], findings: &mut Findings, progress: &dyn Fn(usize)) -> Result<Model> {
     let mut joined = Vec::with_capacity(file.len());
     for line in lines(file) {
         joined.extend_from_slice(line);
     }
-    let mut reader = Reader { lexer: Lexer::new(&joined), findings, heartbeat, statement: 0 };
+    let mut reader = Reader { lexer: Lexer::new(&joined), findings, progress, statement: 0 };
     reader.file().map_err(|error| {
         let line = line_at(file, reader.lexer.position);
         match line_at(file, reader.statement) {
@@ -51,7 +53,7 @@ fn line_at(file: &[u8], position: usize) -> u64 {
 struct Reader<'a> {
     lexer: Lexer<'a>,
     findings: &'a mut Findings,
-    heartbeat: &'a dyn Fn(),
+    progress: &'a dyn Fn(usize),
     /// Where the current statement starts.
     statement: usize,
 }
@@ -168,7 +170,9 @@ impl Reader<'_> {
         }
         self.lexer.expect(b';')?;
         while self.lexer.accept(b'#') {
-            (self.heartbeat)();
+            if model.len().is_multiple_of(PROGRESS_STEP) {
+                (self.progress)(model.len());
+            }
             self.statement = self.lexer.position - 1;
             let (id, _) = self.lexer.instance_number()?;
             keyword.clear();

@@ -1,13 +1,13 @@
 //! The costly part of a building's geometry, which is stored until its envelope changes.
 
-use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use bigi_geometry::{Bounds, Plumb, Point, Polygon, Prism, edges, vertices};
 use bigi_ifc::mesh::Bodies;
 use bigi_shell::{Part, Role, Shell, Surface, terrain_intersection};
 use serde::{Deserialize, Serialize};
 
-use super::envelope::Envelope;
+use super::{deadline, envelope::Envelope};
 
 /// Raise it with any change to [`Built`] or to what it is made of: stored ones are then made again.
 const LAYOUT: u8 = 2;
@@ -37,11 +37,12 @@ pub struct Surroundings<'a> {
 }
 
 impl Built {
+    /// Without a `budget`, no shell is looked for.
     pub fn of(
         envelope: &Envelope,
         digests: [u64; 2],
         around: &Surroundings,
-        cancel: &AtomicBool,
+        budget: Option<Duration>,
     ) -> Self {
         let faces_of = |id| around.bodies.get(&id).cloned().unwrap_or_default();
         let members = envelope.members.iter().filter(|_| envelope.has_walls_or_roofs());
@@ -68,7 +69,8 @@ impl Built {
         let mut shell = if is_block {
             Shell::default()
         } else {
-            Shell::of(parts, around.ground, around.outline, cancel)
+            let search = |is_late: &_| Shell::of(parts, around.ground, around.outline, is_late);
+            budget.and_then(|time| deadline::within(time, search)).unwrap_or_else(Shell::left_out)
         };
 
         let exact = Bounds::of(vertices(&faces(&shell.exact))).filter(|_| shell.is_enclosed);

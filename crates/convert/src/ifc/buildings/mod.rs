@@ -2,13 +2,14 @@
 
 mod address;
 mod built;
+mod deadline;
 mod envelope;
 mod roof;
 mod show;
 mod storeys;
 mod surfaces;
 
-use std::sync::{Arc, atomic::AtomicBool};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bigi_geometry::{Plumb, Polygon};
 use bigi_ifc::{
@@ -19,13 +20,12 @@ use bigi_ifc::{
 };
 use bigi_report::{Findings, Result};
 use bigi_shell::Role;
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use built::Built;
 pub use surfaces::SOURCES;
 
-use super::{Known, MeshCache, feature_types::is_terrain, outlines::Drawn};
+use super::{GeometryTools, Known, MeshCache, feature_types::is_terrain, outlines::Drawn};
 use built::Surroundings;
 use envelope::{Envelope, Member};
 use storeys::Levels;
@@ -40,7 +40,6 @@ pub struct Building<'a> {
 
 pub struct Site<'a, 'm> {
     pub structure: &'a Structure<'m>,
-    pub products: &'a Products<'m>,
     pub meshed: &'a MeshCache,
     pub outlines: &'a FxHashMap<InstanceId, Drawn>,
     pub objects: &'a super::Objects,
@@ -52,8 +51,9 @@ impl<'m> Site<'_, 'm> {
     pub fn buildings(
         &self,
         known: &Known,
+        products: &mut Products,
         bodies: &mut Bodies,
-        cancel: &Arc<AtomicBool>,
+        tools: GeometryTools,
     ) -> Result<Vec<Building<'m>>> {
         let body = |id: InstanceId| self.meshed.get(&id).map(|body| body.digest);
         let terrain =
@@ -94,7 +94,7 @@ impl<'m> Site<'_, 'm> {
         };
         let missing: FxHashSet<_> =
             outdated.iter().flat_map(needs).filter(|id| !bodies.contains_key(id)).collect();
-        bodies.extend(self.products.mesh(&missing, cancel, &mut Findings::default())?);
+        bodies.extend(products.mesh(&missing, tools.meshing, &mut Findings::default())?);
         let needed_terrain = terrain.iter().filter(|_| !outdated.is_empty());
         let terrain = Plumb::of(needed_terrain.filter_map(|(id, _)| bodies.get(id)).flatten());
         let build = |&(place, digests): &(usize, _)| {
@@ -102,13 +102,40 @@ impl<'m> Site<'_, 'm> {
             let outline =
                 self.outlines.get(&envelope.building.id()).map_or(&[][..], |each| &each.polygons);
             let around = Surroundings { bodies, terrain: &terrain, ground: levels.ground, outline };
-            (place, Built::of(envelope, digests, &around, cancel))
+            let building = envelope.building;
+            let is_conceded = !known.shells.contains_key(&building.id())
+                && known.concessions.buildings.contains(&building.label());
+            let budget = (!is_conceded).then_some(tools.shell_budget);
+            (place, Built::of(envelope, digests, &around, budget))
         };
-        for (place, built) in outdated.par_iter().map(build).collect::<Vec<_>>() {
+        for (place, built) in map_one_at_a_time(&outdated, build, tools.shell_progress) {
             buildings[place].built = built;
         }
         Ok(buildings)
     }
+}
+
+/// Maps in parallel and in any order. With `par_iter`, a thread that waits inside one item
+/// would take up others, and their time would count against the first one's budget.
+fn map_one_at_a_time<T: Sync, R: Send>(
+    items: &[T],
+    map: impl Fn(&T) -> R + Sync,
+    progress: &(dyn Fn(usize, usize) + Sync),
+) -> Vec<R> {
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        let mut results = Vec::new();
+        loop {
+            let place = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(place) else { return results };
+            progress(place, items.len());
+            results.push(map(item));
+        }
+    };
+    if items.len() <= 1 {
+        return take_turns();
+    }
+    rayon::broadcast(|_| take_turns()).into_iter().flatten().collect()
 }
 
 /// The buildings of an excerpt, as they are stored. None if the `changed` bodies alter one at once,

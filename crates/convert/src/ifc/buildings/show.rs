@@ -12,7 +12,7 @@ use serde_json::{Map, Value as Json};
 use super::{Building, address, built::faces, roof::roof_type, surfaces, to_millimetres};
 use crate::{
     Object, Shape,
-    ifc::{OUTER_LOD, Objects},
+    ifc::{Concessions, OUTER_LOD, Objects},
     shape::{ByLod, add_parts},
 };
 
@@ -137,6 +137,11 @@ impl Building<'_> {
 
     fn report(&self, findings: &mut Findings) {
         let shell = &self.built.shell;
+        if shell.is_left_out() {
+            let message = "the building has no LoD2 to LoD4, since the search for its shell failed or took longer than bigi_s.max_shell_time";
+            findings.warn(Concessions::SHELL_CODE, message);
+            return;
+        }
         if !self.envelope.has_walls_or_roofs() {
             if !self.envelope.members.is_empty() && self.built.block.is_empty() {
                 findings.info(

@@ -1,0 +1,79 @@
+//! Derives a city model's objects from its members.
+
+use bigi_citygml::{Member, gml::Frames};
+use bigi_convert::{Object, city::Converter};
+use bigi_georef::{Geodesy, Locator};
+use bigi_report::{Findings, Result};
+
+use super::crs::source_crs;
+use crate::{
+    model::StoredModel,
+    read,
+    write::{self, FindingOrigin, KnownIds, ObjectWriter},
+};
+
+pub type Convert<'a> = &'a mut dyn FnMut(&Member) -> Result<()>;
+
+/// `first_pass` hands over each member once, and has stored them all when it returns.
+pub fn from_city<T>(
+    stored: &StoredModel,
+    known: KnownIds,
+    first_pass: impl FnOnce(Convert) -> Result<T>,
+) -> Result<T> {
+    let store = stored.store();
+    let geodesy = stored.geodesy();
+    let mut converter = converter(stored, &geodesy)?;
+    let mut writer = ObjectWriter::new(stored, known);
+    let mut count = 0;
+    let result = convert_all(stored, &mut converter, first_pass, |objects, srid| {
+        writer.write(&objects, srid);
+        count += objects.len();
+        stored.engine.report("loading", format_args!("{count} features"));
+    })?;
+    writer.finish();
+    store.save_city_facts(stored.id, converter.srs_name(), converter.shares_geometry());
+    store.anchor(stored.id);
+    let (placement, mut findings) = converter.finish();
+    stored.save_placement(&placement);
+    report_missing_children(stored, None, &mut findings);
+    write::findings(store, stored.id, findings.iter(), FindingOrigin::Derivation);
+    Ok(result)
+}
+
+/// Gives `take` each member's objects and their SRID. Members that link to others need more passes.
+pub fn convert_all<T>(
+    stored: &StoredModel,
+    converter: &mut Converter,
+    first_pass: impl FnOnce(Convert) -> Result<T>,
+    mut take: impl FnMut(Vec<Object>, i32),
+) -> Result<T> {
+    let mut convert = |converter: &mut Converter, member: &Member| {
+        take(converter.push(member)?, converter.srid());
+        Ok(())
+    };
+    let result = first_pass(&mut |member| convert(converter, member))?;
+    while converter.begin_pass() {
+        read::members(stored, None).try_for_each(|member| convert(converter, &member?))?;
+    }
+    Ok(result)
+}
+
+pub fn converter<'a>(stored: &StoredModel, geodesy: &'a dyn Geodesy) -> Result<Converter<'a>> {
+    let mut frames = Frames::new(Locator { geodesy, map_srid: stored.srid }, source_crs(stored)?);
+    frames.default_name.clone_from(&stored.srs_name);
+    Ok(Converter::new(frames))
+}
+
+pub fn report_missing_children(
+    stored: &StoredModel,
+    members: Option<&[i64]>,
+    findings: &mut Findings,
+) {
+    let missing = stored.store().missing_children(stored.id, members.map(<[_]>::to_vec));
+    for (member, owner, id) in missing {
+        let mut own = Findings::default();
+        let message = format!("the XLink to \"{id}\" leads to no feature in the file");
+        own.warn("unresolved_xlink", message).about(owner);
+        findings.append_for(member, own);
+    }
+}

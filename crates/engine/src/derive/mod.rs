@@ -1,0 +1,58 @@
+//! Makes a model's derived rows from its source: all of them, or those that an edit has changed.
+
+mod city;
+mod context;
+mod crs;
+mod ifc;
+mod refresh;
+
+use bigi_report::Result;
+
+pub use city::{converter, from_city};
+pub use context::from_context;
+pub use ifc::{Attempt, from_ifc};
+pub use refresh::{EditedSource, Scope, ShellTiming, after_edit, refresh};
+
+use crate::{
+    engine::Engine,
+    model::StoredModel,
+    read,
+    store::{EditNote, Lock},
+    write::KnownIds,
+};
+
+/// `bigi_s.rebuild`, which also tries again what ran out of time before.
+pub fn rebuild(engine: Engine, model_id: i32) -> Result<()> {
+    replace_derived(&mut StoredModel::lock(engine, model_id, Lock::Exclusive)?, Attempt::First)?;
+    engine.store.note_edit(model_id, EditNote::Loaded);
+    engine.store.announce_change();
+    Ok(())
+}
+
+/// The caller has locked the model, and rolls the result back once it has compared it.
+pub fn rebuild_to_verify(engine: Engine, model_id: i32) -> Result<()> {
+    again(&mut StoredModel::read(engine, model_id)?)
+}
+
+/// Replaces all that is derived; objects keep their ids. The model must be locked exclusively.
+pub fn again(stored: &mut StoredModel) -> Result<()> {
+    let attempt = Attempt::Repeat(ifc::concessions(stored));
+    replace_derived(stored, attempt)
+}
+
+fn replace_derived(stored: &mut StoredModel, attempt: Attempt) -> Result<()> {
+    let store = stored.store();
+    let known = KnownIds::by_key(store, stored.id);
+    store.clear_derived(stored.id);
+    if stored.is_ifc() {
+        from_ifc(stored, &read::instances(stored), known, attempt, || ())?;
+    } else if stored.format.is_editable() {
+        from_city(stored, known, |convert| {
+            read::members(stored, None).try_for_each(|member| convert(&member?))
+        })?;
+    } else {
+        from_context(stored, known)?;
+    }
+    store.pair_twins();
+    Ok(())
+}

@@ -1,0 +1,145 @@
+//! `ifc.insert*`, `ifc.update*` and `ifc.delete*`.
+
+use bigi_ifc::{
+    InstanceId,
+    editor::values,
+    schema::{Class, Schema},
+};
+use bigi_report::{Error, ErrorKind, Result};
+use serde_json::Value as Json;
+
+use super::{
+    computed,
+    instance_values::{
+        self, Follow, check_global_id, follow, index_references, lock_class, lock_instance,
+        values_of,
+    },
+    log::Entry,
+    sources,
+};
+use crate::{
+    engine::Engine,
+    json,
+    model::StoredModel,
+    store::{EditNote, Lock},
+    write,
+};
+
+/// An instance of any other class has no effect until something refers to it.
+const EFFECTIVE_AT_ONCE: [&str; 4] =
+    ["IfcRoot", "IfcRepresentationContext", "IfcCoordinateOperation", "IfcWellKnownText"];
+
+pub fn insert_instance(
+    engine: Engine,
+    model_id: i32,
+    step_id: Option<i64>,
+    entity: &str,
+    given: &str,
+    when: Follow,
+) -> Result<i64> {
+    let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
+    let mut given = json::parse_values(given)?;
+    let class = new_class(&stored, entity, given.remove("ifc_class"))?;
+    if class.schema == Schema::Ifc2x3
+        && class.is_a("IfcRoot")
+        && !given.contains_key("ownerhistory")
+    {
+        given.insert("ownerhistory".to_owned(), first_owner_history(&stored).into());
+    }
+    let text = values::create(class, &given, &|id| lock_class(&stored, id))?;
+    check_global_id(&stored, &given, None)?;
+    let step_id = claim_step_id(&stored, step_id)?;
+    write::instances(&stored, [(step_id, (class.id, text.as_str()))].into_iter());
+    index_references(&stored, step_id, (class.id, &text), "");
+    if EFFECTIVE_AT_ONCE.iter().any(|name| class.is_a(name)) {
+        follow(&stored, when)?;
+    } else {
+        engine.store.note_edit(stored.id, EditNote::WithoutEffect);
+    }
+    let new_values = Some(given.into());
+    Entry { action: "insert", key: step_id, class: Some(class.name), old_values: None, new_values }
+        .write(&stored);
+    Ok(step_id)
+}
+
+pub fn update_instance(
+    engine: Engine,
+    model_id: i32,
+    step_id: i64,
+    entity: &str,
+    changes: &str,
+    when: Follow,
+) -> Result<i64> {
+    let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
+    let changes = json::parse_values(changes)?;
+    if stored.is_ifc() {
+        instance_values::update(&stored, step_id, entity, &changes, when)?;
+    } else {
+        engine.require_worker()?;
+        computed::update(&stored, step_id, entity, &changes)?;
+    }
+    Ok(step_id)
+}
+
+pub fn delete_instance(
+    engine: Engine,
+    model_id: i32,
+    step_id: i64,
+    entity: &str,
+    when: Follow,
+) -> Result<i64> {
+    let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
+    if !stored.is_ifc() {
+        return computed::delete(&stored, step_id, entity).map(|()| step_id);
+    }
+    let (class, text) = lock_instance(&stored, step_id, entity)?;
+    let names = class.attributes.iter().map(|attribute| attribute.name.to_ascii_lowercase());
+    let old_values = Some(values_of(class, &text, names));
+    Entry { action: "delete", key: step_id, class: Some(class.name), old_values, new_values: None }
+        .write(&stored);
+    sources::edit_ifc(&stored, |editor| editor.delete(step_id))?;
+    follow(&stored, when)?;
+    Ok(step_id)
+}
+
+fn first_owner_history(stored: &StoredModel) -> Option<InstanceId> {
+    let class = Schema::Ifc2x3.class("IFCOWNERHISTORY")?;
+    Some(stored.store().instances_of_classes(stored.id, Vec::new(), vec![class.id]).pop()?.step_id)
+}
+
+/// The wanted number, or else a new one.
+fn claim_step_id(stored: &StoredModel, wanted: Option<InstanceId>) -> Result<InstanceId> {
+    let is_free = |id: &InstanceId| lock_class(stored, *id).is_none();
+    match wanted {
+        Some(id) if id <= 0 => Err(Error::argument("step_id must be positive")),
+        Some(id) if !is_free(&id) => Err(Error::new(
+            ErrorKind::Duplicate,
+            format!("model {} already has an instance #{id}", stored.id),
+        )),
+        Some(id) => Ok(id),
+        None => std::iter::repeat_with(|| stored.next_key())
+            .take_while(|id| *id < i64::MAX)
+            .find(is_free)
+            .ok_or_else(|| Error::limit("no step_id is left")),
+    }
+}
+
+fn new_class(stored: &StoredModel, entity: &str, subtype: Option<Json>) -> Result<&'static Class> {
+    let Some(schema) = Schema::nearest(&stored.schema_version).filter(|_| stored.is_ifc()) else {
+        return Err(Error::unsupported(
+            "the IFC instances of a city model are computed, so none can be inserted",
+        )
+        .hint("Insert a feature in the citygml schema, or a row in bigi_s.property."));
+    };
+    let name = subtype.as_ref().and_then(Json::as_str).unwrap_or(entity);
+    let class = schema
+        .class(&name.to_ascii_uppercase())
+        .ok_or_else(|| Error::argument(format!("{} has no class {name}", schema.name())))?;
+    if !class.is_a(entity) {
+        return Err(Error::argument(format!("an {} is no {entity}", class.name)));
+    } else if class.is_abstract {
+        return Err(Error::argument(format!("{} is abstract in {}", class.name, schema.name()))
+            .hint("Insert one of its subtypes."));
+    }
+    Ok(class)
+}

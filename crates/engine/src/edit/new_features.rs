@@ -1,0 +1,213 @@
+//! `citygml.insert*`.
+
+use bigi_citygml::catalog::{FeatureType, Role};
+use bigi_convert::edit::{self, Change, GeometryChange, Map, ifc::Site};
+use bigi_geometry::{Bounds, vertices};
+use bigi_report::{Error, ErrorKind, Result};
+use serde_bytes::Bytes;
+
+use super::{
+    features::{annotate, parent_in, read_changes},
+    log::Entry,
+    sources,
+    target::{Target, blank_shape, read_geometry},
+};
+use crate::{
+    derive::{self, Scope},
+    engine::Engine,
+    json,
+    model::StoredModel,
+    store::Lock,
+};
+
+pub fn insert_feature(
+    engine: Engine,
+    id: Option<i64>,
+    feature_type: Option<&str>,
+    shown: &str,
+    given: &str,
+    ewkb: Option<&Bytes>,
+) -> Result<i64> {
+    let store = engine.store;
+    let mut values = json::parse_values(given)?;
+    let logged = values.clone();
+    let [type_name, model_id, parent_id, gml_id, lod] =
+        ["feature_type", "model_id", "parent_id", "gml_id", "lod"]
+            .map(|name| values.remove(name).unwrap_or_default());
+    let kind = feature_type.or(type_name.as_str()).and_then(FeatureType::named);
+    let kind = kind.ok_or_else(|| {
+        Error::argument("feature_type must name a CityGML type, such as Building")
+    })?;
+    let model_id = model_id.as_i64().map(|id| id as i32);
+    let building =
+        ewkb.filter(|_| needs_parent(kind)).and_then(|ewkb| store.building_at(ewkb, model_id));
+    let stored = StoredModel::lock(
+        engine,
+        choose_model(engine, model_id, parent_id.as_i64().or(building))?,
+        Lock::Shared,
+    )?;
+    let [parent, building] = [parent_id.as_i64(), building.filter(|_| parent_id.is_null())]
+        .map(|id| id.map(|id| parent_in(&stored, id)).transpose());
+    let parent = parent?;
+    let building = building?;
+
+    let mut changes = read_changes(&stored, &values)?;
+    let geometry = ewkb.map(|ewkb| read_geometry(ewkb, &stored)).transpose()?.unwrap_or_default();
+    if !geometry.is_empty() {
+        let blank = blank_shape(shown);
+        let holder = parent.as_ref().or(building.as_ref());
+        let ground = holder
+            .and_then(|holder| Bounds::of(vertices(&holder.shape("highest").old)))
+            .map(|bounds| bounds.min.z);
+        let lod = blank.lod.or(lod.as_u64().map(|lod| lod.min(9) as u8));
+        changes.push(Change::Geometry(GeometryChange {
+            new: geometry.clone(),
+            lod,
+            ground,
+            ..blank
+        }));
+    }
+    let feature = NewFeature {
+        stored: &stored,
+        kind,
+        gml_id: gml_id.as_str().filter(|id| !id.is_empty()),
+        parent,
+        building,
+        changes,
+    };
+    let target = Target::find(engine, feature.insert(claim_id(engine, id)?, &geometry)?, None)?;
+    if let Some(other) = target.kind.filter(|other| other.name != kind.name) {
+        return Err(Error::argument(format!(
+            "under that parent, the {} would be a {}",
+            kind.name, other.name
+        ))
+        .hint("Give another parent_id."));
+    }
+    if !geometry.is_empty() {
+        target.check_shape(shown, &geometry)?;
+    }
+    if parent_id.is_null()
+        && let Some(parent) = store.parent_label(target.id)
+    {
+        store.notice(&format!("feature {} was put in {parent}", target.id));
+    }
+    annotate(&target, &feature.changes);
+    Entry {
+        action: "insert",
+        key: target.key,
+        new_values: Some(logged.into()),
+        ..Default::default()
+    }
+    .write(&stored);
+    Ok(target.id)
+}
+
+struct NewFeature<'a> {
+    stored: &'a StoredModel<'a>,
+    kind: &'static FeatureType,
+    gml_id: Option<&'a str>,
+    parent: Option<Target<'a>>,
+    /// The building whose footprint the geometry meets.
+    building: Option<Target<'a>>,
+    changes: Vec<Change>,
+}
+
+impl NewFeature<'_> {
+    fn insert(&self, id: i64, geometry: &[bigi_geometry::Polygon]) -> Result<i64> {
+        let Self { stored, kind, .. } = *self;
+        let same_id = |gml_id| stored.store().object_with_gml_id(stored.id, gml_id);
+        if let Some(other) = self.gml_id.and_then(same_id) {
+            return Err(Error::new(
+                ErrorKind::Duplicate,
+                format!("feature {other} already has that gml_id"),
+            )
+            .hint("Leave it out to have one made."));
+        }
+        let placement = stored.placement();
+        let geodesy = stored.geodesy();
+        let map = Map { placement: &placement, geodesy: &geodesy };
+        let [parent, building] =
+            [&self.parent, &self.building].map(|target| target.as_ref().map(|target| target.key));
+        let (key, members) = if stored.is_ifc() {
+            let key = sources::edit_ifc(stored, |editor| {
+                let key = edit::ifc::insert(
+                    editor,
+                    kind,
+                    self.gml_id,
+                    &Site { parent, building, geometry },
+                    &map,
+                )?;
+                self.changes
+                    .iter()
+                    .try_for_each(|change| edit::ifc::apply(editor, key, Some(kind), change, &map))
+                    .map(|()| key)
+            })?;
+            (key, None)
+        } else {
+            let holder = self.parent.as_ref().or(self.building.as_ref());
+            if holder.is_none() && needs_parent(kind) {
+                return Err(Error::argument(format!("a {} needs a parent", kind.name))
+                    .hint("Give parent_id, or draw it inside a building."));
+            }
+            let gml_id =
+                self.gml_id.map_or_else(|| format!("UUID_{}", uuid::Uuid::new_v4()), str::to_owned);
+            let members: Vec<_> = holder
+                .and_then(|holder| holder.member)
+                .into_iter()
+                .chain(stored.store().envelope_member(stored.id))
+                .collect();
+            let (key, changed) = sources::edit_city(stored, &members, |editor| {
+                let key = editor.add_feature(kind, parent.or(building), &gml_id)?;
+                self.changes.iter().try_for_each(|change| {
+                    edit::city::apply(
+                        editor,
+                        key,
+                        Some(kind),
+                        change,
+                        &map,
+                        stored.srs_name.as_deref(),
+                    )
+                })?;
+                editor.check_complete(key).map(|()| key)
+            })?;
+            (key, Some(changed))
+        };
+        derive::after_edit(
+            stored.engine,
+            stored.id,
+            Scope {
+                members: members.as_deref(),
+                new_id: Some((key.into(), id)),
+                ..Scope::default()
+            },
+        )?;
+        Ok(id)
+    }
+}
+
+fn needs_parent(kind: &FeatureType) -> bool {
+    let is_inside = ["Building", "Bridge", "Tunnel"]
+        .iter()
+        .any(|whole| kind.name.starts_with(whole) && kind.name != *whole);
+    is_inside
+        || kind.role != Role::Whole && !kind.name.ends_with("Relief")
+        || matches!(kind.name, "Storey" | "Address" | "HollowSpace")
+}
+
+/// QGIS takes the id from the view's default before it inserts.
+fn claim_id(engine: Engine, id: Option<i64>) -> Result<i64> {
+    engine.store.claim_object_id(id).ok_or_else(|| {
+        Error::new(ErrorKind::Duplicate, "that id is taken, or not yet given out")
+            .hint("Leave it out.")
+    })
+}
+
+fn choose_model(engine: Engine, given: Option<i32>, related_id: Option<i64>) -> Result<i32> {
+    if let Some(id) = related_id.filter(|_| given.is_none()) {
+        return Ok(Target::find(engine, id, None)?.model_id);
+    }
+    given.or_else(|| engine.store.only_model()).ok_or_else(|| {
+        Error::argument("it is not clear which model the feature belongs to")
+            .hint("Give model_id or parent_id.")
+    })
+}

@@ -1,0 +1,259 @@
+//! Applies changes to an object, whichever source it has.
+
+use bigi_citygml::catalog::FeatureType;
+use bigi_convert::edit::{self, Change, GeometryChange, Map};
+use bigi_geometry::{Bounds, Polygon, ewkb, vertices, vertices_mut};
+use bigi_georef::Placement;
+use bigi_report::{Error, ErrorKind, Result};
+
+use super::{log::Entry, sources};
+use crate::{
+    derive::{self, Scope, ShellTiming},
+    engine::Engine,
+    model::StoredModel,
+    store::{Lock, ObjectFacts},
+};
+
+/// The object that an edit is of.
+#[derive(Clone)]
+pub struct Target<'a> {
+    pub engine: Engine<'a>,
+    pub id: i64,
+    pub model_id: i32,
+    pub key: i64,
+    /// None in an IFC model.
+    pub member: Option<i64>,
+    pub kind: Option<&'static FeatureType>,
+    pub twin: Option<i64>,
+    pub is_derived: bool,
+}
+
+impl<'a> Target<'a> {
+    pub fn find(engine: Engine<'a>, id: i64, feature_type: Option<&str>) -> Result<Self> {
+        let is_of_type = |facts: &ObjectFacts| {
+            feature_type.is_none() || facts.feature_type.as_deref() == feature_type
+        };
+        let facts = engine.store.object_facts(id).filter(is_of_type).ok_or_else(|| {
+            let view = feature_type
+                .and_then(FeatureType::named)
+                .map_or("bigi_s.object".to_owned(), |kind| format!("citygml.{}", kind.views[0]));
+            Error::new(ErrorKind::NotFound, format!("{view} has no row with id {id}"))
+        })?;
+        Ok(Self {
+            engine,
+            id,
+            model_id: facts.model_id,
+            key: facts.key,
+            member: facts.member,
+            kind: facts.feature_type.and_then(|name| FeatureType::named(&name)),
+            twin: facts.twin,
+            is_derived: facts.is_derived,
+        })
+    }
+
+    pub fn is_ifc_building(&self) -> bool {
+        self.member.is_none()
+            && self.kind.is_some_and(|kind| matches!(kind.name, "Building" | "BuildingPart"))
+    }
+
+    /// Waits for other editors of the object.
+    pub fn lock(&self) -> Result<StoredModel<'a>> {
+        if self.is_derived {
+            return Err(Error::unsupported(format!(
+                "feature {} is derived from its parent in an IFC model, and has no source of its own",
+                self.id
+            ))
+            .hint("Change its parent instead."));
+        }
+        self.engine.store.lock_source(self.model_id, self.key);
+        StoredModel::locked(self.engine, self.model_id, Lock::Shared)
+    }
+
+    /// The stored geometry that a view shows, as the old side of a change.
+    pub fn shape(&self, shown: &str) -> GeometryChange {
+        let Some(stored) = self.engine.store.shown_shape(self.id, shown) else {
+            return blank_shape(shown);
+        };
+        GeometryChange {
+            old: ewkb::read_multi_polygon(&stored.ewkb).unwrap_or_default().0,
+            lod: stored.lod.map(|lod| lod as u8),
+            role: Some(stored.role),
+            is_footprint: shown == "footprint",
+            ..GeometryChange::default()
+        }
+    }
+
+    /// Refuses an edit whose result is not where it was asked to be, and says which heights an outline got.
+    pub fn check_shape(&self, shown: &str, wanted: &[Polygon]) -> Result<()> {
+        const TOLERANCE: f64 = 0.01;
+        let corners = |polygons: &[Polygon]| {
+            Bounds::of(vertices(polygons)).map(|bounds| [bounds.min.xy(), bounds.max.xy()])
+        };
+        let heights = |polygons: &[Polygon]| {
+            Bounds::of(vertices(polygons)).map_or((0.0, 0.0), |bounds| (bounds.min.z, bounds.max.z))
+        };
+        let highest = self.shape("highest").old;
+        if let ((foot, top), (low, high)) = (heights(&highest), heights(wanted))
+            && (self.member.is_none() || shown == "highest")
+            && high - low < TOLERANCE
+            && top - foot > TOLERANCE
+        {
+            self.engine.store.notice(&format!(
+                "the outline of feature {} was raised to a body from {foot:.2} m to {top:.2} m",
+                self.id
+            ));
+        }
+        let result = if shown == "highest" { highest } else { self.shape(shown).old };
+        match corners(&result).zip(corners(wanted)) {
+            Some((got, wanted)) if got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).norm() < TOLERANCE) => Ok(()),
+            _ => Err(Error::unsupported("the source cannot hold this change of geometry")
+                .detail("Part of the geometry belongs to another feature, is in another CRS, or is cut by an opening.")
+                .hint("Change the features that it is made of.")),
+        }
+    }
+
+    pub fn delete(&self) -> Result<()> {
+        let stored = self.lock()?;
+        Entry { action: "delete", key: self.key, ..Entry::default() }.write(&stored);
+        stored.store().forget_annotations(stored.id, self.id);
+        let Some(member) = self.member else {
+            // Furniture outlives a room.
+            let is_room = self.kind.is_some_and(|kind| kind.name == "BuildingRoom");
+            sources::edit_ifc(&stored, |editor| {
+                if is_room {
+                    editor.delete(self.key)
+                } else {
+                    editor.delete_with_contents(self.key)
+                }
+            })?;
+            return derive::after_edit(stored.engine, stored.id, Scope::default());
+        };
+        let members = [vec![member], linking_members(&stored, member)].concat();
+        let ((), changed) =
+            sources::edit_city(&stored, &members, |editor| editor.remove_feature(self.key))?;
+        derive::after_edit(
+            stored.engine,
+            stored.id,
+            Scope {
+                members: Some(&*changed).filter(|_| !stored.shares_geometry),
+                ..Scope::default()
+            },
+        )
+    }
+}
+
+pub fn blank_shape(shown: &str) -> GeometryChange {
+    let (lod, role) = match shown {
+        "footprint" => (Some(0), None),
+        "roof_edge" => (Some(0), Some("lod0RoofEdge".to_owned())),
+        _ => (shown.strip_prefix("lod").and_then(|lod| lod.parse().ok()), None),
+    };
+    GeometryChange { lod, role, is_footprint: shown == "footprint", ..GeometryChange::default() }
+}
+
+/// A user's geometry in the model's map CRS. One without an SRID is taken to be in it.
+pub fn read_geometry(bytes: &[u8], stored: &StoredModel) -> Result<Vec<Polygon>> {
+    let (mut polygons, srid) = ewkb::read_multi_polygon(bytes)
+        .ok_or_else(|| Error::argument("geom is not made of polygons"))?;
+    polygons.iter_mut().flat_map(|polygon| &mut polygon.rings).for_each(Vec::dedup);
+    let is_sound = |polygon: &Polygon| polygon.rings.iter().all(|ring| ring.len() >= 3);
+    if !polygons.iter().all(is_sound)
+        || !vertices(&polygons).flat_map(|point| point.iter()).all(|number| number.abs() < 1e9)
+    {
+        return Err(Error::argument(
+            "geom has a ring of fewer than three points, or a coordinate that is not finite",
+        ));
+    }
+    match stored.srid {
+        _ if srid == 0 => {}
+        Some(map_srid) => Placement { source_srid: srid, srid: map_srid, ..Placement::unplaced() }
+            .apply(vertices_mut(&mut polygons), &stored.geodesy())?,
+        None => {
+            return Err(Error::argument(format!(
+                "geom has SRID {srid}, but the model is not on the map"
+            ))
+            .hint(bigi_georef::UNPLACED_HINT));
+        }
+    }
+    Ok(polygons)
+}
+
+/// Applies changes to objects of one model, and refreshes once.
+pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Result<()> {
+    let store = stored.store();
+    let placement = stored.placement();
+    let geodesy = stored.geodesy();
+    let map = Map { placement: &placement, geodesy: &geodesy };
+    let each_change = || {
+        edits
+            .iter()
+            .flat_map(|(target, changes)| changes.iter().map(move |change| (target, change)))
+    };
+    if stored.is_ifc() {
+        let ((), source) = sources::edit_around(stored, local_target(edits), |editor| {
+            each_change().try_for_each(|(target, change)| {
+                edit::ifc::apply(editor, target.key, target.kind, change, &map)
+            })
+        })?;
+        // Whoever moves a building's outline expects to see it moved.
+        let moves_building = each_change().any(|(target, change)| {
+            matches!(change, Change::Geometry(_)) && target.is_ifc_building()
+        });
+        let shells = if moves_building { ShellTiming::Now } else { ShellTiming::AtCommit };
+        return derive::after_edit(
+            stored.engine,
+            stored.id,
+            Scope { shells, source: Some(&source), ..Scope::default() },
+        );
+    }
+    let mut members = Vec::new();
+    let mut is_reshaped = false;
+    for (target, change) in each_change() {
+        members.extend(target.member);
+        match change {
+            Change::Geometry(_) => {
+                is_reshaped = true;
+                members.extend(store.envelope_member(stored.id).into_iter().chain(
+                    target.member.into_iter().flat_map(|member| linking_members(stored, member)),
+                ));
+            }
+            Change::Parent(key) => {
+                members
+                    .extend(store.object_with_key(stored.id, *key).and_then(|(_, member)| member));
+            }
+            _ => {}
+        }
+    }
+    let ((), changed) = sources::edit_city(stored, &members, |editor| {
+        each_change().try_for_each(|(target, change)| {
+            edit::city::apply(
+                editor,
+                target.key,
+                target.kind,
+                change,
+                &map,
+                stored.srs_name.as_deref(),
+            )
+        })
+    })?;
+    derive::after_edit(
+        stored.engine,
+        stored.id,
+        Scope {
+            members: Some(&*changed).filter(|_| !(is_reshaped && stored.shares_geometry)),
+            ..Scope::default()
+        },
+    )
+}
+
+/// The one object that is edited and whether its body is, if the changes need nothing from afar.
+fn local_target(edits: &[(Target, Vec<Change>)]) -> Option<(i64, bool)> {
+    let [(target, changes)] = edits else { return None };
+    let has_body = changes.iter().any(|change| matches!(change, Change::Geometry(_)));
+    changes.iter().all(edit::ifc::is_local).then_some((target.key, has_body))
+}
+
+/// The other members that have an XLink into this one.
+fn linking_members(stored: &StoredModel, member: i64) -> Vec<i64> {
+    stored.store().linking_members(stored.id, member, stored.shares_geometry)
+}

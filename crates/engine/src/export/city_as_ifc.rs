@@ -1,0 +1,64 @@
+//! Exports a city model as IFC.
+
+use bigi_convert::as_ifc::SLOT_BITS;
+use bigi_ifc::{InstanceId, schema::Class, step};
+use bigi_report::Result;
+use rustc_hash::FxHashMap;
+
+use crate::{engine::Engine, store::Store};
+
+/// The header records of a new file.
+/// Its time is the model's own, so that two exports of one model are the same bytes.
+pub fn step_header(store: &dyn Store, model_id: i32, schema: &str) -> String {
+    let (name, now) = store.model_stamp(model_id).unwrap_or_default();
+    format!(
+        "FILE_DESCRIPTION((''),'2;1');\nFILE_NAME({},'{now}',(''),(''),'bigi_s','bigi_s','');\nFILE_SCHEMA(('{schema}'));\n",
+        step::quote(&name)
+    )
+}
+
+pub fn city_as_ifc(engine: Engine, model_id: i32, emit: &mut dyn FnMut(String)) -> Result<()> {
+    lines(engine.store, model_id, None).for_each(emit);
+    Ok(())
+}
+
+/// The whole model, or a feature with those above and below it.
+/// Instances are numbered anew, since many readers stop at 32 bits.
+pub fn lines(store: &dyn Store, model_id: i32, root: Option<i64>) -> impl Iterator<Item = String> {
+    let header = step_header(store, model_id, "IFC4");
+    let opening: Vec<_> = step::opening_lines(&header).map(str::to_owned).collect();
+    let mut numbers = Numbers::default();
+    let lines = store.computed_instances(model_id, root).rows(store).map(move |row| {
+        let number = numbers.start(row.step_id);
+        let mut renumbered = String::new();
+        step::rewrite_references(&row.attributes, &mut renumbered, |id| numbers.of(id));
+        step::instance_line(number, Class::with_id(row.class_id), &renumbered)
+    });
+    opening.into_iter().chain(lines).chain(step::CLOSING_LINES.map(str::to_owned))
+}
+
+#[derive(Default)]
+struct Numbers {
+    last: InstanceId,
+    /// The model's own instances and the products, which other features refer to.
+    shared: FxHashMap<InstanceId, InstanceId>,
+    of_this_feature: FxHashMap<InstanceId, InstanceId>,
+}
+
+impl Numbers {
+    fn start(&mut self, id: InstanceId) -> InstanceId {
+        if id.trailing_zeros() >= SLOT_BITS {
+            self.of_this_feature.clear();
+        }
+        self.of(id)
+    }
+
+    fn of(&mut self, id: InstanceId) -> InstanceId {
+        let is_shared = id >> SLOT_BITS == 0 || id.trailing_zeros() >= SLOT_BITS;
+        let numbers = if is_shared { &mut self.shared } else { &mut self.of_this_feature };
+        *numbers.entry(id).or_insert_with(|| {
+            self.last += 1;
+            self.last
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! Reads an IFC model's city features back from their rows.
+
+use bigi_convert::{Key, Material, Object, Property, Shape};
+use bigi_geometry::ewkb;
+use bigi_report::Result;
+use rustc_hash::FxHashMap;
+
+use crate::{
+    json,
+    model::StoredModel,
+    store::{ExportedObject, StoredValue},
+};
+
+/// Each is keyed by its object id, and has all its geometry that could serve `lod` in `other_shapes`.
+pub fn read(stored: &StoredModel, lod: Option<u8>) -> Result<Vec<Object>> {
+    let store = stored.store();
+    let mut objects: Vec<_> =
+        store.features(stored.id).rows(store).map(object).collect::<Result<_>>()?;
+    let places: FxHashMap<i64, usize> =
+        objects.iter().map(|object| object.key.source).zip(0..).collect();
+
+    for value in store.feature_properties(stored.id).rows(store) {
+        let StoredValue { id, set_name, name, text, number, unit } = value;
+        let property = Property { set_name, name, text, number, unit };
+        places.get(&id).inspect(|&&place| objects[place].properties.push(property.into()));
+    }
+
+    let mut points = 0;
+    for (id, row) in store.feature_shapes(stored.id, lod).rows(store) {
+        let geometry = ewkb::read(&row.ewkb).unwrap_or_default().0;
+        points += geometry.vertices().count();
+        bigi_exchange::check_size(points)?;
+        let lod = row.lod.map(|lod| lod as u8);
+        let shape = Shape { role: row.role, lod, is_form: true, geometry };
+        places.get(&id).inspect(|&&place| objects[place].other_shapes.push(shape));
+    }
+    objects.iter_mut().for_each(|object| {
+        object.other_shapes.sort_by(|a, b| (a.lod, &a.role).cmp(&(b.lod, &b.role)))
+    });
+    Ok(objects)
+}
+
+fn object(row: ExportedObject) -> Result<Object> {
+    let values = |text: Option<String>| json::parse_values(text.as_deref().unwrap_or("{}"));
+    let material = |name| Material { name: Some(name), category: None, thickness: None };
+    Ok(Object {
+        key: row.id.into(),
+        city_parent: row.city_parent_id.map(Key::from),
+        feature_type: row.feature_type,
+        gml_id: row.gml_id,
+        source_id: row.source_id,
+        name: row.name,
+        description: row.description,
+        type_name: row.type_name,
+        fields: values(row.fields)?,
+        extra: values(row.extra)?,
+        linked_children: row.linked_children,
+        materials: row.materials.into_iter().map(material).collect(),
+        ..Object::default()
+    })
+}

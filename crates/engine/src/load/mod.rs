@@ -1,0 +1,81 @@
+//! Makes a model from a file, or an empty one.
+
+mod container;
+mod formats;
+mod request;
+mod revision;
+
+use std::path::Path;
+
+use bigi_input::{Format, Input, Source};
+use bigi_report::{Error, Findings, Result};
+use serde::{Deserialize, Serialize};
+use serde_bytes::Bytes;
+
+pub use container::empty_container;
+pub use request::LoadRequest;
+
+use crate::{
+    derive::{self, Attempt},
+    engine::Engine,
+    export, links,
+    read::{self, FileReader},
+    store::{ModelFormat, StoredFile},
+    write::{self, FindingOrigin},
+};
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum LoadInput<'a> {
+    Bytes(#[serde(borrow)] &'a Bytes),
+    /// An absolute path on the server.
+    Path(&'a str),
+    Upload,
+}
+
+pub fn file(engine: Engine, request: LoadRequest, input: LoadInput) -> Result<i32> {
+    let store = engine.store;
+    let open_upload = || Box::new(FileReader::open(store, StoredFile::Upload)) as Box<dyn Input>;
+    let source = match input {
+        LoadInput::Bytes(bytes) => Source::Bytes(bytes),
+        LoadInput::Path(path) => Source::File(Path::new(path)),
+        LoadInput::Upload => Source::Other(&open_upload),
+    };
+    request.check_name()?;
+    // A new revision goes where a link put the old one.
+    let keeps_place = request.replace && request.source_srid.is_none();
+    let link = keeps_place.then(|| store.applied_link(request.name)).flatten();
+    let id = match source.format()? {
+        Format::Container => request.fill(engine, |stored, _, findings| {
+            container::load(&request, source, stored, findings)
+        }),
+        format => formats::load(engine, &request, source, format),
+    }?;
+    let mut findings = Findings::default();
+    link.map_or(Ok(()), |link| links::apply(engine, link, request.srid, &mut findings))?;
+    write::findings(store, id, findings.iter(), FindingOrigin::File);
+    Ok(id)
+}
+
+pub fn empty_model(engine: Engine, name: &str, version: &str, srid: Option<i32>) -> Result<i32> {
+    let request = LoadRequest { source_srid: srid, ..LoadRequest::named(name) };
+    let mut version = version.to_ascii_uppercase();
+    if version == "IFC4X3" {
+        version.push_str("_ADD2");
+    }
+    match version.as_str() {
+        "IFC2X3" | "IFC4" | "IFC4X3_ADD2" => request.fill(engine, |stored, known, _| {
+            stored.format = ModelFormat::Ifc;
+            stored.header = export::step_header(engine.store, stored.id, &version);
+            stored.schema_version.clone_from(&version);
+            derive::from_ifc(stored, &read::instances(stored), known, Attempt::First, || ())
+        }),
+        "2.0" | "3.0" => request.fill(engine, |stored, known, findings| {
+            let srid = srid.ok_or_else(|| Error::argument("a new city model needs an srid"))?;
+            stored.srs_name = Some(format!("EPSG:{}", request::map_srid(stored, srid)?));
+            let empty = format!(r#"<CityModel xmlns="http://www.opengis.net/citygml/{version}"/>"#);
+            formats::load_citygml(&mut empty.as_bytes(), stored, known, findings)
+        }),
+        _ => Err(Error::argument(format!("\"{version}\" is not a schema_version"))
+            .hint("Use IFC2X3, IFC4 or IFC4X3, or 2.0 or 3.0 for CityGML.")),
+    }
+}

@@ -1,0 +1,150 @@
+//! A model in a store.
+
+use std::ops::{Deref, DerefMut};
+
+use bigi_citygml::Version;
+use bigi_georef::{Method, Placement};
+use bigi_report::{Error, ErrorKind, Result};
+use nalgebra::Matrix4;
+
+use crate::{
+    engine::Engine,
+    geodesy::StoreGeodesy,
+    store::{Lock, ModelFormat, ModelRow, Store, StoredPlacement},
+};
+
+/// A copy of a model's row, with the way to the rest of it.
+pub struct StoredModel<'a> {
+    pub engine: Engine<'a>,
+    row: ModelRow,
+}
+
+impl Deref for StoredModel<'_> {
+    type Target = ModelRow;
+
+    fn deref(&self) -> &ModelRow {
+        &self.row
+    }
+}
+
+impl DerefMut for StoredModel<'_> {
+    fn deref_mut(&mut self) -> &mut ModelRow {
+        &mut self.row
+    }
+}
+
+impl<'a> StoredModel<'a> {
+    /// A model that is about to be loaded.
+    pub fn empty(engine: Engine<'a>, id: i32) -> Self {
+        Self { engine, row: ModelRow { id, ..ModelRow::default() } }
+    }
+
+    pub fn read(engine: Engine<'a>, id: i32) -> Result<Self> {
+        let row = engine.store.model(id).ok_or_else(|| {
+            Error::new(ErrorKind::NotFound, format!("there is no model with id {id}"))
+                .hint("The view bigi_s.model lists them.")
+        })?;
+        Ok(Self { engine, row })
+    }
+
+    /// Refuses if another role has it checked out.
+    pub fn lock(engine: Engine<'a>, id: i32, lock: Lock) -> Result<Self> {
+        engine.store.lock_model(id, lock);
+        Self::locked(engine, id, lock)
+    }
+
+    /// For a caller that holds the lock.
+    pub fn locked(engine: Engine<'a>, id: i32, lock: Lock) -> Result<Self> {
+        let stored = Self::read(engine, id)?;
+        if lock == Lock::Shared && !stored.format.is_editable() {
+            return Err(Error::unsupported(format!(
+                "model {id} is kept as the file that it came in, and cannot be edited"
+            ))
+            .hint("Load a new revision with replace => true."));
+        }
+        Ok(stored)
+    }
+
+    pub fn store(&self) -> &'static dyn Store {
+        self.engine.store
+    }
+
+    pub fn geodesy(&self) -> StoreGeodesy<'a> {
+        StoreGeodesy::for_model(self.store(), self.id)
+    }
+
+    pub fn is_ifc(&self) -> bool {
+        self.format == ModelFormat::Ifc
+    }
+
+    /// The CityGML version of the stored features.
+    pub fn city_version(&self) -> Version {
+        if self.format == ModelFormat::CityJson || self.schema_version == "3.0" {
+            Version::Three
+        } else {
+            Version::Two
+        }
+    }
+
+    pub fn pose_matrix(&self) -> Option<Matrix4<f64>> {
+        self.pose.map(|columns| Matrix4::from_column_slice(&columns))
+    }
+
+    pub fn set_pose(&mut self, matrix: Option<Matrix4<f64>>) {
+        self.pose = matrix.as_ref().map(columns);
+    }
+
+    /// The way to the map, without what it was read from.
+    pub fn placement(&self) -> Placement {
+        let stored = &self.stored_placement;
+        Placement {
+            method: Method::None,
+            to_source: stored
+                .to_source
+                .map_or_else(Matrix4::identity, |columns| Matrix4::from_column_slice(&columns)),
+            source_srid: stored.source_srid,
+            srid: self.srid.unwrap_or(0),
+            location: None,
+        }
+    }
+
+    pub fn is_placed_as(&self, other: &Placement) -> bool {
+        self.stored_placement.method == other.method.as_str()
+            && Placement { method: other.method, location: other.location, ..self.placement() }
+                == *other
+    }
+
+    /// A step_id or key that no other editor gets.
+    pub fn next_key(&self) -> i64 {
+        self.last_key.saturating_add(self.store().fresh_key())
+    }
+
+    /// The same, without the numbers that users have given to instances.
+    pub fn next_step_id(&self) -> i64 {
+        let is_free = |id: &i64| *id == i64::MAX || !self.store().has_instance(self.id, *id);
+        std::iter::repeat_with(|| self.next_key()).find(is_free).unwrap_or_default()
+    }
+
+    pub fn revision(&self) -> i64 {
+        self.store().revision(self.id)
+    }
+
+    /// Stores all but the derived columns.
+    pub fn save(&self) {
+        self.store().save_model(self.row.clone());
+    }
+
+    pub fn save_placement(&self, placement: &Placement) {
+        let stored = StoredPlacement {
+            method: placement.method.as_str().to_owned(),
+            source_srid: placement.source_srid,
+            srid: placement.srid,
+            to_source: Some(columns(&placement.to_source)),
+        };
+        self.store().save_placement(self.id, stored, placement.location);
+    }
+}
+
+fn columns(matrix: &Matrix4<f64>) -> [f64; 16] {
+    std::array::from_fn(|place| matrix[place])
+}

@@ -1,0 +1,149 @@
+//! Runs QL4BIM queries.
+
+use bigi_query::{Entity, Kin, ModelName, Period, Plan, Run, Scope, Type};
+use bigi_report::Result;
+use bigi_spatial::Predicate;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use crate::{
+    engine::Engine,
+    json, spatial,
+    store::{EntityClasses, Store},
+};
+
+#[derive(Serialize, Deserialize)]
+pub struct Variable {
+    pub line: i32,
+    pub name: String,
+    pub column_names: Vec<String>,
+    pub row_count: i64,
+    /// The cells of the first rows, one row after the other.
+    pub sample: Vec<String>,
+}
+
+/// Each tuple of the named or the last variable, with the names of its columns.
+pub fn tuples(
+    engine: Engine,
+    query: &str,
+    variable: Option<&str>,
+    emit: &mut dyn FnMut((Vec<Entity>, Vec<String>)),
+) -> Result<()> {
+    let tables = Tables(engine.store);
+    let plan = tables.plan(query)?;
+    let step = plan.find(variable)?;
+    for row in Run::new(&plan, &tables).into_rows(step)? {
+        emit((row.to_vec(), plan.steps[step].columns.clone()));
+    }
+    Ok(())
+}
+
+pub fn variables(
+    engine: Engine,
+    query: &str,
+    from_line: i32,
+    sample_rows: i32,
+    emit: &mut dyn FnMut(Variable),
+) -> Result<()> {
+    let tables = Tables(engine.store);
+    let plan = tables.plan(query)?;
+    let mut run = Run::new(&plan, &tables);
+    let steps = plan.steps.iter().enumerate().filter(|(_, step)| step.line as i32 >= from_line);
+    for (index, step) in steps {
+        let rows = run.rows(index)?;
+        let cells = rows.iter().take(sample_rows.max(0) as usize).flatten();
+        emit(Variable {
+            line: step.line as i32,
+            name: step.variable.clone(),
+            column_names: step.columns.clone(),
+            row_count: rows.len() as i64,
+            sample: cells.map(|entity| engine.store.entity_label(*entity)).collect(),
+        });
+    }
+    Ok(())
+}
+
+/// Answers a query's questions from a store.
+struct Tables<'a>(&'a dyn Store);
+
+impl Tables<'_> {
+    fn plan(&self, query: &str) -> Result<Plan> {
+        bigi_query::check(&bigi_query::parse(query)?, self)
+    }
+}
+
+fn parsed(rows: Vec<(Entity, Option<String>)>) -> Vec<(Entity, Json)> {
+    let value = |text: Option<String>| text.and_then(|text| json::parse(&text).ok());
+    rows.into_iter().map(|(entity, text)| (entity, value(text).unwrap_or_default())).collect()
+}
+
+impl bigi_query::Store for Tables<'_> {
+    fn models(&self) -> Vec<ModelName> {
+        self.0.model_names()
+    }
+
+    fn has_class(&self, name: &str) -> bool {
+        self.0.has_class(name)
+    }
+
+    fn objects(&self, model: i32) -> Vec<Entity> {
+        self.0.entities_of_model(model)
+    }
+
+    fn of_type(&self, scope: Scope, kind: &Type) -> Vec<Entity> {
+        let classes = EntityClasses {
+            class_ids: kind.class_ids.clone(),
+            feature_types: kind.feature_types.iter().map(|name| (*name).to_owned()).collect(),
+            other_class: kind.other_class.clone(),
+        };
+        match scope {
+            Scope::Model(model) => self.0.entities_of_classes(model, classes),
+            Scope::These(entities) => self.0.entities_with_classes(entities.to_vec(), classes),
+        }
+    }
+
+    fn instances(&self, entities: &[Entity]) -> Vec<(Entity, i16, String)> {
+        self.0.entity_instances(entities.to_vec()).rows(self.0).collect()
+    }
+
+    fn attributes(&self, entities: &[Entity], key: &str) -> Vec<(Entity, Json)> {
+        parsed(self.0.entity_attributes(entities.to_vec(), key))
+    }
+
+    fn properties(
+        &self,
+        entities: &[Entity],
+        set: Option<&str>,
+        name: &str,
+    ) -> Vec<(Entity, Json)> {
+        parsed(self.0.entity_properties(entities.to_vec(), set, name))
+    }
+
+    fn relatives(&self, entities: &[Entity], kin: Kin) -> Vec<(Entity, Entity)> {
+        self.0.entity_relatives(entities.to_vec(), kin)
+    }
+
+    fn pairs(
+        &self,
+        predicate: Predicate,
+        amount: f64,
+        lefts: &[Entity],
+        rights: &[Entity],
+    ) -> Result<Box<dyn Iterator<Item = (Entity, Entity)>>> {
+        let [lefts, rights] = [lefts, rights].map(|side| self.0.entity_ids(side.to_vec()));
+        let ids = |side: &[(Entity, i64)]| Vec::from_iter(side.iter().map(|(_, id)| *id));
+        let pairs = spatial::join(self.0, predicate, amount, &ids(&lefts), &ids(&rights))?;
+        let by_id: FxHashMap<_, _> =
+            lefts.into_iter().chain(rights).map(|(entity, id)| (id, entity)).collect();
+        Ok(Box::new(pairs.map(move |(left, right)| (by_id[&left], by_id[&right]))))
+    }
+
+    fn periods(&self, entities: &[Entity]) -> Vec<(Entity, Period)> {
+        self.0.entity_periods(entities.to_vec())
+    }
+
+    fn in_state(&self, entities: &[Entity], date: &str, state: &str) -> Vec<Entity> {
+        self.0.entities_in_state(entities.to_vec(), date, state)
+    }
+}

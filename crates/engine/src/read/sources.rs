@@ -1,0 +1,53 @@
+//! Reads IFC instances and city members.
+
+use bigi_citygml::Member;
+use bigi_ifc::{
+    Model,
+    schema::{Class, Schema},
+};
+use bigi_report::Result;
+
+use crate::{model::StoredModel, store::InstanceRow};
+
+pub fn instances(stored: &StoredModel) -> Model {
+    read_instances(stored, None)
+}
+
+/// Only the instances of these classes and their subtypes.
+pub fn classes(stored: &StoredModel, names: &[&str]) -> Model {
+    let classes = Class::all().filter(|class| names.iter().any(|name| class.is_a(name)));
+    read_instances(stored, Some(classes.map(|class| class.id).collect()))
+}
+
+fn read_instances(stored: &StoredModel, class_ids: Option<Vec<i16>>) -> Model {
+    let mut model = empty_model(stored);
+    put_all(stored.store().instances(stored.id, class_ids).rows(stored.store()), &mut model);
+    model
+}
+
+pub(super) fn empty_model(stored: &StoredModel) -> Model {
+    let schema =
+        Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
+    Model::new(schema, stored.schema_version.clone(), stored.header.clone())
+}
+
+pub(super) fn put_all(rows: impl IntoIterator<Item = InstanceRow>, model: &mut Model) {
+    rows.into_iter().for_each(|row| model.put(row.step_id, row.class_id, &row.attributes));
+}
+
+/// These members, or all.
+pub fn members<'a>(
+    stored: &StoredModel<'a>,
+    keys: Option<&[i64]>,
+) -> impl Iterator<Item = Result<Member>> + use<'a> {
+    let store = stored.store();
+    let mut rows = store.fragments(stored.id, keys.map(<[_]>::to_vec)).rows(store).peekable();
+    std::iter::from_fn(move || {
+        let first = rows.next()?;
+        let mut fragments = vec![(first.key, first.content)];
+        while let Some(next) = rows.next_if(|next| next.member == first.member) {
+            fragments.push((next.key, next.content));
+        }
+        Some(Member::join(first.member, &fragments))
+    })
+}

@@ -1,0 +1,10 @@
+//! Rows laid out as PostgreSQL stores them, so that a worker can do that work for its backend.
+
+mod batch;
+mod field;
+mod geometry;
+
+pub use batch::Batch;
+pub use field::{Cell, Place};
+pub(crate) use field::{Field, Values, without_nul};
+pub(crate) use geometry::{Curves, Points, Surfaces};

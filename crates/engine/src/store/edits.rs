@@ -1,0 +1,104 @@
+//! What an edit looks up about its object, and the records that it leaves.
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::{ByteBuf, Bytes};
+
+use super::{remote::topic, session::Cursor};
+
+topic! {
+    pub trait Edits {
+        fn object_facts(&self, id: i64) -> Option<ObjectFacts>;
+        /// The id and the member of the object that has this source key.
+        fn object_with_key(&self, model_id: i32, key: i64) -> Option<(i64, Option<i64>)>;
+        fn object_with_gml_id(&self, model_id: i32, gml_id: &str) -> Option<i64>;
+        /// By GlobalId, gml:id or name.
+        fn objects_named(&self, model_id: i32, name: &str) -> Vec<i64>;
+        /// Its parent's class and id, as a message names them.
+        fn parent_label(&self, id: i64) -> Option<String>;
+        /// The building whose footprint the middle of a geometry meets.
+        fn building_at(&self, ewkb: &Bytes, model_id: Option<i32>) -> Option<i64>;
+        /// The id for a new object. None if the wanted one is taken, or not yet given out.
+        fn claim_object_id(&self, wanted: Option<i64>) -> Option<i64>;
+        /// Waits for other editors of an instance or a feature, and takes the model's shared lock.
+        fn lock_source(&self, model_id: i32, key: i64);
+        /// `shown` names the geometry of a view, such as `footprint`.
+        fn shown_shape(&self, id: i64, shown: &str) -> Option<StoredShape>;
+        /// The unit of the object's property of that name, and whether it is an attribute that has no column.
+        fn property_facts(&self, id: i64, set_name: Option<&str>, name: &str) -> Option<(Option<String>, bool)>;
+        /// The JSON at a path such as `fields`, `usage`.
+        fn current_value(&self, id: i64, path: Vec<&str>) -> Option<String>;
+        /// Sets the `name` and `description` that a JSON object has. False if the object's row is not there.
+        fn relabel(&self, model_id: i32, step_id: i64, labels: &str) -> bool;
+        /// The class id and attributes of an instance that is computed from a city feature.
+        fn computed_instance(&self, model_id: i32, object_id: i64, step_id: i64) -> Option<(i16, String)>;
+        /// The name of the computed property set that holds a computed property.
+        fn computed_set_name(&self, model_id: i32, object_id: i64, step_id: i64) -> Option<String>;
+        /// `rows` is a JSON array of rows of `bigi_s.schedule`.
+        fn add_to_schedule(&self, rows: &str);
+        fn clear_schedule(&self, model_id: i32);
+
+        /// To name the object, call it while the object exists.
+        fn log_change(&self, change: ChangeRecord);
+        fn log_model_change(&self, model_id: i32, action: &str, values: Option<&str>);
+        fn log_object_changes(&self, model_id: i32, action: &str, objects: Vec<ObjectState>);
+        fn object_states(&self, model_id: i32) -> Cursor<ObjectState>;
+
+        /// Replaces the one of the same name. Without a value, it only removes that.
+        fn annotate(&self, model_id: i32, annotation: Annotation);
+        fn forget_annotations(&self, model_id: i32, object_id: i64);
+        /// Those that their objects have no value for, each with its object's source id.
+        /// Those whose objects are gone are forgotten.
+        fn unmet_annotations(&self, model_id: i32, field_set: &str) -> Vec<(Annotation, String)>;
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ObjectFacts {
+    pub model_id: i32,
+    pub key: i64,
+    /// None in an IFC model.
+    pub member: Option<i64>,
+    pub feature_type: Option<String>,
+    pub is_derived: bool,
+    /// The city building that it is merged with.
+    pub twin: Option<i64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredShape {
+    pub ewkb: ByteBuf,
+    pub lod: Option<i16>,
+    pub role: String,
+}
+
+/// A row of the change log.
+#[derive(Serialize, Deserialize)]
+pub struct ChangeRecord {
+    pub model_id: i32,
+    pub action: String,
+    /// The step_id, or the key of a city feature.
+    pub key: i64,
+    pub class: Option<String>,
+    pub old_values: Option<String>,
+    pub new_values: Option<String>,
+}
+
+/// What two revisions of a model are compared by.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct ObjectState {
+    pub id: i64,
+    pub class: String,
+    pub source_id: String,
+    pub content_hash: i64,
+}
+
+/// A column or property that was set from the GIS side, kept for the model's next revision.
+#[derive(Serialize, Deserialize)]
+pub struct Annotation {
+    pub object_id: i64,
+    pub is_field: bool,
+    pub set_name: Option<String>,
+    pub name: String,
+    pub value: Option<String>,
+    pub unit: Option<String>,
+}

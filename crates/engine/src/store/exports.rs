@@ -1,0 +1,55 @@
+//! The derived rows, as exports read them.
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use super::{
+    edits::StoredShape, objects::StoredValue, remote::topic, session::Cursor, sources::InstanceRow,
+};
+
+topic! {
+    pub trait Exports {
+        /// The objects that are city features, in the order of their sources.
+        fn features(&self, model_id: i32) -> Cursor<ExportedObject>;
+        /// Each value's id is that of the object that has it.
+        fn feature_properties(&self, model_id: i32) -> Cursor<StoredValue>;
+        /// All geometry that could serve `lod`, with its object's id.
+        fn feature_shapes(&self, model_id: i32, lod: Option<u8>) -> Cursor<(i64, StoredShape)>;
+        /// The least x, y and z on the map, then the greatest.
+        fn extent(&self, model_id: i32) -> Option<Vec<f64>>;
+        /// The gml:ids of the features that belong to others by XLink.
+        fn linked_children(&self, model_id: i32) -> Cursor<String>;
+        /// The instances computed from a city model, or from one feature with those above and below it.
+        fn computed_instances(&self, model_id: i32, root: Option<i64>) -> Cursor<InstanceRow>;
+        fn neighbours(&self, model_id: i32, distance: f64) -> Cursor<Neighbour>;
+        /// Each object's source key, GlobalId and local name in RDF.
+        fn rdf_names(&self, model_id: i32) -> Cursor<(i64, String, String)>;
+        /// The rows of `bigi_s.export`.
+        fn exported_lines(&self, model_id: i32, format: &str) -> Cursor<String>;
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ExportedObject {
+    pub id: i64,
+    pub city_parent_id: Option<i64>,
+    pub feature_type: Option<String>,
+    pub gml_id: Option<String>,
+    pub source_id: Option<String>,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub type_name: Option<String>,
+    pub fields: Option<String>,
+    pub extra: Option<String>,
+    pub linked_children: Vec<String>,
+    pub materials: Vec<String>,
+}
+
+/// A feature of another model, in the CRS of the one that it is near.
+#[derive(Serialize, Deserialize)]
+pub struct Neighbour {
+    pub id: i64,
+    pub name: String,
+    pub feature_type: String,
+    pub ewkb: ByteBuf,
+}

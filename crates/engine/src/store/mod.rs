@@ -1,0 +1,62 @@
+//! All that the engine asks of a database, one trait a topic.
+//!
+//! A failure of the database is no value here: it ends the whole job.
+//! JSON travels as text, and geometry as EWKB.
+
+mod coordinates;
+mod edits;
+mod exports;
+mod links;
+mod models;
+mod objects;
+mod queries;
+mod remote;
+mod session;
+mod shapes;
+mod sources;
+
+pub use coordinates::Coordinates;
+pub use edits::{Annotation, ChangeRecord, Edits, ObjectFacts, ObjectState, StoredShape};
+pub use exports::{ExportedObject, Exports, Neighbour};
+pub use links::{ContainedModel, Links};
+pub use models::{EditNote, Lock, ModelFormat, ModelRow, Models, StoredPlacement};
+pub use objects::{
+    ObjectRow, ObjectScope, Objects, PlanOwners, PlanRow, StoredFinding, StoredValue,
+};
+pub use queries::{EntityClasses, Queries};
+pub use remote::{Line, RemoteStore, Reply};
+pub use session::{Cursor, Session};
+pub use shapes::{Shaped, Shapes};
+pub use sources::{Fragment, InstanceRow, RowLock, Sources, StoredFile};
+
+pub trait Store:
+    Coordinates
+    + Edits
+    + Exports
+    + Links
+    + Models
+    + Objects
+    + Queries
+    + Session
+    + Shapes
+    + Sources
+    + Sync
+{
+}
+
+impl Store for RemoteStore<'_> {}
+
+/// Calls the method that a [`RemoteStore`] was asked for.
+pub fn answer(store: &dyn Store, method: &str, arguments: &[u8]) -> Reply {
+    session::answer(store, method, arguments)
+        .or_else(|| models::answer(store, method, arguments))
+        .or_else(|| sources::answer(store, method, arguments))
+        .or_else(|| objects::answer(store, method, arguments))
+        .or_else(|| edits::answer(store, method, arguments))
+        .or_else(|| coordinates::answer(store, method, arguments))
+        .or_else(|| shapes::answer(store, method, arguments))
+        .or_else(|| exports::answer(store, method, arguments))
+        .or_else(|| links::answer(store, method, arguments))
+        .or_else(|| queries::answer(store, method, arguments))
+        .expect("both ends are of one build")
+}

@@ -1,0 +1,143 @@
+//! A model's own row, its lock, and what its transaction has done to it.
+
+use serde::{Deserialize, Serialize};
+
+use super::remote::topic;
+
+topic! {
+    pub trait Models {
+        fn model(&self, model_id: i32) -> Option<ModelRow>;
+        /// Its name, and the UTC time of its load in ISO 8601.
+        fn model_stamp(&self, model_id: i32) -> Option<(String, String)>;
+        /// The model's id, if there is just one.
+        fn only_model(&self) -> Option<i32>;
+        /// Refuses if another role has it checked out.
+        fn lock_model(&self, model_id: i32, lock: Lock);
+        /// None if the name is taken.
+        fn add_model(&self, name: &str) -> Option<i32>;
+        /// None if there is no such model, or it is hidden.
+        fn lock_model_named(&self, name: &str) -> Option<i32>;
+        /// Deletes its source and all that is derived, to make way for a new file.
+        fn clear_model(&self, model_id: i32);
+        fn clear_derived(&self, model_id: i32);
+        /// Stores all but the derived columns.
+        fn save_model(&self, model: ModelRow);
+        /// `location` is a longitude and a latitude.
+        fn save_placement(&self, model_id: i32, placement: StoredPlacement, location: Option<[f64; 2]>);
+        fn save_city_facts(&self, model_id: i32, srs_name: Option<String>, shares_geometry: bool);
+        /// Gives a city model a fixed zero for the `ifc` schema, if it has none.
+        fn anchor(&self, model_id: i32);
+        fn forget_anchor(&self, model_id: i32);
+        fn finish_load(&self, model_id: i32, file_name: Option<&str>);
+        /// Counts the committed transactions that have edited it.
+        fn revision(&self, model_id: i32) -> i64;
+        /// A number that no other editor gets.
+        fn fresh_key(&self) -> i64;
+        /// Has the commit raise the revision, and finish what the edit left.
+        fn note_edit(&self, model_id: i32, note: EditNote);
+        /// Derives an IFC model again, for a backend that may not do so itself.
+        fn refresh_in_worker(&self, model_id: i32);
+        /// Merges and separates buildings, as their GUIDs now call for.
+        fn pair_twins(&self);
+    }
+}
+
+/// What an edit has left for its transaction's commit to know.
+#[derive(Serialize, Deserialize)]
+pub enum EditNote {
+    /// All has been derived under an exclusive lock.
+    Loaded,
+    /// The derived rows have followed, from the source at this revision.
+    Derived { revision: i64, members: Option<Vec<i64>> },
+    /// Nothing that is derived depends on the edit.
+    WithoutEffect,
+    /// The derived rows follow when the statement ends.
+    Stale,
+    /// The shells follow at the commit.
+    StaleShells,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Lock {
+    /// Lets others edit the model too, but not rebuild or drop it.
+    Shared,
+    Exclusive,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum ModelFormat {
+    Ifc,
+    #[default]
+    CityGml,
+    /// Stored as features of CityGML 3.0.
+    CityJson,
+    // These are stored as their files.
+    GeoJson,
+    Dxf,
+    Obj,
+    Xyz,
+    Las,
+    Laz,
+    Document,
+    /// It holds other models.
+    Container,
+}
+
+impl ModelFormat {
+    const ALL: [(Self, &str); 11] = [
+        (Self::Ifc, "ifc"),
+        (Self::CityGml, "citygml"),
+        (Self::CityJson, "cityjson"),
+        (Self::GeoJson, "geojson"),
+        (Self::Dxf, "dxf"),
+        (Self::Obj, "obj"),
+        (Self::Xyz, "xyz"),
+        (Self::Las, "las"),
+        (Self::Laz, "laz"),
+        (Self::Document, "document"),
+        (Self::Container, "mmc"),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn named(name: &str) -> Self {
+        Self::ALL
+            .into_iter()
+            .find(|(_, own)| *own == name)
+            .map(|(format, _)| format)
+            .unwrap_or_default()
+    }
+
+    pub fn is_editable(self) -> bool {
+        matches!(self, Self::Ifc | Self::CityGml | Self::CityJson)
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct ModelRow {
+    pub id: i32,
+    pub format: ModelFormat,
+    pub schema_version: String,
+    pub header: String,
+    /// None while the model is unplaced.
+    pub srid: Option<i32>,
+    pub given_srid: Option<i32>,
+    /// The 4 by 4 matrix, by columns, from its coordinates into `given_srid`.
+    pub pose: Option<[f64; 16]>,
+    pub last_key: i64,
+    pub srs_name: Option<String>,
+    pub shares_geometry: bool,
+    pub stored_placement: StoredPlacement,
+}
+
+/// A [`bigi_georef::Placement`] as its columns hold it.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct StoredPlacement {
+    pub method: String,
+    pub source_srid: i32,
+    pub srid: i32,
+    /// By columns; none before the model is first derived.
+    pub to_source: Option<[f64; 16]>,
+}

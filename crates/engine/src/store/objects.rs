@@ -1,0 +1,104 @@
+//! The derived rows, as far as deriving them again needs them.
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use super::{remote::topic, session::Cursor};
+use crate::rows::Place;
+
+topic! {
+    pub trait Objects {
+        /// The source key, slot and id of each object.
+        fn ids_by_key(&self, model_id: i32) -> Cursor<(i64, i32, i64)>;
+        fn ids_by_gml_id(&self, model_id: i32) -> Cursor<(String, i64)>;
+        /// The highest first.
+        fn fresh_object_ids(&self, count: i64) -> Vec<i64>;
+        fn objects(&self, model_id: i32, scope: ObjectScope) -> Cursor<ObjectRow>;
+        /// The objects of these instances, and what is derived from those in `whole`.
+        fn objects_of_instances(&self, model_id: i32, keys: Vec<i64>, whole: Vec<i64>) -> Vec<ObjectRow>;
+        /// The id, [version](ObjectRow::version) and place of those that still exist.
+        fn lock_objects(&self, ids: Vec<i64>) -> Vec<(i64, String, Place)>;
+        /// Deletes those that are `gone`, and all details of the others but their properties.
+        fn clear_objects(&self, ids: Vec<i64>, gone: Vec<i64>);
+        /// Of the objects inside `container`, by source key.
+        fn plans(&self, model_id: i32, container: i64, owners: PlanOwners) -> Vec<PlanRow>;
+        /// The XLinks that lead to no feature: the member, the feature that has it, and its target.
+        fn missing_children(&self, model_id: i32, members: Option<Vec<i64>>) -> Vec<(i64, String, String)>;
+
+        /// Each object's list of value ids, and those values.
+        fn property_lists(&self, object_ids: Vec<i64>) -> (Vec<(i64, Vec<i64>)>, Vec<StoredValue>);
+        fn update_property_list(&self, object_id: i64, value_ids: Vec<i64>);
+        fn delete_property_lists(&self, object_ids: Vec<i64>);
+        /// The first of a block of unused ids.
+        fn fresh_value_ids(&self) -> i64;
+        /// False, and nothing is done, if several objects have the value.
+        fn overwrite_unshared_value(&self, value: StoredValue) -> bool;
+        fn delete_unused_values(&self, ids: Vec<i64>);
+
+        /// Those with these codes, or all.
+        fn derived_findings(&self, model_id: i32, codes: Option<Vec<&str>>) -> Vec<StoredFinding>;
+        fn has_finding(&self, model_id: i32, codes: Vec<&str>) -> bool;
+        fn delete_findings(&self, places: Vec<Place>);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum ObjectScope {
+    WholeModel,
+    Members(Vec<i64>),
+}
+
+/// What an edit needs to know of a stored object, to skip what it has not changed.
+#[derive(Serialize, Deserialize)]
+pub struct ObjectRow {
+    pub source_key: i64,
+    pub slot: i32,
+    pub id: i64,
+    /// Changes whenever the row is written.
+    pub version: String,
+    pub digest: i64,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub is_building: bool,
+    pub body_digest: Option<i64>,
+    pub body_sample: Option<Vec<f64>>,
+    pub body_plan: Option<ByteBuf>,
+    pub shell: Option<ByteBuf>,
+    pub fabric: Option<ByteBuf>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum PlanOwners {
+    Rooms,
+    /// All that have a plan or an outline.
+    All,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct PlanRow {
+    pub source_key: i64,
+    pub plan: Option<ByteBuf>,
+    /// Whether it has an outline of its own, as a storey does.
+    pub is_outlined: bool,
+    pub is_room: bool,
+}
+
+/// A property's value, which objects share.
+#[derive(Serialize, Deserialize)]
+pub struct StoredValue {
+    pub id: i64,
+    pub set_name: Option<String>,
+    pub name: String,
+    pub text: Option<String>,
+    pub number: Option<f64>,
+    pub unit: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredFinding {
+    pub place: Place,
+    pub code: String,
+    pub owner: Option<i64>,
+    pub reference: Option<String>,
+    pub message: String,
+}

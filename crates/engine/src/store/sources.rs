@@ -1,0 +1,78 @@
+//! The source of truth: IFC instances, CityGML fragments and whole files.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use serde_bytes::{ByteBuf, Bytes};
+
+use super::{remote::topic, session::Cursor};
+
+topic! {
+    pub trait Sources {
+        /// Those of these classes, or all in the order of their numbers.
+        fn instances(&self, model_id: i32, class_ids: Option<Vec<i16>>) -> Cursor<InstanceRow>;
+        fn instances_numbered(&self, model_id: i32, step_ids: Vec<i64>) -> Vec<InstanceRow>;
+        /// All instances of the classes in `every`, and the first of each class in `first`.
+        fn instances_of_classes(&self, model_id: i32, every: Vec<i16>, first: Vec<i16>) -> Vec<InstanceRow>;
+        fn has_instance(&self, model_id: i32, step_id: i64) -> bool;
+        /// The instance other than `own` that has this GlobalId.
+        fn instance_with_global_id(&self, model_id: i32, global_id: &str, own: Option<i64>) -> Option<i64>;
+        /// Those that exist, as they are now.
+        fn lock_instances(&self, model_id: i32, step_ids: Vec<i64>, lock: RowLock) -> Vec<InstanceRow>;
+        /// Its class id, if it exists. The lock keeps it from being deleted while we come to refer to it.
+        fn lock_class(&self, model_id: i32, step_id: i64) -> Option<i16>;
+        fn update_instance(&self, model_id: i32, step_id: i64, attributes: &str);
+        fn delete_instances(&self, model_id: i32, step_ids: Vec<i64>);
+        /// The rows of the [index of references](bigi_ifc::referrers) for these blocks.
+        fn referrers(&self, model_id: i32, blocks: Vec<i64>) -> Vec<(i64, ByteBuf)>;
+
+        /// Those of these members or of all, in the order of their members.
+        fn fragments(&self, model_id: i32, members: Option<Vec<i64>>) -> Cursor<Fragment>;
+        /// Those of the members' fragments that have these keys, as they are now.
+        fn lock_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>) -> Vec<Fragment>;
+        fn update_fragment(&self, model_id: i32, old_member: i64, fragment: Fragment);
+        fn delete_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>);
+        /// The model's own envelope, which comes before its features.
+        fn envelope_member(&self, model_id: i32) -> Option<i64>;
+        fn appearance_members(&self, model_id: i32) -> Vec<i64>;
+        /// The other members that have an XLink into this one.
+        fn linking_members(&self, model_id: i32, member: i64, shares_geometry: bool) -> Vec<i64>;
+
+        /// The bytes that each of its chunks holds, in order.
+        fn file_spans(&self, file: StoredFile) -> Vec<Range<u64>>;
+        /// The chunks that start within `span`, joined.
+        fn file_part(&self, file: StoredFile, span: Range<u64>) -> ByteBuf;
+        fn add_file_chunk(&self, model_id: i32, start: u64, content: &Bytes);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct InstanceRow {
+    pub step_id: i64,
+    pub class_id: i16,
+    pub attributes: String,
+}
+
+/// The XML of one feature, without the features inside it.
+#[derive(Serialize, Deserialize)]
+pub struct Fragment {
+    pub member: i64,
+    pub key: i64,
+    pub content: String,
+}
+
+/// What a row is locked for.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum RowLock {
+    Refer,
+    Change,
+    Delete,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum StoredFile {
+    /// The file of this context model.
+    OfModel(i32),
+    /// What this transaction has sent to `bigi_s.upload`.
+    Upload,
+}

@@ -1,0 +1,211 @@
+//! Writes derived objects, with their geometry, properties and materials.
+
+use bigi_convert::{Key, Object, Shape};
+use bigi_geometry::ewkb;
+use bigi_ifc::guid;
+use rustc_hash::FxHashMap;
+
+use super::{properties::PropertyWriter, table::Table};
+use crate::{
+    model::StoredModel,
+    rows::{Cell, Curves, Place, Points, Surfaces},
+    store::Store,
+};
+
+const MAX_SPARE_IDS: usize = 20_000;
+
+/// The ids that a model's objects had, so that they keep them.
+pub enum KnownIds {
+    None,
+    /// After an edit.
+    ByKey(FxHashMap<Key, i64>),
+    /// Across revisions of a file, which number their instances anew.
+    ByGmlId(FxHashMap<String, i64>),
+}
+
+impl KnownIds {
+    pub fn by_key(store: &dyn Store, model_id: i32) -> Self {
+        let rows = store.ids_by_key(model_id).rows(store);
+        Self::ByKey(rows.map(|(source, slot, id)| (Key { source, slot }, id)).collect())
+    }
+
+    pub fn by_gml_id(store: &dyn Store, model_id: i32) -> Self {
+        Self::ByGmlId(store.ids_by_gml_id(model_id).rows(store).collect())
+    }
+
+    fn get(&self, key: Key) -> Option<i64> {
+        if let Self::ByKey(ids) = self { ids.get(&key).copied() } else { None }
+    }
+
+    fn take(&mut self, object: &Object) -> Option<i64> {
+        match self {
+            Self::None => None,
+            Self::ByKey(ids) => ids.get(&object.key).copied(),
+            Self::ByGmlId(ids) => ids.remove(object.gml_id.as_ref()?),
+        }
+    }
+}
+
+pub struct ObjectWriter<'a> {
+    store: &'a dyn Store,
+    /// The locked rows that objects are to replace, by id.
+    pub(super) places: FxHashMap<i64, Place>,
+    model_id: i32,
+    known: KnownIds,
+    objects: Table<'a>,
+    geometries: Table<'a>,
+    pub(super) properties: PropertyWriter<'a>,
+    /// Taken from the sequence ahead of need, the next one last.
+    spare_ids: Vec<i64>,
+    fresh_count: usize,
+    materials: Table<'a>,
+    links: Table<'a>,
+}
+
+impl<'a> ObjectWriter<'a> {
+    pub fn new(stored: &StoredModel<'a>, known: KnownIds) -> Self {
+        let store = stored.store();
+        let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
+            feature_type name description type_name fields extra lod role geom footprint \
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric";
+        Self {
+            places: FxHashMap::default(),
+            store,
+            model_id: stored.id,
+            known,
+            objects: Table::new(store, "_object", object_columns),
+            geometries: Table::new(
+                store,
+                "_geometry",
+                "object_id model_id lod is_form role surfaces curves points",
+            ),
+            properties: PropertyWriter::new(stored),
+            spare_ids: Vec::new(),
+            fresh_count: 0,
+            materials: Table::new(
+                store,
+                "_material",
+                "object_id model_id position name category thickness",
+            ),
+            links: Table::new(store, "_linked_child", "object_id model_id gml_id"),
+        }
+    }
+
+    /// Each object's parent is among `objects`, or known by key.
+    pub fn write(&mut self, objects: &[Object], srid: i32) {
+        self.write_with_progress(objects, srid, |_| ());
+    }
+
+    /// `progress` is told how many objects are done.
+    pub fn write_with_progress(&mut self, objects: &[Object], srid: i32, progress: impl Fn(usize)) {
+        let ids = self.ids(objects);
+        for (done, object) in objects.iter().enumerate() {
+            progress(done);
+            let id_of = |key: Option<Key>| ids.get(&key?).copied().or_else(|| self.known.get(key?));
+            let id = ids[&object.key];
+            let shape = object.shape.as_ref();
+            let meshed = object.meshed.as_ref();
+            let is_kept = object.keeps_body && object.has_body;
+            let geom = Surfaces(shape.map_or(&[], |shape| &shape.geometry.polygons), srid);
+            // A feature without a gml:id has only its object id to make a GlobalId from.
+            let global_id = object.global_id.clone().or_else(|| {
+                object.ifc_class.map(|_| guid::compress(guid::derive(&format!("object {id}"))))
+            });
+            self.objects.write(
+                self.places.get(&id).copied(),
+                &[
+                    &id_of(Some(object.key)),
+                    &self.model_id,
+                    &object.key.source,
+                    &object.key.slot,
+                    &id_of(object.parent),
+                    &id_of(object.city_parent),
+                    &object.guid,
+                    &object.source_id,
+                    &object.gml_id,
+                    &object.class,
+                    &object.feature_type,
+                    &object.name,
+                    &object.description,
+                    &object.type_name,
+                    &object.fields,
+                    &object.extra,
+                    &object.body_lod.or(shape.and_then(|shape| shape.lod)).map(i16::from),
+                    &is_kept.then_some(Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
+                    if is_kept { &Cell::Kept } else { &geom },
+                    &Surfaces(&object.footprint, srid),
+                    &object.member,
+                    &id_of(object.container),
+                    &object.ifc_class,
+                    &object.has_body,
+                    &global_id,
+                    &object.digest().cast_signed(),
+                    &meshed.map(|meshed| meshed.digest.cast_signed()),
+                    &meshed
+                        .and_then(|meshed| meshed.sample)
+                        .map(|point| point.coords.as_slice().to_vec()),
+                    &meshed
+                        .and_then(|meshed| meshed.plan.as_ref())
+                        .map(|plan| ewkb::multi_polygon(plan, 0)),
+                    &object.shell,
+                    &(!object.fabric.is_empty()).then(|| ewkb::multi_polygon(&object.fabric, 0)),
+                ],
+            );
+            self.write_details(id, object, srid);
+        }
+    }
+
+    fn write_details(&mut self, id: i64, object: &Object, srid: i32) {
+        let model = self.model_id;
+        for shape in &object.other_shapes {
+            let geometry = &shape.geometry;
+            self.geometries.row(&[
+                &id,
+                &model,
+                &shape.lod.map(i16::from),
+                &shape.is_form,
+                &shape.role,
+                &Surfaces(&geometry.polygons, srid),
+                &Curves(&geometry.curves, srid),
+                &Points(&geometry.points, srid),
+            ]);
+        }
+        self.properties.write(id, &object.properties);
+        for (position, material) in (1_i32..).zip(&object.materials) {
+            self.materials.row(&[
+                &id,
+                &model,
+                &position,
+                &material.name,
+                &material.category,
+                &material.thickness,
+            ]);
+        }
+        for gml_id in &object.linked_children {
+            self.links.row(&[&id, &model, gml_id]);
+        }
+    }
+
+    fn ids(&mut self, objects: &[Object]) -> FxHashMap<Key, i64> {
+        let known: Vec<_> = objects.iter().map(|object| self.known.take(object)).collect();
+        let missing = known.iter().filter(|id| id.is_none()).count();
+        if missing > self.spare_ids.len() {
+            // A city asks a few at a time, and each query would wait for the rows before it.
+            let count = (missing + self.fresh_count.min(MAX_SPARE_IDS)) as i64;
+            self.spare_ids.splice(..0, self.store.fresh_object_ids(count));
+        }
+        self.fresh_count += missing;
+        objects
+            .iter()
+            .zip(known)
+            .filter_map(|(object, id)| Some((object.key, id.or_else(|| self.spare_ids.pop())?)))
+            .collect()
+    }
+
+    pub fn finish(self) {
+        self.properties.finish();
+        for mut table in [self.objects, self.geometries, self.materials, self.links] {
+            table.flush();
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Writes the source of truth: IFC instances, CityGML fragments and whole files.
+
+use std::io::Read;
+
+use bigi_citygml::Member;
+use bigi_ifc::{InstanceId, referrers::Packer, schema::Class};
+use bigi_report::Result;
+use serde_bytes::Bytes;
+
+use super::table::Table;
+use crate::model::StoredModel;
+
+const CHUNK_BYTES: u64 = 1 << 20;
+
+/// Each has its number, its class id and its attributes.
+pub fn instances<'a>(
+    stored: &StoredModel,
+    instances: impl Iterator<Item = (InstanceId, (i16, &'a str))>,
+) {
+    let columns = "model_id step_id class_id rooted attributes";
+    let mut table = Table::new(stored.store(), "_instance", columns);
+    for (id, (class_id, text)) in instances {
+        let is_rooted =
+            Class::with_id(class_id).is_some_and(|class| class.lineage.last() == Some(&"IfcRoot"));
+        table.row(&[&stored.id, &id, &class_id, &is_rooted, &text]);
+    }
+    table.flush();
+}
+
+pub fn referrers(stored: &StoredModel, packer: Packer) {
+    let mut table = Table::new(stored.store(), "_referrers", "block model_id entries");
+    for (block, entries) in packer.blocks() {
+        table.row(&[&block, &stored.id, &entries]);
+    }
+    table.flush();
+}
+
+pub fn file(stored: &StoredModel, mut input: impl Read) -> Result<()> {
+    let mut start = 0;
+    loop {
+        let mut chunk = Vec::new();
+        if input.by_ref().take(CHUNK_BYTES).read_to_end(&mut chunk)? == 0 {
+            return Ok(());
+        }
+        stored.store().add_file_chunk(stored.id, start, Bytes::new(&chunk));
+        start += chunk.len() as u64;
+        stored.engine.report("storing", format_args!("{} MB", start >> 20));
+    }
+}
+
+pub struct FeatureWriter<'a> {
+    model_id: i32,
+    table: Table<'a>,
+}
+
+impl<'a> FeatureWriter<'a> {
+    pub fn new(stored: &StoredModel<'a>) -> Self {
+        let table = Table::new(stored.store(), "_feature", "model_id member_key key content");
+        Self { model_id: stored.id, table }
+    }
+
+    pub fn write(&mut self, member: &Member) {
+        member.for_each_fragment(|key, content| self.write_fragment(member.key, key, content));
+    }
+
+    pub fn write_fragment(&mut self, member_key: i64, key: i64, content: &str) {
+        self.table.row(&[&self.model_id, &member_key, &key, &content]);
+    }
+
+    pub fn finish(mut self) {
+        self.table.flush();
+    }
+}

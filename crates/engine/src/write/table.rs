@@ -1,0 +1,59 @@
+//! Gathers rows, and has the store write them in batches.
+
+use std::sync::OnceLock;
+
+use crate::{
+    rows::{Batch, Cell, Field, Place, Values},
+    store::Store,
+};
+
+const FLUSH_BYTES: usize = 1 << 20;
+
+/// Rows on their way to one table. Call [`Self::flush`] after the last.
+pub struct Table<'a> {
+    store: &'a dyn Store,
+    name: &'static str,
+    columns: &'static str,
+    values: Values,
+    new_cells: Vec<Cell>,
+    updates: Vec<(Place, Vec<Cell>)>,
+}
+
+impl<'a> Table<'a> {
+    /// `columns` are names with spaces between.
+    pub fn new(store: &'a dyn Store, name: &'static str, columns: &'static str) -> Self {
+        static READS_LZ4: OnceLock<bool> = OnceLock::new();
+        let values = Values::new(*READS_LZ4.get_or_init(|| store.reads_lz4()));
+        Self { store, name, columns, values, new_cells: Vec::new(), updates: Vec::new() }
+    }
+
+    pub fn row(&mut self, fields: &[&dyn Field]) {
+        self.write(None, fields);
+    }
+
+    /// Replaces the row at `place`, which this transaction has locked, or else adds one.
+    pub fn write(&mut self, place: Option<Place>, fields: &[&dyn Field]) {
+        let cells = fields.iter().map(|field| field.write(&mut self.values));
+        match place {
+            Some(place) => self.updates.push((place, cells.collect())),
+            None => self.new_cells.extend(cells),
+        }
+        if self.values.bytes.len() + size_of_val(&self.new_cells[..]) >= FLUSH_BYTES {
+            self.flush();
+            // More is likely to come, and growing to this size would copy it all again.
+            self.values.bytes.reserve(FLUSH_BYTES / 8 * 9);
+        }
+    }
+
+    pub fn flush(&mut self) {
+        if !self.new_cells.is_empty() || !self.updates.is_empty() {
+            self.store.write_rows(Batch {
+                table: self.name.to_owned(),
+                columns: self.columns.to_owned(),
+                values: std::mem::take(&mut self.values.bytes),
+                new_cells: std::mem::take(&mut self.new_cells),
+                updates: std::mem::take(&mut self.updates),
+            });
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The worker's end of the mesher's process, which it starts when it is needed.
+
+use std::{
+    io::{self, BufReader},
+    os::{
+        fd::OwnedFd,
+        unix::{
+            net::UnixStream,
+            process::{CommandExt, ExitStatusExt},
+        },
+    },
+    process::{Child, Command, Stdio},
+    sync::{Mutex, PoisonError},
+    time::{Duration, Instant},
+};
+
+use bigi_engine::wire::{self, BUILD, exit};
+use bigi_ifc::mesh::{MeshedBody, Mesher, Order, Outcome};
+use bigi_report::{Error, ErrorKind, Result};
+
+use crate::{memory, mesher_server::Delivery, process};
+
+/// After a longer order the process is ended, which gives its memory back.
+const SHORT_ORDER: Duration = Duration::from_millis(100);
+/// A process gets these for what it did itself. Any other signal is not a product's fault.
+const CRASHES: [i32; 5] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGABRT, libc::SIGILL, libc::SIGFPE];
+
+#[derive(Default)]
+pub struct MesherProcess(Mutex<Option<Running>>);
+
+impl Mesher for MesherProcess {
+    fn mesh(
+        &self,
+        order: &Order,
+        take: &mut dyn FnMut(Vec<MeshedBody>) -> Result<()>,
+    ) -> Result<Outcome> {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut running = match kept.take().and_then(Running::if_alive) {
+            Some(running) => running,
+            None => {
+                Running::start().map_err(|cause| lost(format!("could not be started: {cause}")))?
+            }
+        };
+        let started = Instant::now();
+        let outcome = running.mesh(order, take)?;
+        if outcome == Outcome::Complete && started.elapsed() < SHORT_ORDER {
+            *kept = Some(running);
+        }
+        Ok(outcome)
+    }
+}
+
+struct Running {
+    child: Child,
+    socket: BufReader<UnixStream>,
+}
+
+impl Running {
+    fn start() -> io::Result<Self> {
+        let (ours, theirs) = UnixStream::pair()?;
+        // This path leads to our own program, even if a new version has been installed since.
+        let child = Command::new("/proc/self/exe")
+            .arg0("bigi_s_worker")
+            .args(["mesher", BUILD])
+            .arg(std::process::id().to_string())
+            .arg(rayon::current_num_threads().to_string())
+            .stdin(Stdio::from(OwnedFd::from(theirs)))
+            .spawn()?;
+        memory::count_mesher(Some(child.id()));
+        Ok(Self { child, socket: BufReader::new(ours) })
+    }
+
+    fn if_alive(mut self) -> Option<Self> {
+        matches!(self.child.try_wait(), Ok(None)).then_some(self)
+    }
+
+    fn mesh(
+        &mut self,
+        order: &Order,
+        take: &mut dyn FnMut(Vec<MeshedBody>) -> Result<()>,
+    ) -> Result<Outcome> {
+        // If this fails the process has ended, which the reading finds too.
+        _ = wire::send(order, self.socket.get_ref());
+        let mut after_a_crash = Outcome::Unreadable;
+        while let Ok(message) = wire::receive(&mut self.socket) {
+            match wire::decode(&message) {
+                Delivery::Bodies(bodies) => take(bodies)?,
+                Delivery::Done(outcome) => return Ok(outcome),
+            }
+            after_a_crash = Outcome::Failed { finished: Vec::new() };
+        }
+        let status = self.child.wait()?;
+        if status.code() == Some(exit::OUT_OF_MEMORY) {
+            process::out_of_memory();
+        }
+        match status.signal() {
+            Some(signal) if CRASHES.contains(&signal) => Ok(after_a_crash),
+            _ => Err(lost(format!("has ended ({status})"))),
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        memory::count_mesher(None);
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+fn lost(what: String) -> Error {
+    Error::new(ErrorKind::WorkerLost, format!("the mesher's process {what}"))
+        .hint("Nothing was changed. Run the statement again.")
+}

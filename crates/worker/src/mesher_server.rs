@@ -1,0 +1,98 @@
+//! The mesher's own process. It meshes each order, and ends itself if that gets stuck.
+
+use std::{
+    io::BufReader,
+    os::unix::net::UnixStream,
+    sync::{
+        Mutex, PoisonError,
+        mpsc::{self, Receiver, RecvTimeoutError},
+    },
+    thread,
+    time::Duration,
+};
+
+use bigi_engine::wire;
+use bigi_ifc::mesh::{MeshedBody, Order, Outcome, Receipts, mesh_here};
+use serde::{Deserialize, Serialize};
+
+use crate::process;
+
+const TICK: Duration = Duration::from_millis(20);
+/// To count the finished products takes time, so it is done only this often within the patience.
+const COUNTS_IN_PATIENCE: u32 = 8;
+
+#[derive(Serialize, Deserialize)]
+pub enum Delivery {
+    Bodies(Vec<MeshedBody>),
+    /// After any outcome but `Complete`, the process ends.
+    Done(Outcome),
+}
+
+pub fn serve(socket: UnixStream) {
+    let mut reader = BufReader::new(&socket);
+    let writer = Mutex::new(&socket);
+    let deliver = |delivery: Delivery| {
+        let mut socket = writer.lock().unwrap_or_else(PoisonError::into_inner);
+        if wire::send(&delivery, &mut *socket).is_err() {
+            process::end(0);
+        }
+    };
+    while let Ok(message) = wire::receive(&mut reader) {
+        let order: Order = wire::decode(&message);
+        let receipts = Receipts::default();
+        thread::scope(|scope| {
+            let (signs_of_life, signs) = mpsc::channel();
+            let watch = || {
+                if let Some(finished) = wait_for_a_stall(&order, &receipts, signs) {
+                    deliver(Delivery::Done(Outcome::Failed { finished }));
+                    process::end(0);
+                }
+            };
+            thread::Builder::new()
+                .spawn_scoped(scope, watch)
+                .unwrap_or_else(|_| process::out_of_memory());
+            mesh_here(&order, &receipts, &mut |bodies| {
+                _ = signs_of_life.send(());
+                deliver(Delivery::Bodies(bodies));
+            });
+        });
+        deliver(Delivery::Done(Outcome::Complete));
+    }
+}
+
+/// The finished products, once the order's patience has passed without one more. None if the order ends.
+fn wait_for_a_stall(order: &Order, receipts: &Receipts, signs: Receiver<()>) -> Option<Vec<u32>> {
+    // The first sign says that the text is read, which is no product's fault.
+    signs.recv().ok()?;
+    let mut last_progress = processor_time();
+    let mut last_count = last_progress;
+    let mut finished_count = 0;
+    loop {
+        match signs.recv_timeout(TICK) {
+            Ok(()) => last_progress = processor_time(),
+            Err(RecvTimeoutError::Disconnected) => return None,
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        let now = processor_time();
+        if now - last_progress.max(last_count) < order.patience / COUNTS_IN_PATIENCE {
+            continue;
+        }
+        last_count = now;
+        let products = order.products.iter().copied();
+        let finished: Vec<_> = products.filter(|product| receipts.is_finished(*product)).collect();
+        if finished.len() > finished_count {
+            finished_count = finished.len();
+            last_progress = now;
+        } else if now - last_progress >= order.patience {
+            return Some(finished);
+        }
+    }
+}
+
+/// Of all threads together. Unlike the clock's time, it does not grow when the machine is busy.
+fn processor_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: it only fills `time`.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
+    Duration::new(time.tv_sec.unsigned_abs(), time.tv_nsec as u32)
+}

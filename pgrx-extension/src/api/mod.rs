@@ -1,0 +1,20 @@
+//! The C functions of `schemas/`: arguments in, one call, rows out.
+//!
+//! Between a new library and `ALTER EXTENSION UPDATE`, the last release's SQL calls these too.
+//! So a function keeps its name and its arguments.
+
+#![allow(clippy::type_complexity, reason = "pgrx reads the columns from each signature")]
+
+mod attributes;
+mod catalog;
+mod computed;
+mod edits;
+mod exports;
+mod geometry;
+mod installation;
+mod links;
+mod models;
+mod queries;
+mod raw;
+mod schedule;
+mod triggers;

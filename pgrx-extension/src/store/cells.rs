@@ -1,0 +1,76 @@
+//! The cells of a batch as the values of a table's columns.
+
+use std::ffi::{CStr, CString};
+
+use bigi_engine::rows::{Batch, Cell};
+use pgrx::{PgRelation, PgSqlErrorCode, ereport, pg_sys};
+
+use super::relation::column_place;
+
+const VARIABLE_WIDTH: i16 = -1;
+
+pub struct Column {
+    pub name: String,
+    /// Its place among the cells of a row.
+    pub given: Option<usize>,
+    pub type_id: pg_sys::Oid,
+    width: i16,
+    pub is_required: bool,
+    pub has_default: bool,
+    pub is_generated: bool,
+    pub is_dropped: bool,
+}
+
+/// All of the table's, in its order.
+pub fn columns(table: &PgRelation, batch: &Batch) -> Vec<Column> {
+    let column = |attribute: &pg_sys::FormData_pg_attribute| Column {
+        name: attribute.name().to_owned(),
+        given: None,
+        type_id: attribute.atttypid,
+        width: attribute.attlen,
+        is_required: attribute.attnotnull,
+        has_default: attribute.atthasdef,
+        is_generated: attribute.attgenerated != 0,
+        is_dropped: attribute.attisdropped,
+    };
+    let mut columns: Vec<_> = table.tuple_desc().iter().map(column).collect();
+    for (place, name) in batch.columns.split_whitespace().enumerate() {
+        columns[column_place(table, &CString::new(name).unwrap_or_default())].given = Some(place);
+    }
+    columns
+}
+
+/// It points into the batch. A cell that does not fit its column or the batch is refused,
+/// since the server would read past its end.
+pub fn datum(batch: &Batch, column: &Column, cell: Cell) -> Option<pg_sys::Datum> {
+    match cell {
+        Cell::Null | Cell::Kept => None,
+        Cell::Number(bits, width) if width == column.width => Some(bits.into()),
+        Cell::At(start, width) if width == column.width => {
+            let rest = &batch.values[start..];
+            let length = match width {
+                // SAFETY: the slice has checked that the header is there.
+                VARIABLE_WIDTH => unsafe { pgrx::varsize_any(rest[..4].as_ptr().cast()) },
+                fixed => fixed as usize,
+            };
+            Some(rest[..length].as_ptr().into())
+        }
+        Cell::Json(start) if column.type_id == pg_sys::JSONBOID => {
+            let text =
+                CStr::from_bytes_until_nul(&batch.values[start..]).expect("JSON text has an end");
+            // SAFETY: the function takes one C string.
+            unsafe {
+                pgrx::direct_function_call_as_datum(pg_sys::jsonb_in, &[Some(text.as_ptr().into())])
+            }
+        }
+        _ => panic!("the column {} of {} cannot hold its value", column.name, batch.table),
+    }
+}
+
+pub fn refuse_null(batch: &Batch, column: &Column) {
+    let message = format!(
+        "null value in column \"{}\" of relation \"{}\" violates not-null constraint",
+        column.name, batch.table
+    );
+    ereport!(ERROR, PgSqlErrorCode::ERRCODE_NOT_NULL_VIOLATION, message);
+}

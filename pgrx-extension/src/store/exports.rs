@@ -1,0 +1,90 @@
+//! The derived rows, as exports read them.
+
+use bigi_engine::store::{
+    Cursor, ExportedObject, Exports, InstanceRow, Neighbour, StoredShape, StoredValue,
+};
+
+use super::{
+    Postgres, cursors, edits::stored_shape, properties::stored_value, sources::instance, spi,
+};
+
+impl Exports for Postgres {
+    fn features(&self, model_id: i32) -> Cursor<ExportedObject> {
+        let query = "SELECT id, city_parent_id, feature_type, gml_id, source_id, name, description, type_name, fields::text, extra::text,
+                ARRAY(SELECT gml_id FROM bigi_s._linked_child l WHERE l.object_id = o.id ORDER BY 1),
+                ARRAY(SELECT name FROM bigi_s._material m WHERE m.object_id = o.id AND name IS NOT NULL ORDER BY position)
+            FROM bigi_s._object o WHERE model_id = $1 AND feature_type IS NOT NULL ORDER BY source_key, slot";
+        cursors::open(query, &[model_id.into()], |row| ExportedObject {
+            id: row.value(1),
+            city_parent_id: row.get(2),
+            feature_type: row.get(3),
+            gml_id: row.get(4),
+            source_id: row.get(5),
+            name: row.get(6),
+            description: row.get(7),
+            type_name: row.get(8),
+            fields: row.get(9),
+            extra: row.get(10),
+            linked_children: row.value(11),
+            materials: row.value(12),
+        })
+    }
+
+    fn feature_properties(&self, model_id: i32) -> Cursor<StoredValue> {
+        let query = r#"SELECT object_id, set_name, name, value_text, value_number, unit FROM bigi_s._property
+            WHERE model_id = $1 ORDER BY object_id, set_name COLLATE "C", name COLLATE "C""#;
+        cursors::open(query, &[model_id.into()], stored_value)
+    }
+
+    fn feature_shapes(&self, model_id: i32, lod: Option<u8>) -> Cursor<(i64, StoredShape)> {
+        let query = "SELECT ST_AsEWKB(geom), lod, role, object_id FROM (
+                SELECT id AS object_id, role, lod, geom FROM bigi_s._object WHERE model_id = $1 AND feature_type IS NOT NULL
+                UNION ALL SELECT object_id, role, lod, coalesce(surfaces, curves) FROM bigi_s._geometry WHERE model_id = $1
+            ) shapes WHERE geom IS NOT NULL AND coalesce(lod BETWEEN $2 - ($2 = 4)::int AND $2, true)";
+        let arguments = [model_id.into(), lod.map(i32::from).into()];
+        cursors::open_long(query, &arguments, |row| (row.value(4), stored_shape(row)))
+    }
+
+    fn extent(&self, model_id: i32) -> Option<Vec<f64>> {
+        let query = "SELECT ARRAY[ST_XMin(box), ST_YMin(box), ST_ZMin(box), ST_XMax(box), ST_YMax(box), ST_ZMax(box)] FROM (
+            SELECT ST_3DExtent(geom) AS box FROM (
+                SELECT geom FROM bigi_s._object WHERE model_id = $1 AND feature_type IS NOT NULL
+                UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE model_id = $1
+            ) shapes) whole WHERE box IS NOT NULL";
+        spi::read_first(query, &[model_id.into()])
+    }
+
+    fn linked_children(&self, model_id: i32) -> Cursor<String> {
+        let query = "SELECT gml_id FROM bigi_s._linked_child WHERE model_id = $1";
+        cursors::open(query, &[model_id.into()], |row| row.value(1))
+    }
+
+    fn computed_instances(&self, model_id: i32, root: Option<i64>) -> Cursor<InstanceRow> {
+        let query = "WITH RECURSIVE part (id) AS (
+                SELECT id FROM bigi_s.descendants($2) UNION SELECT container_id FROM part JOIN bigi_s._object USING (id)
+            )
+            SELECT step_id, class_id, attributes FROM bigi_s._city_instance
+            WHERE model_id = $1 AND ($2 IS NULL OR object_id = ANY (ARRAY(SELECT id FROM part) || 0::bigint)) ORDER BY step_id";
+        cursors::open(query, &[model_id.into(), root.into()], instance)
+    }
+
+    fn neighbours(&self, model_id: i32, distance: f64) -> Cursor<Neighbour> {
+        let query = "SELECT * FROM bigi_s._neighbours($1, $2)";
+        cursors::open_long(query, &[model_id.into(), distance.into()], |row| Neighbour {
+            id: row.value(1),
+            name: row.value(2),
+            feature_type: row.value(3),
+            ewkb: row.bytes(4).unwrap_or_default(),
+        })
+    }
+
+    fn rdf_names(&self, model_id: i32) -> Cursor<(i64, String, String)> {
+        let query = "SELECT source_key, global_id, coalesce(gml_id, 'feature_' || source_key) FROM bigi_s._object WHERE model_id = $1 AND slot = 0";
+        cursors::open(query, &[model_id.into()], |row| (row.value(1), row.value(2), row.value(3)))
+    }
+
+    fn exported_lines(&self, model_id: i32, format: &str) -> Cursor<String> {
+        let query = "SELECT bigi_s._export($1, $2, NULL, NULL, NULL)";
+        cursors::open(query, &[model_id.into(), format.into()], |row| row.value(1))
+    }
+}

@@ -1,0 +1,61 @@
+//! What happens when a transaction ends.
+
+use std::{
+    cell::Cell,
+    ffi::{c_char, c_void},
+    ptr::null_mut,
+};
+
+use pgrx::{
+    pg_guard,
+    pg_sys::{self, SubTransactionId, SubXactEvent, XactEvent},
+};
+
+thread_local! {
+    /// The earliest subtransaction that has changed data and has not been rolled back.
+    static FIRST_CHANGE: Cell<Option<SubTransactionId>> = const { Cell::new(None) };
+}
+
+unsafe extern "C-unwind" {
+    fn Async_Notify(channel: *const c_char, payload: *const c_char);
+}
+
+pub fn register_callbacks() {
+    // SAFETY: a library is never unloaded, so the functions last.
+    unsafe {
+        pg_sys::RegisterXactCallback(Some(at_transaction_event), null_mut());
+        pg_sys::RegisterSubXactCallback(Some(at_subtransaction_event), null_mut());
+    }
+}
+
+/// Has the commit send `NOTIFY qgis`. To send it now would bar `PREPARE TRANSACTION`.
+pub fn announce_change() {
+    // SAFETY: it only reads the transaction's state.
+    let current = unsafe { pg_sys::GetCurrentSubTransactionId() };
+    FIRST_CHANGE.set(Some(FIRST_CHANGE.get().map_or(current, |first| first.min(current))));
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn at_transaction_event(event: XactEvent::Type, _data: *mut c_void) {
+    // It comes after the deferred triggers, and before PostgreSQL queues the notifications.
+    if event == XactEvent::XACT_EVENT_PRE_COMMIT && FIRST_CHANGE.get().is_some() {
+        // SAFETY: the closure holds nothing that an error would have to drop.
+        unsafe {
+            pg_sys::ffi::pg_guard_ffi_boundary(|| Async_Notify(c"qgis".as_ptr(), c"".as_ptr()));
+        }
+    }
+    FIRST_CHANGE.set(None);
+}
+
+#[pg_guard]
+unsafe extern "C-unwind" fn at_subtransaction_event(
+    event: SubXactEvent::Type,
+    ended: SubTransactionId,
+    _parent: SubTransactionId,
+    _data: *mut c_void,
+) {
+    // All later subtransactions were inside the one that is rolled back.
+    if event == SubXactEvent::SUBXACT_EVENT_ABORT_SUB {
+        FIRST_CHANGE.set(FIRST_CHANGE.get().filter(|first| *first < ended));
+    }
+}

@@ -1,0 +1,155 @@
+//! Runs the engine's jobs: in a worker process, or here if they are small.
+//!
+//! While a worker has a job, the backend answers its questions and waits for its next message.
+//! Any error drops the [`Process`], which kills it. That is all there is to a cancel.
+
+mod children;
+mod process;
+mod socket;
+
+use std::{
+    marker::PhantomData,
+    sync::atomic::Ordering,
+    time::{Duration, Instant},
+};
+
+use bigi_engine::{
+    Engine,
+    jobs::{Call, Listing},
+    store::{self, Reply},
+    wire::{self, JobStart, Report},
+};
+use bigi_report::{ErrorKind, Result, limits};
+use serde::{Serialize, de::DeserializeOwned};
+
+use crate::{
+    errors::{OrRaise, raise},
+    settings,
+    store::{Postgres, require_current_version, with_scratch_memory},
+};
+use process::Process;
+
+/// Work on arguments of this size takes milliseconds, even where it is quadratic.
+const SMALL_ARGUMENT_BYTES: usize = 1 << 16;
+/// The same for work that is known to be linear.
+const SMALL_LINEAR_BYTES: usize = 1 << 20;
+/// After a longer job the worker is ended, which gives its memory back.
+const SHORT_JOB: Duration = Duration::from_secs(1);
+
+/// Runs a job in a worker.
+pub fn call<A: Serialize, T: DeserializeOwned>(call: Call<A, T>) -> T {
+    let mut running = RunningJob::start(call.name, &call.arguments).or_raise();
+    wire::decode(&running.next_rows().or_raise().unwrap_or_default())
+}
+
+/// Runs a job in the backend if its arguments are small, and if it does not ask for a worker.
+pub fn call_here_if_small<A: Serialize + Clone, T: DeserializeOwned>(job: Call<A, T>) -> T {
+    call_here_up_to(SMALL_ARGUMENT_BYTES, job)
+}
+
+/// As [`call_here_if_small`], for a job whose time and memory grow only as its arguments do.
+pub fn call_linear<A: Serialize + Clone, T: DeserializeOwned>(job: Call<A, T>) -> T {
+    call_here_up_to(SMALL_LINEAR_BYTES, job)
+}
+
+fn call_here_up_to<A: Serialize + Clone, T: DeserializeOwned>(bytes: usize, job: Call<A, T>) -> T {
+    if wire::encoded_size(&job.arguments) <= bytes {
+        match (job.run)(Engine::in_backend(&Postgres), job.arguments.clone()) {
+            Ok(result) => return result,
+            Err(error) if error.kind != ErrorKind::NeedsWorker => raise(error),
+            Err(_) => {}
+        }
+    }
+    call(job)
+}
+
+/// As [`call`], for a job that changes data.
+pub fn write<A: Serialize, T: DeserializeOwned>(job: Call<A, T>) -> T {
+    require_current_version().or_raise();
+    call(job)
+}
+
+/// As [`call_here_if_small`], for a job that changes data.
+pub fn write_here_if_small<A: Serialize + Clone, T: DeserializeOwned>(job: Call<A, T>) -> T {
+    require_current_version().or_raise();
+    call_here_if_small(job)
+}
+
+/// Runs a job in a worker, which gets ahead of the reader of its rows only by a few batches.
+pub fn list<A: Serialize, T>(listing: Listing<A, T>) -> Rows<T> {
+    let job = RunningJob::start(listing.name, &listing.arguments).or_raise();
+    Rows { job, batch: Vec::new(), position: 0, row: PhantomData }
+}
+
+pub struct Rows<T> {
+    job: RunningJob,
+    batch: Vec<u8>,
+    position: usize,
+    row: PhantomData<T>,
+}
+
+impl<T: DeserializeOwned> Iterator for Rows<T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        while self.position == self.batch.len() {
+            self.batch = self.job.next_rows().or_raise()?;
+            self.position = 0;
+        }
+        let (row, rest) = wire::decode_first(&self.batch[self.position..]);
+        self.position = self.batch.len() - rest.len();
+        Some(row)
+    }
+}
+
+struct RunningJob {
+    /// None once the job has ended.
+    process: Option<Process>,
+    started: Instant,
+}
+
+impl RunningJob {
+    fn start(name: &str, arguments: &impl Serialize) -> Result<Self> {
+        let mut process = Process::obtain(settings::worker_size())?;
+        let start = JobStart {
+            name,
+            max_memory_bytes: process.size.memory_bytes,
+            limits: limits::ALL.map(|limit| limit.value.load(Ordering::Relaxed)).to_vec(),
+            reports_progress: settings::REPORT_PROGRESS.get(),
+        };
+        process.send(&(start, arguments))?;
+        Ok(Self { process: Some(process), started: Instant::now() })
+    }
+
+    /// Serves the worker until it sends rows. None after the last.
+    fn next_rows(&mut self) -> Result<Option<Vec<u8>>> {
+        // It is a local meanwhile, so that an error kills it before the error is reported.
+        let Some(mut process) = self.process.take() else { return Ok(None) };
+        loop {
+            pgrx::check_for_interrupts!();
+            let message = process.receive()?;
+            let (report, content) = wire::decode_first(&message);
+            let outcome = match report {
+                Report::Question(method) => {
+                    let reply = with_scratch_memory(|| store::answer(&Postgres, method, content));
+                    if let Reply::Value(answer) = reply {
+                        process.send_encoded(&answer)?;
+                    }
+                    continue;
+                }
+                Report::Rows => {
+                    self.process = Some(process);
+                    return Ok(Some(content.to_vec()));
+                }
+                Report::Finished => Ok(Some(content.to_vec())),
+                Report::Failed(error) => Err(error),
+            };
+            let has_panicked =
+                outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Internal);
+            if self.started.elapsed() < SHORT_JOB && !has_panicked {
+                process.keep_for_later();
+            }
+            return outcome;
+        }
+    }
+}
