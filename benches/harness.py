@@ -1,7 +1,6 @@
 """A temporary server with default settings, a stopwatch, and the table of results."""
 
 import os
-import re
 import shutil
 import statistics
 import subprocess
@@ -46,12 +45,6 @@ class Database:
     def size(self) -> int:
         return int(self.value("SELECT pg_database_size(current_database())"))
 
-    def peak_memory(self) -> float:
-        """Of this connection's backend, in bytes, without the shared buffers."""
-        status = Path(f"/proc/{self.connection.info.backend_pid}/status").read_text()
-        kilobytes = dict(re.findall(r"(\w+):\s+(\d+) kB", status))
-        return 1024.0 * (int(kilobytes["VmHWM"]) - int(kilobytes["RssShmem"]))
-
     def load(self, path: Path, name: str | None = None) -> int:
         return int(self.value("SELECT bigi_s.load(%b, %s)", path.read_bytes(), name or path.name))
 
@@ -76,11 +69,11 @@ class Server:
 
 
 @contextmanager
-def server() -> Iterator[Server]:
+def server(package: Path = ROOT / "target" / "package") -> Iterator[Server]:
     folder = Path(tempfile.mkdtemp(prefix="bigi-bench-"))
     folder.chmod(0o755)
     home = str(folder / "server")
-    url = run(BIGI, "server", "start", "--extension", ROOT / "target" / "package", BIGI_HOME=home)
+    url = run(BIGI, "server", "start", "--extension", package, BIGI_HOME=home)
     try:
         yield Server(url.strip(), folder)
     finally:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import CORPUS, Server, report, seconds
+from harness import CORPUS, Server, report
+from memory import time_and_memory
 
 SIZES = [2_500_000, 10_000_000]
 
@@ -26,12 +27,10 @@ def measure_size(server: Server, count: int) -> tuple[float, float, float, float
         corners = db.value("""SELECT ARRAY[ST_XMin(b), ST_YMin(b), ST_ZMin(b), ST_XMax(b), ST_YMax(b), ST_ZMax(b)]
             FROM (SELECT ST_3DExtent(geom) AS b FROM citygml.building_lod3) _""")
         write_cloud(path, count, corners[:3], corners[3:])
-        db.reconnect()
         load = "SELECT bigi_s.load_file(%s, source_srid => nullif(srid, 0)) FROM bigi_s.model"
-        load_time, load_memory = seconds(lambda: db.run(load, str(path))), db.peak_memory()
-        db.reconnect()
+        load_time, load_memory = time_and_memory(db, lambda: db.run(load, str(path)))
         discover = "SELECT bigi_s.discover_geometrical_links(%s, max(id), 50) FROM bigi_s.model"
-        return load_time, load_memory, seconds(lambda: db.run(discover, model)), db.peak_memory()
+        return load_time, load_memory, *time_and_memory(db, lambda: db.run(discover, model))
 
 
 def measure(server: Server) -> None:

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import calls
-from harness import CORPUS, Database, Server, report, seconds
+from harness import CORPUS, Database, Server, report
+from memory import time_and_memory
 from tiling import city_gml, city_json, offices
 
 INSTANCES, BUILDINGS = 2_850_000, 200_000
@@ -11,8 +12,7 @@ INSTANCES, BUILDINGS = 2_850_000, 200_000
 
 def load(db: Database, path: Path) -> tuple[float, float]:
     """The time, and the peak memory."""
-    db.reconnect()
-    return seconds(lambda: db.run("SELECT bigi_s.load_file(%s)", str(path))), db.peak_memory()
+    return time_and_memory(db, lambda: db.run("SELECT bigi_s.load_file(%s)", str(path)))
 
 
 def measure(server: Server) -> None:
