@@ -439,6 +439,11 @@ BEGIN
 END
 $$;
 
+CREATE OR REPLACE FUNCTION bigi_s.footprint(geom geometry) RETURNS geometry LANGUAGE sql STRICT IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN ST_Dimension(geom) < 2 THEN ST_Force2D(geom) ELSE coalesce(
+    ST_MakeValid(ST_Force2D(ST_GeomFromEWKB(bigi_s._footprint(ST_AsEWKB(geom))))),
+    ST_LineMerge(ST_UnaryUnion(ST_Boundary(ST_Force2D(geom)), 0.0001))) END;
+
 CREATE OR REPLACE FUNCTION bigi_s._pair_twins() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE

@@ -4,12 +4,9 @@ CREATE FUNCTION bigi_s._footprint(ewkb bytea) RETURNS bytea
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE COST 1000 AS 'MODULE_PATHNAME', 'footprint_wrapper';
 
 CREATE FUNCTION bigi_s.footprint(geom geometry) RETURNS geometry LANGUAGE sql STRICT IMMUTABLE PARALLEL SAFE
-RETURN (
-    SELECT CASE WHEN ST_Dimension(geom) < 2 THEN ST_Force2D(geom)
-        WHEN plan IS NULL THEN ST_LineMerge(ST_UnaryUnion(ST_Boundary(ST_Force2D(geom)), 0.0001))
-        ELSE ST_MakeValid(ST_Force2D(ST_GeomFromEWKB(plan))) END
-    FROM bigi_s._footprint(ST_AsEWKB(geom)) plan
-);
+RETURN CASE WHEN ST_Dimension(geom) < 2 THEN ST_Force2D(geom) ELSE coalesce(
+    ST_MakeValid(ST_Force2D(ST_GeomFromEWKB(bigi_s._footprint(ST_AsEWKB(geom))))),
+    ST_LineMerge(ST_UnaryUnion(ST_Boundary(ST_Force2D(geom)), 0.0001))) END;
 COMMENT ON FUNCTION bigi_s.footprint IS 'A shape as seen from above, in 2D. Upright faces give lines.';
 
 -- An object's own footprint, or else that of the geometry that stands for it.
