@@ -30,7 +30,10 @@ fn main() -> ExitCode {
         process::end(exit::OTHER_BUILD);
     }
     let (serve, stack_bytes): (fn(_), _) = match role.as_str() {
-        "jobs" => (jobs::serve, JOB_STACK_BYTES),
+        "jobs" => {
+            process::give_way();
+            (jobs::serve, JOB_STACK_BYTES)
+        }
         "mesher" => (mesher_server::serve, bigi_ifc::mesh::STACK_BYTES),
         _ => return usage(),
     };

@@ -34,6 +34,13 @@ pub fn detach(parent: libc::pid_t) -> UnixStream {
     unsafe { UnixStream::from_raw_fd(libc::STDIN_FILENO) }
 }
 
+/// Lets backends go first, our own too, which has to write every row alone. The mesher inherits it.
+pub fn give_way() {
+    const NICENESS: libc::c_int = 5;
+    // SAFETY: it only changes the priority of this thread and of those that it will start.
+    unsafe { libc::nice(NICENESS) };
+}
+
 /// Runs `work` as one of the threads of rayon's global pool, so that small work changes no thread.
 pub fn run_in_pool(
     threads: usize,
