@@ -94,6 +94,18 @@ def test_a_drop_is_whole_or_not_at_all(empty_url, extension):
         assert db.value("SELECT to_regclass('public.own_walls')") is None
 
 
+def test_a_drop_never_holds_many_locks(empty_url):
+    url = empty_url("watched")
+    with connected(url) as db, connected(url) as watcher, ThreadPoolExecutor(1) as pool:
+        db.run("CREATE EXTENSION bigi_s CASCADE")
+        drop = pool.submit(db.run, "DROP EXTENSION bigi_s")
+        counts = []
+        while not drop.done():
+            counts.append(watcher.value("SELECT count(*) FROM pg_locks"))
+        drop.result()
+    assert max(counts) < 2500
+
+
 def test_pg_upgrade_is_given_no_command_that_it_cannot_run(url):
     """The triggers of views fire always, which ALTER TABLE cannot say."""
     schema = run(postgres_program("pg_dump"), "--binary-upgrade", "--schema-only", url).stdout

@@ -25,14 +25,23 @@ BEGIN
         RETURN;
     END;
     FOR generated IN
-        SELECT v.oid::regclass AS view,
+        SELECT v.oid::regclass AS view, v.reltype, array_agg(f.oid) AS function_ids,
                string_agg(format('ALTER EXTENSION bigi_s DROP FUNCTION %1$s; DROP FUNCTION %1$s;', f.oid::regprocedure), ' ') AS functions
         FROM bigi_s._own_relation JOIN pg_class v ON v.oid = relation
         CROSS JOIN unnest('{get, insert, update, delete}'::text[]) verb
         JOIN pg_proc f ON f.pronamespace = v.relnamespace AND f.proname = (verb || v.relname)::name
         JOIN pg_depend d ON d.classid = 'pg_proc'::regclass AND d.objid = f.oid AND d.deptype = 'e'
-        WHERE v.relnamespace <> 'bigi_s'::regnamespace GROUP BY 1 ORDER BY 1
+        WHERE v.relnamespace <> 'bigi_s'::regnamespace GROUP BY v.oid, v.reltype ORDER BY 1
     LOOP
+        -- To try a view that another member of the extension needs would lock all members that are left.
+        CONTINUE WHEN EXISTS (
+            SELECT FROM pg_depend
+            WHERE refclassid = 'pg_class'::regclass AND refobjid = generated.view AND deptype = 'n'
+                AND objid <> ALL (generated.function_ids || ARRAY(SELECT oid FROM pg_rewrite WHERE ev_class = generated.view))
+            UNION ALL
+            SELECT FROM pg_depend
+            WHERE refclassid = 'pg_type'::regclass AND refobjid = generated.reltype AND deptype = 'n'
+                AND objid <> ALL (generated.function_ids));
         BEGIN
             -- This one lock is kept, so that nobody else comes to depend on the view.
             EXECUTE format('LOCK %s', generated.view);
