@@ -39,7 +39,7 @@ const SHORT_JOB: Duration = Duration::from_secs(1);
 /// Runs a job in a worker.
 pub fn call<A: Serialize, T: DeserializeOwned>(call: Call<A, T>) -> T {
     let mut running = RunningJob::start(call.name, &call.arguments).or_raise();
-    wire::decode(&running.next_rows().or_raise().unwrap_or_default())
+    wire::decode(running.next_rows().or_raise().unwrap_or_default().unread())
 }
 
 /// Runs a job in the backend if its arguments are small, and if it does not ask for a worker.
@@ -78,13 +78,12 @@ pub fn write_here_if_small<A: Serialize + Clone, T: DeserializeOwned>(job: Call<
 /// Runs a job in a worker, which gets ahead of the reader of its rows only by a few batches.
 pub fn list<A: Serialize, T>(listing: Listing<A, T>) -> Rows<T> {
     let job = RunningJob::start(listing.name, &listing.arguments).or_raise();
-    Rows { job, batch: Vec::new(), position: 0, row: PhantomData }
+    Rows { job, batch: EncodedRows::default(), row: PhantomData }
 }
 
 pub struct Rows<T> {
     job: RunningJob,
-    batch: Vec<u8>,
-    position: usize,
+    batch: EncodedRows,
     row: PhantomData<T>,
 }
 
@@ -92,13 +91,25 @@ impl<T: DeserializeOwned> Iterator for Rows<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        while self.position == self.batch.len() {
+        while self.batch.unread().is_empty() {
             self.batch = self.job.next_rows().or_raise()?;
-            self.position = 0;
         }
-        let (row, rest) = wire::decode_first(&self.batch[self.position..]);
-        self.position = self.batch.len() - rest.len();
+        let (row, rest) = wire::decode_first(self.batch.unread());
+        self.batch.unread_bytes = rest.len();
         Some(row)
+    }
+}
+
+/// A message of the worker, whose last bytes are rows.
+#[derive(Default)]
+struct EncodedRows {
+    message: Vec<u8>,
+    unread_bytes: usize,
+}
+
+impl EncodedRows {
+    fn unread(&self) -> &[u8] {
+        &self.message[self.message.len() - self.unread_bytes..]
     }
 }
 
@@ -122,13 +133,14 @@ impl RunningJob {
     }
 
     /// Serves the worker until it sends rows. None after the last.
-    fn next_rows(&mut self) -> Result<Option<Vec<u8>>> {
+    fn next_rows(&mut self) -> Result<Option<EncodedRows>> {
         // It is a local meanwhile, so that an error kills it before the error is reported.
         let Some(mut process) = self.process.take() else { return Ok(None) };
         loop {
             pgrx::check_for_interrupts!();
             let message = process.receive()?;
             let (report, content) = wire::decode_first(&message);
+            let unread_bytes = content.len();
             let outcome = match report {
                 Report::Question(method) => {
                     let reply = with_scratch_memory(|| store::answer(&Postgres, method, content));
@@ -139,9 +151,9 @@ impl RunningJob {
                 }
                 Report::Rows => {
                     self.process = Some(process);
-                    return Ok(Some(content.to_vec()));
+                    return Ok(Some(EncodedRows { message, unread_bytes }));
                 }
-                Report::Finished => Ok(Some(content.to_vec())),
+                Report::Finished => Ok(Some(EncodedRows { message, unread_bytes })),
                 Report::Failed(error) => Err(error),
             };
             let has_panicked =

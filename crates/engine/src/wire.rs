@@ -74,11 +74,16 @@ pub fn decode_first<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> (T, &'a [u8]) {
     postcard::take_from_bytes(bytes).expect(SAME_BUILD)
 }
 
+/// What comes before a message's content.
+fn prefix(content_length: usize) -> [u8; size_of::<u64>()] {
+    (content_length as u64).to_le_bytes()
+}
+
 /// A whole message, ready to be sent.
 pub fn message(head: &impl Serialize, content: &[u8]) -> Vec<u8> {
     let length = encoded_size(head) + content.len();
     let mut bytes = Vec::with_capacity(size_of::<u64>() + length);
-    bytes.extend((length as u64).to_le_bytes());
+    bytes.extend(prefix(length));
     append(head, &mut bytes);
     bytes.extend_from_slice(content);
     bytes
@@ -87,7 +92,7 @@ pub fn message(head: &impl Serialize, content: &[u8]) -> Vec<u8> {
 /// Writes a message without holding a copy of it, which may be as large as a file.
 pub fn send(value: &impl Serialize, output: impl Write) -> io::Result<()> {
     let mut output = io::BufWriter::new(output);
-    output.write_all(&(encoded_size(value) as u64).to_le_bytes())?;
+    output.write_all(&prefix(encoded_size(value)))?;
     postcard::to_io(value, &mut output).map_err(|_| io::ErrorKind::BrokenPipe)?;
     output.flush()
 }
@@ -95,7 +100,7 @@ pub fn send(value: &impl Serialize, output: impl Write) -> io::Result<()> {
 /// The same for a value that is already encoded.
 pub fn send_encoded(content: &[u8], output: impl Write) -> io::Result<()> {
     let mut output = io::BufWriter::new(output);
-    output.write_all(&(content.len() as u64).to_le_bytes())?;
+    output.write_all(&prefix(content.len()))?;
     output.write_all(content)?;
     output.flush()
 }
@@ -134,11 +139,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_ways_to_send_give_the_same_message() {
+    fn all_ways_to_send_give_the_same_message() {
         let mut sent = Vec::new();
         send(&(Report::Question("model"), 7_i32), &mut sent).unwrap();
         assert_eq!(sent, message(&Report::Question("model"), &encode(&7_i32)));
         let content = receive(&mut &sent[..]).unwrap();
+        let mut sent_again = Vec::new();
+        send_encoded(&content, &mut sent_again).unwrap();
+        assert_eq!(sent_again, sent);
         let (report, arguments) = decode_first(&content);
         assert!(matches!(report, Report::Question("model")));
         assert_eq!(decode::<i32>(arguments), 7);

@@ -89,6 +89,7 @@ impl Surface<'_> {
     fn planar_regions(&self) -> Vec<(Vector3<f64>, Vec<usize>)> {
         let areas: Vec<_> = self.triangles.iter().map(|t| self.area_vector(t)).collect();
         let mut owner = FxHashMap::default();
+        owner.reserve(3 * self.triangles.len());
         for (index, triangle) in self.triangles.iter().enumerate() {
             owner.extend(edges(triangle).map(|edge| (edge, index)));
         }
@@ -168,6 +169,7 @@ impl Surface<'_> {
 pub fn loops(edges: &[(u32, u32)]) -> Option<Vec<Ring>> {
     let mut used = vec![false; edges.len()];
     let mut place_in_path = FxHashMap::default();
+    place_in_path.reserve(edges.len());
     let mut loops = Vec::new();
     for start in 0..edges.len() {
         if used[start] {

@@ -28,6 +28,7 @@ impl Mesh {
     /// The triangles with one vertex for each position, less those that collapse.
     pub(crate) fn welded_triangles(&self, origin: Point) -> Vec<[u32; 3]> {
         let mut first_in_cell = FxHashMap::default();
+        first_in_cell.reserve(self.vertices.len());
         let welded: Vec<u32> = (self.vertices.iter().zip(0..))
             .map(|(point, index)| {
                 let cell: [i64; 3] =

@@ -29,6 +29,14 @@ const CRASHES: [i32; 5] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGABRT, libc::SIG
 pub struct MesherProcess(Mutex<Option<Running>>);
 
 impl Mesher for MesherProcess {
+    fn expect_order(&self) {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if kept.is_none() {
+            // If this fails, the order tries again and reports why.
+            *kept = Running::start().ok();
+        }
+    }
+
     fn mesh(
         &self,
         order: &Order,

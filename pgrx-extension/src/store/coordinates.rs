@@ -6,6 +6,10 @@ use serde_bytes::{ByteBuf, Bytes};
 use super::{Postgres, spi};
 
 impl Coordinates for Postgres {
+    fn expect_geometry(&self) {
+        spi::read_first::<String>("SELECT postgis_lib_version()", &[]);
+    }
+
     fn crs_definition(&self, srid: i32) -> Option<String> {
         spi::read_first("SELECT srtext::text FROM spatial_ref_sys WHERE srid = $1", &[srid.into()])
     }

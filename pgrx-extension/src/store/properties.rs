@@ -68,7 +68,8 @@ fn value_ids(object_id: i64) -> Vec<i64> {
         let mut arguments = [object_id.into_datum().unwrap_or(pg_sys::Datum::null())];
         let status = pg_sys::SPI_execute_plan(plan, arguments.as_mut_ptr(), ptr::null(), true, 0);
         assert_eq!(status, pg_sys::SPI_OK_SELECT as i32, "our own queries are valid");
-        let (table, mut is_null) = (&*pg_sys::SPI_tuptable, false);
+        let table = &*pg_sys::SPI_tuptable;
+        let mut is_null = false;
         let ids = (pg_sys::SPI_processed > 0).then(|| {
             let list = pg_sys::SPI_getbinval(*table.vals, table.tupdesc, 1, &mut is_null);
             Vec::from_datum(list, is_null)

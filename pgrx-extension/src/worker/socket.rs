@@ -19,7 +19,8 @@ pub fn pair() -> io::Result<(UnixStream, UnixStream)> {
     let (ours, theirs) = UnixStream::pair()?;
     for end in [&ours, &theirs] {
         let size = BUFFER_BYTES;
-        let (value, length) = ((&raw const size).cast(), size_of_val(&size) as libc::socklen_t);
+        let value = (&raw const size).cast();
+        let length = size_of_val(&size) as libc::socklen_t;
         // SAFETY: the socket is open, and the option takes an int.
         unsafe {
             libc::setsockopt(end.as_raw_fd(), libc::SOL_SOCKET, libc::SO_SNDBUF, value, length)

@@ -93,11 +93,10 @@ impl<'a> Target<'a> {
             Bounds::of(vertices(polygons)).map_or((0.0, 0.0), |bounds| (bounds.min.z, bounds.max.z))
         };
         let highest = self.shape("highest").old;
-        if let ((foot, top), (low, high)) = (heights(&highest), heights(wanted))
-            && (self.member.is_none() || shown == "highest")
-            && high - low < TOLERANCE
-            && top - foot > TOLERANCE
-        {
+        let (foot, top) = heights(&highest);
+        let (low, high) = heights(wanted);
+        let was_raised = high - low < TOLERANCE && top - foot > TOLERANCE;
+        if was_raised && (self.member.is_none() || shown == "highest") {
             self.engine.store.notice(&format!(
                 "the outline of feature {} was raised to a body from {foot:.2} m to {top:.2} m",
                 self.id

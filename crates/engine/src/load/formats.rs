@@ -67,7 +67,12 @@ fn load_ifc(
     }
     let engine = stored.engine;
     let progress = |count| engine.report("reading", format_args!("{count} instances"));
-    let model = bigi_ifc::step::read(&read_all(engine, input)?, findings, &progress)?;
+    let text = read_all(engine, input)?;
+    // Parsing takes one core, and leaves another for these.
+    engine.store.expect_geometry();
+    engine.mesher()?.expect_order();
+    let model = bigi_ifc::step::read(&text, findings, &progress)?;
+    drop(text);
     stored.format = ModelFormat::Ifc;
     stored.schema_version.clone_from(&model.schema_label);
     stored.header.clone_from(&model.header);

@@ -6,6 +6,8 @@ use super::remote::topic;
 
 topic! {
     pub trait Coordinates {
+        /// Has an idle backend load PostGIS's library, which the first geometry would wait for.
+        fn expect_geometry(&self);
         fn crs_definition(&self, srid: i32) -> Option<String>;
         fn srid_named(&self, name: &str) -> Option<i32>;
         /// None where PROJ cannot do it.

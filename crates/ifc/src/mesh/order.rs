@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 /// Meshes somewhere that a hang or a crash can be survived, such as in another process.
 pub trait Mesher: Sync {
+    /// Says that an order will come soon, so that the mesher can start up meanwhile.
+    fn expect_order(&self) {}
+
     /// Hands the bodies to `take` as they are made. An error from `take` ends the order.
     fn mesh(
         &self,
