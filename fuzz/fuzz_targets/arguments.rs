@@ -35,7 +35,7 @@ fn call(choice: u8, class_id: i16, number: u8, rest: &[u8]) {
         7 => _ = values::checked_link(text),
         8 => _ = (values::volume(bytes), values::area(bytes), values::is_solid(bytes)),
         9 => _ = values::as_solid(bytes),
-        10 => _ = values::footprint(bytes),
+        10 => _ = (values::simple_footprint(bytes), values::footprint(bytes)),
         11 => _ = values::oriented_box(bytes, amount),
         12 => _ = values::distance(bytes, bytes),
         13 => {

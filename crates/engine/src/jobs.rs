@@ -132,6 +132,7 @@ jobs! {
         fn is_solid(ewkb: &'a Bytes) -> bool = values::is_solid;
         fn as_solid(ewkb: &'a Bytes) -> ByteBuf = values::as_solid;
         fn footprint(ewkb: &'a Bytes) -> Option<ByteBuf> = values::footprint;
+        fn simple_footprint(ewkb: &'a Bytes) -> Option<ByteBuf> = values::simple_footprint;
         fn oriented_box(ewkb: &'a Bytes, margin: f64) -> Option<ByteBuf> = values::oriented_box;
         fn holds(predicate: &'a str, a: &'a Bytes, b: &'a Bytes, amount: f64) -> Option<bool> = values::holds;
         fn distance(a: &'a Bytes, b: &'a Bytes) -> Option<f64> = values::distance;

@@ -55,6 +55,7 @@ impl Reader<'_> {
         self.take().map(u32::from_le_bytes)
     }
 
+    #[inline]
     fn point(&mut self, flags: u32) -> Option<Point> {
         let mut number =
             |is_there| if is_there { self.take().map(f64::from_le_bytes) } else { Some(0.0) };
@@ -63,7 +64,13 @@ impl Reader<'_> {
     }
 
     fn line(&mut self, flags: u32) -> Option<Vec<Point>> {
-        (0..self.count()?).map(|_| self.point(flags)).collect()
+        let count = self.count()? as usize;
+        // A count that lies must not make us reserve more than the bytes could hold.
+        let mut points = Vec::with_capacity(count.min(self.bytes.len() / size_of::<[f64; 2]>()));
+        for _ in 0..count {
+            points.push(self.point(flags)?);
+        }
+        Some(points)
     }
 
     fn part(&mut self, depth: usize) -> Option<()> {

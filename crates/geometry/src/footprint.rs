@@ -21,7 +21,9 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
         return Vec::new();
     };
     let origin = bounds.min;
+    polygons.retain(|polygon| polygon.area_vector().z.abs() > 1e-9);
     let mut corners = FxHashMap::default();
+    corners.reserve(polygons.iter().flat_map(|polygon| &polygon.rings).map(Vec::len).sum());
     let mut welded = |point: &Point| {
         let offset = [point.x - origin.x, point.y - origin.y];
         *corners.entry(offset.map(|metres| (metres / SAME_CORNER).round() as i64)).or_insert(offset)
@@ -37,13 +39,13 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
         };
         polygon.rings.iter().enumerate().map(contour).collect::<Vec<_>>()
     };
-    polygons.retain(|polygon| polygon.area_vector().z.abs() > 1e-9);
     if polygons.len() > BATCH {
         polygons.sort_by_cached_key(|polygon| {
             std::cmp::Reverse(polygon.area_vector().z.abs().to_bits())
         });
     }
-    let (mut shapes, mut rest) = (Vec::<Vec<Vec<[f64; 2]>>>::new(), &polygons[..]);
+    let mut shapes = Vec::<Vec<Vec<[f64; 2]>>>::new();
+    let mut rest = &polygons[..];
     while !rest.is_empty() {
         let size = shapes.iter().flatten().map(Vec::len).sum::<usize>() / 4;
         let batch = rest.split_off(..size.max(BATCH).min(rest.len())).unwrap_or_default();
@@ -62,6 +64,24 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
     plan.retain(|polygon| polygon.area_vector().z.abs() >= MIN_AREA);
     drop_holes(&mut plan, MIN_AREA);
     plan
+}
+
+/// The [`ground_plan`] of a body that lies wholly over or under one convex face of its own, as most
+/// walls and slabs do. It needs no overlay. None for any other body.
+pub fn plan_of_covering_face(polygons: &[Polygon]) -> Option<Polygon> {
+    /// In square metres.
+    const SAME_AREA: f64 = 1e-6;
+    let origin = Bounds::of(vertices(polygons))?.min;
+    let outlines = polygons.iter().filter(|face| face.rings.len() == 1).map(|face| &face.rings[0]);
+    let (area, outline) =
+        outlines.map(|ring| (plan_area(ring), ring)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let hull = convex_hull(vertices(polygons).map(|point| (point - origin).xy()).collect());
+    let hull_area = edges(&hull).map(|(from, to)| from.perp(&to)).sum::<f64>() / 2.0;
+    if area < MIN_AREA || (hull_area - area).abs() > SAME_AREA {
+        return None;
+    }
+    let lowered = outline.iter().map(|point| Point::new(point.x, point.y, origin.z));
+    Some(Polygon { rings: vec![lowered.collect()] })
 }
 
 /// Closes the holes of a ground plan that are smaller than `area`, with what stands in them.
@@ -160,4 +180,40 @@ fn drop_holes(plan: &mut [Polygon], area: f64) {
 
 fn plan_area(ring: &[Point]) -> f64 {
     crate::types::ring_area_vector(ring.iter().copied()).z
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// On the map, where coordinates are large.
+    fn level_face(corners: &[[f64; 2]], z: f64) -> Polygon {
+        let point = |&[x, y]: &[f64; 2]| Point::new(565_000.0 + x, 5_934_000.0 + y, z);
+        Polygon { rings: vec![corners.iter().map(point).collect()] }
+    }
+
+    const SLAB: [[f64; 2]; 4] = [[0.0, 0.0], [4.0, 1.0], [3.0, 5.0], [-1.0, 4.0]];
+
+    #[test]
+    fn a_face_that_covers_its_body_is_the_plan() {
+        let below = level_face(&[[1.0, 1.0], [1.0, 2.0], [2.0, 2.0]], 7.0);
+        let body = [below, level_face(&SLAB, 9.0)];
+        let plan = plan_of_covering_face(&body).unwrap();
+        assert_eq!(plan.rings, level_face(&SLAB, 7.0).rings);
+        assert!((ground_plan(&body)[0].area() - plan.area()).abs() < 1e-6);
+    }
+
+    #[test]
+    fn other_bodies_are_left_to_the_overlay() {
+        let sticks_out = level_face(&[[1.0, 1.0], [4.01, 1.0], [2.0, 2.0]], 7.0);
+        let notched = level_face(&[[0.0, 0.0], [4.0, 0.0], [2.0, 1.0], [4.0, 4.0]], 0.0);
+        let mut holed = level_face(&SLAB, 0.0);
+        holed.rings.extend(level_face(&[[1.0, 1.0], [1.0, 2.0], [2.0, 2.0]], 0.0).rings);
+        let wound_twice = level_face(&[SLAB, SLAB].concat(), 0.0);
+        let upright = level_face(&[[0.0, 0.0], [1.0, 1.0], [2.0, 2.0]], 0.0);
+        assert!(plan_of_covering_face(&[level_face(&SLAB, 9.0), sticks_out]).is_none());
+        for face in [notched, holed, wound_twice, upright] {
+            assert!(plan_of_covering_face(&[face]).is_none());
+        }
+    }
 }

@@ -30,7 +30,15 @@ fn as_solid(ewkb: &[u8]) -> Vec<u8> {
 
 #[pg_extern(sql = false)]
 fn footprint(ewkb: &[u8]) -> Option<Vec<u8>> {
-    worker::call(jobs::footprint(Bytes::new(ewkb))).map(ByteBuf::into_vec)
+    /// A larger body is seldom simple, and to try would only cost time.
+    const SIMPLE_BODY_BYTES: usize = 1 << 12;
+    let body = Bytes::new(ewkb);
+    if body.len() <= SIMPLE_BODY_BYTES
+        && let Some(plan) = worker::call_here_if_small(jobs::simple_footprint(body))
+    {
+        return Some(plan.into_vec());
+    }
+    worker::call(jobs::footprint(body)).map(ByteBuf::into_vec)
 }
 
 #[pg_extern(sql = false)]

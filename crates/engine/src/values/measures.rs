@@ -51,6 +51,13 @@ pub fn footprint(ewkb: &Bytes) -> Result<Option<ByteBuf>> {
     Ok((!plan.is_empty()).then(|| ewkb::multi_polygon(&plan, srid).into()))
 }
 
+/// As [`footprint`], by our own code alone. None if the body needs more than that.
+pub fn simple_footprint(ewkb: &Bytes) -> Result<Option<ByteBuf>> {
+    let (faces, srid) = faces(ewkb)?;
+    let plan = bigi_geometry::plan_of_covering_face(&faces);
+    Ok(plan.map(|plan| ewkb::multi_polygon(&[plan], srid).into()))
+}
+
 pub fn oriented_box(ewkb: &Bytes, margin: f64) -> Result<Option<ByteBuf>> {
     let (geometry, srid) = read_geometry(ewkb)?;
     let outline = bigi_geometry::oriented_box(geometry.vertices(), margin);
