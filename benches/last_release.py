@@ -56,7 +56,7 @@ def compare_load(servers: list[Server], path: Path, turns: int) -> None:
 
 
 def compare_statement(work: str, databases: list[Database], statement: str) -> None:
-    compare(work, databases, lambda db: seconds(lambda: db.run(statement)), turns=15)
+    compare(work, databases, lambda db: seconds(lambda: db.run(statement)), turns=31)
 
 
 def compare_loads(servers: list[Server]) -> None:
@@ -70,7 +70,7 @@ def compare_loads(servers: list[Server]) -> None:
     city_json(made[2], 2000)
     write_cloud(made[3], 2_500_000, [0, 0, 0], [50, 50, 10])
     for path in made:
-        compare_load(servers, path, turns=5)
+        compare_load(servers, path, turns=11)
 
 
 def compare_calls(servers: list[Server], databases: list[Database]) -> None:

@@ -5,7 +5,10 @@ use std::{
     rc::Rc,
 };
 
-use bigi_engine::{store::Cursor, wire};
+use bigi_engine::{
+    store::{Cursor, FetchedRows},
+    wire,
+};
 use pgrx::{PgMemoryContexts, datum::DatumWithOid};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -15,8 +18,7 @@ use super::spi::{self, Row};
 const SHORT_ROWS_AT_ONCE: usize = 2000;
 const LONG_ROWS_AT_ONCE: usize = 100;
 
-/// Gives the next rows encoded, and whether more may follow.
-type Fetch = Rc<dyn Fn() -> (Vec<u8>, bool)>;
+type Fetch = Rc<dyn Fn() -> FetchedRows>;
 
 thread_local! {
     static OPEN: RefCell<FxHashMap<u32, Fetch>> = RefCell::default();
@@ -45,7 +47,7 @@ fn register<T: Serialize + 'static>(name: String, count: usize, read: fn(&Row) -
     LAST_NUMBER.set(number);
     let fetch = move || {
         let rows = spi::fetch(&name, count, read);
-        (wire::encode(&rows), rows.len() == count)
+        FetchedRows { rows: wire::encode(&rows).into(), is_last: rows.len() < count }
     };
     OPEN.with_borrow_mut(|open| open.insert(number, Rc::new(fetch)));
     PgMemoryContexts::TopTransactionContext.leak_and_drop_on_delete(Registration(number));
@@ -61,11 +63,11 @@ impl Drop for Registration {
     }
 }
 
-pub fn fetch(number: u32) -> Option<Vec<u8>> {
+pub fn fetch(number: u32) -> Option<FetchedRows> {
     let fetch = OPEN.with_borrow(|open| open.get(&number).cloned())?;
-    let (rows, may_have_more) = fetch();
-    if !may_have_more {
+    let fetched = fetch();
+    if fetched.is_last {
         OPEN.with_borrow_mut(|open| open.remove(&number));
     }
-    Some(rows)
+    Some(fetched)
 }

@@ -2,9 +2,11 @@
 
 use std::ffi::CString;
 
-use bigi_engine::{rows::Batch, store::Session};
+use bigi_engine::{
+    rows::Batch,
+    store::{FetchedRows, Session},
+};
 use pgrx::pg_sys;
-use serde_bytes::ByteBuf;
 
 use super::{Postgres, cells, cursors, relation, spi, statements, tuples};
 use crate::{errors, transaction};
@@ -26,8 +28,8 @@ impl Session for Postgres {
         spi::first("SELECT to_json(localtimestamp) #>> '{}'", &[]).unwrap_or_default()
     }
 
-    fn fetch(&self, cursor: u32) -> Option<ByteBuf> {
-        cursors::fetch(cursor).map(ByteBuf::from)
+    fn fetch(&self, cursor: u32) -> Option<FetchedRows> {
+        cursors::fetch(cursor)
     }
 
     /// The extension's script sets this method wherever the server is built with it.

@@ -5,7 +5,7 @@ use bigi_exchange::{Export, Feature, Format, Losses, sources};
 use bigi_report::Result;
 
 use super::{objects, target};
-use crate::{derive, engine::Engine, model::StoredModel, read};
+use crate::{derive, engine::Engine, model::StoredModel, read, threads};
 
 /// A row's text must stay well under PostgreSQL's limit, and a client's.
 const ROW_BYTES: usize = 1 << 20;
@@ -68,14 +68,18 @@ fn read_ifc(
 fn read_city(stored: &StoredModel, take: TakeFeature) -> Result<Losses> {
     let geodesy = stored.geodesy();
     let mut reader = sources::city::Reader::new(derive::converter(stored, &geodesy)?);
-    let appearances = stored.store().appearance_members(stored.id);
-    for member in read::members(stored, Some(&*appearances).filter(|_| !stored.shares_geometry)) {
-        reader.preview(&member?);
+    // Where members share geometry, any of them may hold what styles another.
+    let styling = (!stored.shares_geometry).then(|| stored.store().appearance_members(stored.id));
+    if styling.as_ref().is_none_or(|keys| !keys.is_empty()) {
+        for member in read::members(stored, styling.as_deref()) {
+            reader.preview(&member?);
+        }
     }
     loop {
-        for member in read::members(stored, None) {
-            reader.read(&member?)?.into_iter().try_for_each(&mut *take)?;
-        }
+        threads::run_ahead(
+            |send| read::members(stored, None).try_for_each(|member| send(member?)),
+            |member| reader.read(&member)?.into_iter().try_for_each(&mut *take),
+        )?;
         if !reader.converter.begin_pass() {
             return Ok(reader.losses);
         }

@@ -25,7 +25,7 @@ pub use objects::{
 };
 pub use queries::{EntityClasses, Queries};
 pub use remote::{Line, RemoteStore, Reply};
-pub use session::{Cursor, Session};
+pub use session::{Cursor, FetchedRows, Session};
 pub use shapes::{Shaped, Shapes};
 pub use sources::{Fragment, InstanceRow, RowLock, Sources, StoredFile};
 

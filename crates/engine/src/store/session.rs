@@ -16,12 +16,20 @@ topic! {
         fn announce_change(&self);
         /// In ISO 8601, without a zone.
         fn local_time(&self) -> String;
-        /// The next rows of a cursor, as an encoded list; none after the last.
-        fn fetch(&self, cursor: u32) -> Option<ByteBuf>;
+        /// The next rows of a cursor. None if it is closed.
+        fn fetch(&self, cursor: u32) -> Option<FetchedRows>;
         /// Whether long values may be compressed with lz4.
         fn reads_lz4(&self) -> bool;
         fn write_rows(&self, batch: Batch);
     }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct FetchedRows {
+    /// An encoded list.
+    pub rows: ByteBuf,
+    /// Spares the reader a question that would get no rows.
+    pub is_last: bool,
 }
 
 /// An open query, whose rows come in batches. Other questions may be asked in between.
@@ -40,7 +48,12 @@ impl<T> Cursor<T> {
 
 impl<T: DeserializeOwned> Cursor<T> {
     pub fn rows(self, session: &dyn Session) -> impl Iterator<Item = T> {
-        let batches = std::iter::from_fn(move || session.fetch(self.number));
-        batches.fuse().flat_map(|batch| wire::decode::<Vec<T>>(&batch))
+        let mut is_finished = false;
+        let batches = std::iter::from_fn(move || {
+            let fetched = if is_finished { None } else { session.fetch(self.number) }?;
+            is_finished = fetched.is_last;
+            Some(fetched.rows)
+        });
+        batches.flat_map(|batch| wire::decode::<Vec<T>>(&batch))
     }
 }
