@@ -1,11 +1,8 @@
 """Large and concurrent loads, a streaming replica, and two servers behind postgres_fdw."""
 
-import io
-import itertools
 import os
 import shutil
 import threading
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
@@ -13,7 +10,6 @@ import pytest
 
 from support import subway
 from support.database import Database
-from support.gml_text import EAST, city, flat_building
 from support.programs import BLOCK, HOUSE, TARGET, Bigi, example, postgres_program, run
 from support.reads import all_reads, load_all_kinds
 from support.server_settings import start_server
@@ -82,33 +78,6 @@ def test_models_on_two_servers_are_queried_as_one(committed, url, second_server)
     query = """SELECT b.name FROM everywhere.room r, everywhere.building_lod2 b
         WHERE r.name = 'Kitchen' AND b.server = 'city' AND bigi_s.nearer_than(r.geom, b.geom, 10)"""
     assert committed.column(query) == ["Neighbour 2"]
-
-
-def test_a_large_file_is_sent_in_parts(committed, url, tmp_path):
-    path = tmp_path / "large.gml"
-    path.write_text(city(*(flat_building(EAST + 20 * n, gml_id=f"b{n}") + " " * 40_000 for n in range(1000))))
-    Bigi(DATABASE_URL=url)("load", path)
-    assert committed.row("SELECT count(*), sum(ST_Area(geom)) FROM citygml.building") == (1000, 100_000)
-    path.write_bytes(path.read_bytes()[:-50_000])
-    assert "truncated" in Bigi(DATABASE_URL=url)("load", path, "--replace", check=False).stderr
-    assert committed.value("SELECT count(*) FROM citygml.building") == 1000
-    with committed.refuses("22023", "uploaded"):
-        committed.run("SELECT bigi_s.load_upload('x')")
-
-
-@pytest.mark.parametrize("is_zipped", [False, True])
-def test_parts_may_have_any_size(db, is_zipped):
-    """A ZIP archive is read from its end first."""
-    content = BLOCK.read_bytes()
-    if is_zipped:
-        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr("block.gml", content)
-        content = packed.getvalue()
-    rest, sizes = io.BytesIO(content), itertools.cycle([1, 0, 300, 7, 61])
-    while rest.tell() < len(content):
-        assert db.value("SELECT bigi_s.upload(%b)", rest.read(next(sizes))) == rest.tell()
-    uploaded = db.value("SELECT bigi_s.load_upload('parts')")
-    assert db.export(uploaded, "citygml2") == db.export(db.load(BLOCK), "citygml2")
 
 
 def test_several_loads_run_at_once(committed, url):

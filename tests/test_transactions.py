@@ -58,6 +58,7 @@ def test_a_transaction_with_edits_can_be_prepared(committed):
     committed.run(RAISE_ALL)
     committed.run("UPDATE citygml.building SET name = 'Renamed' WHERE model_id = %s", block)
     committed.run("SELECT bigi_s.discover_topological_links(%s, %s)", house, committed.load(HOUSE, "again"))
+    committed.run("SELECT bigi_s.upload(%b), bigi_s.load_upload('sent in parts')", BLOCK.read_bytes())
     committed.run("PREPARE TRANSACTION 'edits'")
     assert committed.value(HEIGHT) == before
     committed.run("COMMIT PREPARED 'edits'")

@@ -64,6 +64,9 @@ CREATE EVENT TRIGGER bigi_s_before_drop ON ddl_command_start WHEN TAG IN ('DROP 
 
 -- Models
 
+CREATE OR REPLACE FUNCTION bigi_s.upload(part bytea) RETURNS bigint
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME', 'upload_wrapper';
+
 CREATE FUNCTION bigi_s.rebuild(model_id int) RETURNS void
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'rebuild_model_wrapper';
 COMMENT ON FUNCTION bigi_s.rebuild IS 'Derives everything again from the model''s source. Object ids stay.';

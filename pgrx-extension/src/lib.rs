@@ -9,6 +9,7 @@ mod errors;
 mod settings;
 mod store;
 mod transaction;
+mod upload;
 mod worker;
 
 pgrx::pg_module_magic!();

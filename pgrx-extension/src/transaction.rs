@@ -11,6 +11,8 @@ use pgrx::{
     pg_sys::{self, SubTransactionId, SubXactEvent, XactEvent},
 };
 
+use crate::upload;
+
 thread_local! {
     /// The earliest subtransaction that has changed data and has not been rolled back.
     static FIRST_CHANGE: Cell<Option<SubTransactionId>> = const { Cell::new(None) };
@@ -45,6 +47,12 @@ unsafe extern "C-unwind" fn at_transaction_event(event: XactEvent::Type, _data: 
         }
     }
     FIRST_CHANGE.set(None);
+    if matches!(
+        event,
+        XactEvent::XACT_EVENT_COMMIT | XactEvent::XACT_EVENT_ABORT | XactEvent::XACT_EVENT_PREPARE
+    ) {
+        upload::discard();
+    }
 }
 
 #[pg_guard]
@@ -57,5 +65,6 @@ unsafe extern "C-unwind" fn at_subtransaction_event(
     // All later subtransactions were inside the one that is rolled back.
     if event == SubXactEvent::SUBXACT_EVENT_ABORT_SUB {
         FIRST_CHANGE.set(FIRST_CHANGE.get().filter(|first| *first < ended));
+        upload::roll_back(ended);
     }
 }

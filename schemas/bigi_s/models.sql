@@ -10,21 +10,8 @@ CREATE FUNCTION bigi_s.load(
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_wrapper';
 COMMENT ON FUNCTION bigi_s.load IS 'Loads a model, context data or a container, recognised by its content, and returns the model id.';
 
--- A temporary table writes no WAL, and goes if the client does.
 CREATE FUNCTION bigi_s.upload(part bytea) RETURNS bigint
-LANGUAGE plpgsql STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
-DECLARE
-    size bigint;
-BEGIN
-    IF to_regclass('pg_temp.bigi_s_upload') IS NULL THEN
-        CREATE TEMPORARY TABLE bigi_s_upload (start bigint PRIMARY KEY, content bytea NOT NULL) ON COMMIT DROP;
-        ALTER TABLE pg_temp.bigi_s_upload ALTER content SET STORAGE EXTERNAL;
-    END IF;
-    size := coalesce((SELECT start + length(content) FROM pg_temp.bigi_s_upload ORDER BY start DESC LIMIT 1), 0);
-    INSERT INTO pg_temp.bigi_s_upload SELECT size, part WHERE length(part) > 0;
-    RETURN size + length(part);
-END
-$$;
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME', 'upload_wrapper';
 COMMENT ON FUNCTION bigi_s.upload IS 'Adds the next part of a file for load_upload, and returns its size so far.';
 
 CREATE FUNCTION bigi_s.load_upload(

@@ -40,7 +40,6 @@ impl<T: Read + Seek + Send> Input for T {}
 pub enum Source<'a> {
     Bytes(&'a [u8]),
     File(&'a Path),
-    Other(&'a dyn Fn() -> Box<dyn Input>),
 }
 
 impl<'a> Source<'a> {
@@ -49,7 +48,6 @@ impl<'a> Source<'a> {
         Ok(match self {
             Self::Bytes(bytes) => Box::new(Cursor::new(bytes)),
             Self::File(path) => Box::new(BufReader::new(open(path)?)),
-            Self::Other(open) => open(),
         })
     }
 

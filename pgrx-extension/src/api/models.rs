@@ -1,6 +1,6 @@
 //! Loading, placing and rebuilding models.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bigi_engine::jobs::{self, Georeference, LoadInput, LoadRequest, ShellTiming};
 use bigi_report::{Error, ErrorKind};
@@ -9,7 +9,7 @@ use serde_bytes::Bytes;
 
 use crate::{
     errors::{OrRaise, raise, required},
-    store, worker,
+    store, upload, worker,
 };
 
 fn request<'a>(
@@ -37,6 +37,16 @@ fn load(
 }
 
 #[pg_extern(sql = false)]
+fn upload(part: &[u8]) -> i64 {
+    if !upload::has_begun() && !store::may_use_temporary_space() {
+        let cause = "an upload needs the TEMPORARY privilege on the database";
+        let hint = "Ask for it, or give the whole file to bigi_s.load.";
+        raise(Error::new(ErrorKind::NotPermitted, cause).hint(hint));
+    }
+    upload::append(part).or_raise().cast_signed()
+}
+
+#[pg_extern(sql = false)]
 fn load_upload(
     name: Option<&str>,
     srid: Option<i32>,
@@ -44,16 +54,12 @@ fn load_upload(
     replace: Option<bool>,
     file_name: Option<&str>,
 ) -> i32 {
-    if !store::has_upload() {
-        raise(
-            Error::argument("nothing has been uploaded")
-                .hint("Call bigi_s.upload first, in the same transaction."),
-        );
-    }
+    // The `upload` of an older version has put its parts elsewhere.
+    store::require_current_version().or_raise();
     let request = request(name, srid, source_srid, replace, file_name);
-    let id = worker::write(jobs::load(request, LoadInput::Upload));
-    store::drop_upload();
-    id
+    let load =
+        |path: PathBuf| worker::call(jobs::load(request, LoadInput::Path(&path.to_string_lossy())));
+    upload::finish(load).or_raise()
 }
 
 #[pg_extern(sql = false)]

@@ -1,4 +1,4 @@
-//! The extension itself as the database has it, and the session's upload.
+//! The extension itself as the database has it, and the session's rights.
 
 use std::cell::Cell;
 
@@ -53,10 +53,8 @@ pub fn run_releasing_locks(statements: &str) {
     }
 }
 
-pub fn has_upload() -> bool {
-    spi::first("SELECT to_regclass('pg_temp.bigi_s_upload') IS NOT NULL", &[]) == Some(true)
-}
-
-pub fn drop_upload() {
-    spi::run("DROP TABLE pg_temp.bigi_s_upload", &[]);
+pub fn may_use_temporary_space() -> bool {
+    let query =
+        "SELECT pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMPORARY')";
+    spi::first(query, &[]) == Some(true)
 }

@@ -20,7 +20,7 @@ mod spi;
 mod statements;
 mod tuples;
 
-pub use installation::{drop_upload, has_upload, require_current_version, run_releasing_locks};
+pub use installation::{may_use_temporary_space, require_current_version, run_releasing_locks};
 pub use properties::properties_json;
 pub use spi::with_scratch_memory;
 

@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, ops::Range};
 
-use bigi_engine::store::{Cursor, Fragment, InstanceRow, RowLock, Sources, StoredFile};
+use bigi_engine::store::{Cursor, Fragment, InstanceRow, RowLock, Sources};
 use serde_bytes::{ByteBuf, Bytes};
 
 use super::{Postgres, cursors, lookup::Lookup, spi};
@@ -24,16 +24,6 @@ pub(super) fn instance(row: &spi::Row) -> InstanceRow {
 
 fn fragment(row: &spi::Row) -> Fragment {
     Fragment { member: row.value(1), key: row.value(2), content: row.value(3) }
-}
-
-/// The rows of `start` and `content`, as SQL.
-fn chunks(file: StoredFile) -> String {
-    match file {
-        StoredFile::OfModel(id) => {
-            format!("(SELECT * FROM bigi_s._file_chunk WHERE model_id = {id}) own")
-        }
-        StoredFile::Upload => "pg_temp.bigi_s_upload".to_owned(),
-    }
 }
 
 impl Sources for Postgres {
@@ -173,20 +163,20 @@ impl Sources for Postgres {
         })
     }
 
-    fn file_spans(&self, file: StoredFile) -> Vec<Range<u64>> {
-        let query =
-            format!("SELECT start, start + length(content) FROM {} ORDER BY start", chunks(file));
-        spi::read(&query, &[], |row| row.value::<i64>(1) as u64..row.value::<i64>(2) as u64)
+    fn file_spans(&self, model_id: i32) -> Vec<Range<u64>> {
+        let query = "SELECT start, start + length(content) FROM bigi_s._file_chunk WHERE model_id = $1 ORDER BY start";
+        spi::read(query, &[model_id.into()], |row| {
+            row.value::<i64>(1) as u64..row.value::<i64>(2) as u64
+        })
     }
 
-    fn file_part(&self, file: StoredFile, span: Range<u64>) -> ByteBuf {
-        let query = format!(
-            "SELECT content FROM {} WHERE start >= $1 AND start < $2 ORDER BY start",
-            chunks(file)
-        );
-        let arguments = [span.start.cast_signed().into(), span.end.cast_signed().into()];
+    fn file_part(&self, model_id: i32, span: Range<u64>) -> ByteBuf {
+        let query = "SELECT content FROM bigi_s._file_chunk
+            WHERE model_id = $1 AND start >= $2 AND start < $3 ORDER BY start";
+        let arguments =
+            [model_id.into(), span.start.cast_signed().into(), span.end.cast_signed().into()];
         let part = RefCell::new(Vec::new());
-        spi::read(&query, &arguments, |row| part.borrow_mut().extend_from_slice(row.value(1)));
+        spi::read(query, &arguments, |row| part.borrow_mut().extend_from_slice(row.value(1)));
         part.into_inner().into()
     }
 

@@ -16,7 +16,7 @@ use super::crs::source_crs;
 use crate::{
     model::StoredModel,
     read::FileReader,
-    store::{ModelFormat, StoredFile},
+    store::ModelFormat,
     write::{self, FindingOrigin, KnownIds, ObjectWriter, PatchWriter},
 };
 
@@ -26,8 +26,7 @@ pub fn from_context(stored: &mut StoredModel, known: KnownIds) -> Result<()> {
     let geodesy = stored.geodesy();
     let locator = Locator { geodesy: &geodesy, map_srid: stored.srid };
     let source = source_crs(stored)?;
-    let file = StoredFile::OfModel(stored.id);
-    let open = || FileReader::open(store, file);
+    let open = || FileReader::open(store, stored.id);
     let mut findings = Findings::default();
     let (site, objects) = match stored.format {
         ModelFormat::GeoJson | ModelFormat::Dxf | ModelFormat::Obj => {

@@ -15,7 +15,7 @@ use crate::{
     engine::Engine,
     model::StoredModel,
     read::FileReader,
-    store::{ContainedModel, ModelFormat, StoredFile},
+    store::{ContainedModel, ModelFormat},
 };
 
 /// A bytea ends just under 1 GB.
@@ -50,7 +50,7 @@ pub fn file(
 fn content(stored: &StoredModel) -> Box<dyn Iterator<Item = Vec<u8>>> {
     let store = stored.store();
     if !stored.format.is_editable() {
-        return Box::new(FileReader::open(store, StoredFile::OfModel(stored.id)).chunks());
+        return Box::new(FileReader::open(store, stored.id).chunks());
     }
     let lines = store.exported_lines(stored.id, stored.format.name()).rows(store);
     Box::new(lines.map(|line| (line + "\n").into_bytes()))

@@ -7,7 +7,7 @@ mod revision;
 
 use std::path::Path;
 
-use bigi_input::{Format, Input, Source};
+use bigi_input::{Format, Source};
 use bigi_report::{Error, Findings, Result};
 use serde::{Deserialize, Serialize};
 use serde_bytes::Bytes;
@@ -18,9 +18,8 @@ pub use request::LoadRequest;
 use crate::{
     derive::{self, Attempt},
     engine::Engine,
-    export, links,
-    read::{self, FileReader},
-    store::{ModelFormat, StoredFile},
+    export, links, read,
+    store::ModelFormat,
     write::{self, FindingOrigin},
 };
 
@@ -29,16 +28,13 @@ pub enum LoadInput<'a> {
     Bytes(#[serde(borrow)] &'a Bytes),
     /// An absolute path on the server.
     Path(&'a str),
-    Upload,
 }
 
 pub fn file(engine: Engine, request: LoadRequest, input: LoadInput) -> Result<i32> {
     let store = engine.store;
-    let open_upload = || Box::new(FileReader::open(store, StoredFile::Upload)) as Box<dyn Input>;
     let source = match input {
         LoadInput::Bytes(bytes) => Source::Bytes(bytes),
         LoadInput::Path(path) => Source::File(Path::new(path)),
-        LoadInput::Upload => Source::Other(&open_upload),
     };
     request.check_name()?;
     // A new revision goes where a link put the old one.

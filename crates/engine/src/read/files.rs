@@ -1,11 +1,11 @@
-//! Reads a file that is stored in chunks.
+//! Reads a context model's file, which is stored in chunks.
 
 use std::{
     io::{self, Read, Seek, SeekFrom},
     ops::Range,
 };
 
-use crate::store::{Store, StoredFile};
+use crate::store::Store;
 
 /// The first read is short, since it is often only to tell the format.
 const FIRST_PART_BYTES: u64 = 1 << 16;
@@ -14,7 +14,7 @@ const PART_BYTES: u64 = 4 << 20;
 
 pub struct FileReader<'a> {
     store: &'a dyn Store,
-    file: StoredFile,
+    model_id: i32,
     /// The bytes that each chunk holds.
     spans: Vec<Range<u64>>,
     position: u64,
@@ -24,9 +24,9 @@ pub struct FileReader<'a> {
 }
 
 impl<'a> FileReader<'a> {
-    pub fn open(store: &'a dyn Store, file: StoredFile) -> Self {
-        let spans = store.file_spans(file);
-        Self { store, file, spans, position: 0, part: Vec::new(), part_start: 0 }
+    pub fn open(store: &'a dyn Store, model_id: i32) -> Self {
+        let spans = store.file_spans(model_id);
+        Self { store, model_id, spans, position: 0, part: Vec::new(), part_start: 0 }
     }
 
     fn size(&self) -> u64 {
@@ -34,13 +34,13 @@ impl<'a> FileReader<'a> {
     }
 
     pub fn chunks(self) -> impl Iterator<Item = Vec<u8>> {
-        self.spans.into_iter().map(move |span| self.store.file_part(self.file, span).into_vec())
+        self.spans.into_iter().map(move |span| self.store.file_part(self.model_id, span).into_vec())
     }
 
     fn fetch(&mut self) {
         let start = self.spans[self.spans.partition_point(|span| span.end <= self.position)].start;
         let length = if self.part.is_empty() { FIRST_PART_BYTES } else { PART_BYTES };
-        self.part = self.store.file_part(self.file, start..start + length).into_vec();
+        self.part = self.store.file_part(self.model_id, start..start + length).into_vec();
         self.part_start = start;
     }
 }

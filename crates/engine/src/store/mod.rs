@@ -27,7 +27,7 @@ pub use queries::{EntityClasses, Queries};
 pub use remote::{Line, RemoteStore, Reply};
 pub use session::{Cursor, FetchedRows, Session};
 pub use shapes::{Shaped, Shapes};
-pub use sources::{Fragment, InstanceRow, RowLock, Sources, StoredFile};
+pub use sources::{Fragment, InstanceRow, RowLock, Sources};
 
 pub trait Store:
     Coordinates

@@ -38,10 +38,10 @@ topic! {
         /// The other members that have an XLink into this one.
         fn linking_members(&self, model_id: i32, member: i64, shares_geometry: bool) -> Vec<i64>;
 
-        /// The bytes that each of its chunks holds, in order.
-        fn file_spans(&self, file: StoredFile) -> Vec<Range<u64>>;
+        /// The bytes that each chunk of a context model's file holds, in order.
+        fn file_spans(&self, model_id: i32) -> Vec<Range<u64>>;
         /// The chunks that start within `span`, joined.
-        fn file_part(&self, file: StoredFile, span: Range<u64>) -> ByteBuf;
+        fn file_part(&self, model_id: i32, span: Range<u64>) -> ByteBuf;
         fn add_file_chunk(&self, model_id: i32, start: u64, content: &Bytes);
     }
 }
@@ -67,12 +67,4 @@ pub enum RowLock {
     Refer,
     Change,
     Delete,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum StoredFile {
-    /// The file of this context model.
-    OfModel(i32),
-    /// What this transaction has sent to `bigi_s.upload`.
-    Upload,
 }
