@@ -1,5 +1,6 @@
 """Loads, reads and edits beside the same on the last release, on two servers that take turns."""
 
+import os
 import statistics
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -34,21 +35,34 @@ STATEMENTS = {
 }
 
 
-def report_pair(work: str, new: float, old: float, unit: str = "s") -> None:
-    report(work, f"{new:.3f} {unit}; the last release {old:.3f} {unit}", new / old, at_most=MOST)
+def compare(work: str, sides: list[T], time: Callable[[T, int], float], turns: int, unit: str = "s") -> None:
+    """`time` gets a side and the turn's number. Which side goes first changes with each turn.
 
-
-def compare(work: str, sides: list[T], time: Callable[[T], float], turns: int) -> None:
-    """Which side goes first changes with each turn."""
+    A shared machine's speed can halve within seconds, so each time is held against the other of its turn.
+    """
     times: list[list[float]] = [[], []]
     for turn in range(turns):
         for side in (turn % 2, 1 - turn % 2):
-            times[side].append(time(sides[side]))
-    report_pair(work, statistics.median(times[0]), statistics.median(times[1]))
+            times[side].append(time(sides[side], turn))
+    ratio = statistics.median(new / old for new, old in zip(*times, strict=True))
+    new, old = map(statistics.median, times)
+    report(work, f"{new:.3f} {unit}; the last release {old:.3f} {unit}", ratio, at_most=MOST)
+
+
+def move_backend(db: Database, turn: int) -> None:
+    """A backend tends to stay on its core, and one virtual core can be a third slower than another.
+
+    So both backends start a turn on the same one. They are free to leave it.
+    """
+    process = db.connection.info.backend_pid
+    cores = sorted(os.sched_getaffinity(process))
+    os.sched_setaffinity(process, {cores[turn // 2 % len(cores)]})
+    db.run("SELECT")
+    os.sched_setaffinity(process, cores)
 
 
 def compare_load(servers: list[Server], path: Path, turns: int) -> None:
-    def load(running: Server) -> float:
+    def load(running: Server, _turn: int) -> float:
         with running.database() as db:
             return seconds(lambda: run(BIGI, "load", path, DATABASE_URL=db.url))
 
@@ -56,7 +70,11 @@ def compare_load(servers: list[Server], path: Path, turns: int) -> None:
 
 
 def compare_statement(work: str, databases: list[Database], statement: str) -> None:
-    compare(work, databases, lambda db: seconds(lambda: db.run(statement)), turns=31)
+    def execute(db: Database, turn: int) -> float:
+        move_backend(db, turn)
+        return seconds(lambda: db.run(statement))
+
+    compare(work, databases, execute, turns=31)
 
 
 def compare_loads(servers: list[Server]) -> None:
@@ -81,8 +99,8 @@ def compare_calls(servers: list[Server], databases: list[Database]) -> None:
         [*calls.room_calls(db, min(calls.rooms(db, "house"))), calls.window_call(db)] for db in databases
     )
     for ours, theirs in zip(new, old, strict=True):
-        times = calls.in_turns(servers[0], (databases[0], ours.ours), (databases[1], theirs.ours))
-        report_pair(ours.name, times[0], times[1], "ms")
+        sides = [(databases[0], ours.ours), (databases[1], theirs.ours)]
+        compare(ours.name, sides, lambda side, _: calls.milliseconds(servers[0], *side), calls.TURNS, "ms")
 
 
 def measure(current: Server) -> None:
