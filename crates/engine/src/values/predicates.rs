@@ -1,10 +1,27 @@
 //! The 3D predicates on two geometries.
 
+use std::{cell::RefCell, collections::VecDeque, rc::Rc};
+
 use bigi_report::{Error, Result, suggestion};
 use bigi_spatial::{Body, DEFAULT_TOLERANCE, Judge, Predicate};
 use serde_bytes::Bytes;
 
 use super::measures::read_geometry;
+
+/// A query mostly holds many geometries against one, which is then prepared only once.
+const KEPT_BODIES: usize = 2;
+/// A larger body is not kept, since it would count against the next job's memory.
+const MAX_KEPT_BYTES: usize = 1 << 20;
+
+struct KeptBody {
+    ewkb: Vec<u8>,
+    body: Rc<Body>,
+}
+
+thread_local! {
+    /// The one that was used last comes first.
+    static KEPT: RefCell<VecDeque<KeptBody>> = const { RefCell::new(VecDeque::new()) };
+}
 
 pub fn holds(predicate: &str, a: &Bytes, b: &Bytes, amount: f64) -> Result<Option<bool>> {
     let predicate = predicate_named(predicate)?;
@@ -40,6 +57,46 @@ pub(crate) fn metres(amount: f64) -> Result<f64> {
     }
 }
 
-fn body(ewkb: &[u8]) -> Result<Option<Body>> {
-    Ok(Body::of(vec![read_geometry(ewkb)?.0]))
+/// None if the geometry is empty.
+fn body(ewkb: &[u8]) -> Result<Option<Rc<Body>>> {
+    let found = KEPT.with_borrow_mut(|kept| {
+        let place = kept.iter().position(|each| each.ewkb == ewkb)?;
+        kept.remove(place)
+    });
+    let body = match found {
+        Some(kept) => Some(kept.body),
+        None => Body::of(vec![read_geometry(ewkb)?.0]).map(Rc::new),
+    };
+    if let Some(body) = &body
+        && ewkb.len() <= MAX_KEPT_BYTES
+    {
+        KEPT.with_borrow_mut(|kept| {
+            kept.push_front(KeptBody { ewkb: ewkb.to_vec(), body: Rc::clone(body) });
+            kept.truncate(KEPT_BODIES);
+        });
+    }
+    Ok(body)
+}
+
+#[cfg(test)]
+mod tests {
+    use bigi_geometry::{Point, ewkb};
+
+    use super::*;
+
+    fn point_at(x: f64) -> Vec<u8> {
+        ewkb::multi_point(&[Point::new(x, 0.0, 0.0)], 0)
+    }
+
+    #[test]
+    fn the_geometry_that_every_row_is_held_against_is_prepared_once() {
+        let fixed = point_at(0.0);
+        let prepared = body(&fixed).unwrap().unwrap();
+        for x in [3.0, 5.0, 3.0, 8.0] {
+            let measured = distance(Bytes::new(&point_at(x)), Bytes::new(&fixed)).unwrap();
+            assert_eq!(measured, Some(x));
+        }
+        assert!(Rc::ptr_eq(&prepared, &body(&fixed).unwrap().unwrap()));
+        assert_eq!(KEPT.with_borrow(VecDeque::len), KEPT_BODIES);
+    }
 }
