@@ -7,7 +7,7 @@ import pytest
 
 from support.programs import HOUSE
 from support.servers import wait_until
-from support.workers import HANGING_WALL, PERFORATED_PLATE, descendants, send_signal
+from support.workers import HANGING_WALL, PERFORATED_PLATE, descendants, processor_seconds, send_signal
 
 FINDINGS = "SELECT severity, code, ref FROM bigi_s.finding WHERE code IN ('body_uncut', 'body_left_out')"
 WALL = "0case00000000000000004"
@@ -60,14 +60,10 @@ def test_a_product_that_crashes_the_mesher_loses_its_cuts(committed):
     backend = committed.connection.info.backend_pid
     committed.run("SET bigi_s.max_product_time = '1h'")
 
-    def is_stuck(mesher):
-        with open(f"/proc/{mesher}/stat") as status:
-            return int(status.read().rsplit(")", 1)[1].split()[11]) > 30
-
     def crash_a_stuck_mesher():
         for mesher in descendants(backend)[1:]:
             try:
-                if is_stuck(mesher):
+                if processor_seconds(mesher) > 0.3:
                     send_signal(mesher, signal.SIGABRT)
             except OSError:
                 pass

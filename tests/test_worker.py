@@ -13,7 +13,15 @@ from support.background import started
 from support.gml_text import EAST, city, flat_building
 from support.programs import BLOCK, HOUSE, TARGET, postgres_program, run
 from support.servers import connected, private_server, wait_until
-from support.workers import HANGING_WALL, PERFORATED_PLATE, children, descendants, exists, send_signal
+from support.workers import (
+    HANGING_WALL,
+    PERFORATED_PLATE,
+    children,
+    descendants,
+    exists,
+    processor_seconds,
+    send_signal,
+)
 
 # A statement ends within a second. A test allows for a machine that is busy with other tests.
 SOON = 10
@@ -29,7 +37,10 @@ def meshing_without_end(db):
         load = pool.submit(db.load, HANGING_WALL)
         try:
             wait_until(lambda: len(descendants(backend)) == 2)
-            yield load, *descendants(backend)
+            worker, mesher = descendants(backend)
+            # The mesher starts before it has any work, and is simply replaced if it dies then.
+            wait_until(lambda: processor_seconds(mesher) > 0.1)
+            yield load, worker, mesher
         finally:
             if not load.done():
                 db.connection.cancel()

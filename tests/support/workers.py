@@ -27,6 +27,12 @@ def descendants(process):
     return [each for child in children(process) for each in (child, *descendants(child))]
 
 
+def processor_seconds(process):
+    fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+    user_ticks, system_ticks = map(int, fields[11:13])
+    return (user_ticks + system_ticks) / os.sysconf("SC_CLK_TCK")
+
+
 def exists(process):
     return Path(f"/proc/{process}").exists()
 
