@@ -70,10 +70,8 @@ fn read_city(stored: &StoredModel, take: TakeFeature) -> Result<Losses> {
     let mut reader = sources::city::Reader::new(derive::converter(stored, &geodesy)?);
     // Where members share geometry, any of them may hold what styles another.
     let styling = (!stored.shares_geometry).then(|| stored.store().appearance_members(stored.id));
-    if styling.as_ref().is_none_or(|keys| !keys.is_empty()) {
-        for member in read::members(stored, styling.as_deref()) {
-            reader.preview(&member?);
-        }
+    for member in read::members(stored, styling.as_deref()) {
+        reader.preview(&member?);
     }
     loop {
         threads::run_ahead(

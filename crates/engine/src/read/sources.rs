@@ -41,7 +41,9 @@ pub fn members<'a>(
     keys: Option<&[i64]>,
 ) -> impl Iterator<Item = Result<Member>> + use<'a> {
     let store = stored.store();
-    let mut rows = store.fragments(stored.id, keys.map(<[_]>::to_vec)).rows(store).peekable();
+    let wants_any = keys.is_none_or(|keys| !keys.is_empty());
+    let cursor = wants_any.then(|| store.fragments(stored.id, keys.map(<[_]>::to_vec)));
+    let mut rows = cursor.into_iter().flat_map(|cursor| cursor.rows(store)).peekable();
     std::iter::from_fn(move || {
         let first = rows.next()?;
         let mut fragments = vec![(first.key, first.content)];
