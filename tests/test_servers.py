@@ -13,6 +13,7 @@ from support.database import Database
 from support.programs import BLOCK, HOUSE, TARGET, Bigi, example, postgres_program, run
 from support.reads import all_reads, load_all_kinds
 from support.server_settings import start_server
+from support.servers import wait_until
 
 
 @pytest.fixture
@@ -52,10 +53,10 @@ def test_every_read_works_on_a_streaming_replica(committed, url, second_server):
     position = committed.value("SELECT pg_current_wal_lsn()::text")
     with psycopg.connect(own_url, dbname=committed.connection.info.dbname, autocommit=True) as connection:
         replica = Database(connection)
-        replica.run("SET statement_timeout = '60s'")
-        replica.run(
-            f"DO $$ BEGIN WHILE pg_last_wal_replay_lsn() < '{position}' LOOP PERFORM pg_sleep(0.05); END LOOP; END $$"
-        )
+        wait_until(lambda: replica.value("SELECT pg_last_wal_replay_lsn() >= %s", position), seconds=300)
+        # The replica also replays what other tests write, which could cancel a read.
+        replica.run("SELECT pg_wal_replay_pause()")
+        wait_until(lambda: replica.value("SELECT pg_get_wal_replay_pause_state()") == "paused")
         assert replica.value("SELECT pg_is_in_recovery()")
         for query in all_reads(committed):
             theirs, ours = (db.rows(query) for db in (replica, committed))
