@@ -1,6 +1,9 @@
 //! The plan outline of 3D surfaces.
 
-use i_overlay::{core::fill_rule::FillRule, float::simplify::SimplifyShape};
+use i_overlay::{
+    core::{fill_rule::FillRule, solver::Solver},
+    float::{overlay::OverlayOptions, simplify::SimplifyShape},
+};
 use nalgebra::Vector2;
 use rustc_hash::FxHashMap;
 
@@ -16,7 +19,15 @@ const BATCH: usize = 256;
 
 /// The union of the polygons seen from above, facing up, at the height of their lowest point.
 pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<Polygon> {
-    let mut polygons: Vec<_> = polygons.into_iter().collect();
+    unite_in_plan(polygons.into_iter().collect(), OverlayOptions::default())
+}
+
+/// As [`ground_plan`], but no ring touches itself. GEOS would have to repair such a ring.
+pub fn ground_plan_of_simple_rings(polygons: &[Polygon]) -> Vec<Polygon> {
+    unite_in_plan(polygons.iter().collect(), OverlayOptions::ogc())
+}
+
+fn unite_in_plan(mut polygons: Vec<&Polygon>, options: OverlayOptions<f64>) -> Vec<Polygon> {
     let Some(bounds) = Bounds::of(polygons.iter().flat_map(|p| p.rings.iter().flatten())) else {
         return Vec::new();
     };
@@ -51,7 +62,7 @@ pub fn ground_plan<'a>(polygons: impl IntoIterator<Item = &'a Polygon>) -> Vec<P
         let batch = rest.split_off(..size.max(BATCH).min(rest.len())).unwrap_or_default();
         let all: Vec<_> =
             shapes.into_iter().flatten().chain(batch.iter().flat_map(&mut contours)).collect();
-        shapes = all.simplify_shape(FillRule::NonZero);
+        shapes = all.simplify_shape_custom(FillRule::NonZero, options, Solver::default());
     }
     let lift = |contour: Vec<[f64; 2]>| -> Vec<Point> {
         contour.iter().map(|[x, y]| Point::new(x + origin.x, y + origin.y, origin.z)).collect()
@@ -201,6 +212,24 @@ mod tests {
         let plan = plan_of_covering_face(&body).unwrap();
         assert_eq!(plan.rings, level_face(&SLAB, 7.0).rings);
         assert!((ground_plan(&body)[0].area() - plan.area()).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_hole_that_touches_the_outline_is_a_ring_of_its_own() {
+        let around_a_diamond = [
+            level_face(
+                &[[0.0, 0.0], [2.0, 0.0], [1.0, 1.0], [2.0, 2.0], [2.0, 4.0], [0.0, 4.0]],
+                0.0,
+            ),
+            level_face(
+                &[[2.0, 0.0], [4.0, 0.0], [4.0, 4.0], [2.0, 4.0], [2.0, 2.0], [3.0, 1.0]],
+                0.0,
+            ),
+        ];
+        let plan = ground_plan_of_simple_rings(&around_a_diamond);
+        assert_eq!(plan.len(), 1);
+        assert_eq!(plan[0].rings.len(), 2);
+        assert!((plan[0].area() - 14.0).abs() < 1e-6);
     }
 
     #[test]

@@ -17,8 +17,8 @@ mod types;
 
 pub use faces::{Region, loops, merge_coplanar, merge_regions};
 pub use footprint::{
-    convex_hull, convex_plan, fill_holes, ground_plan, oriented_box, plan_of_covering_face,
-    surrounds,
+    convex_hull, convex_plan, fill_holes, ground_plan, ground_plan_of_simple_rings, oriented_box,
+    plan_of_covering_face, surrounds,
 };
 pub use groups::Groups;
 pub use measure::{signed_volume, solids_and_sheets, volume};

@@ -47,7 +47,7 @@ pub fn as_solid(ewkb: &Bytes) -> Result<ByteBuf> {
 
 pub fn footprint(ewkb: &Bytes) -> Result<Option<ByteBuf>> {
     let (faces, srid) = faces(ewkb)?;
-    let plan = bigi_geometry::ground_plan(&faces);
+    let plan = bigi_geometry::ground_plan_of_simple_rings(&faces);
     Ok((!plan.is_empty()).then(|| ewkb::multi_polygon(&plan, srid).into()))
 }
 
