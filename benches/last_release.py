@@ -81,7 +81,7 @@ def compare_loads(servers: list[Server]) -> None:
     for path in sorted((CORPUS / "ifc").glob("*.ifc")):
         if path.stat().st_size > 1e6:
             # These take as little as 0.1 s, so that a hiccup of the machine weighs more.
-            compare_load(servers, path, turns=15)
+            compare_load(servers, path, turns=31)
     made = [servers[0].folder / name for name in ("campus.ifc", "city.gml", "city.jsonl", "cloud.xyz")]
     offices(made[0], 300_000)
     city_gml(made[1], 2000, CORPUS / "citygml" / "berlin_lod2_v2.gml")

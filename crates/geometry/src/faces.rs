@@ -167,6 +167,9 @@ impl Surface<'_> {
 
 /// Chains sorted edges into loops, each of which passes a vertex once.
 pub fn loops(edges: &[(u32, u32)]) -> Option<Vec<Ring>> {
+    if let Some(only) = single_loop(edges) {
+        return Some(vec![only]);
+    }
     let mut used = vec![false; edges.len()];
     let mut place_in_path = FxHashMap::default();
     place_in_path.reserve(edges.len());
@@ -198,4 +201,30 @@ pub fn loops(edges: &[(u32, u32)]) -> Option<Vec<Ring>> {
         }
     }
     Some(loops)
+}
+
+/// The usual case of [`loops`], which needs no record of the path.
+fn single_loop(edges: &[(u32, u32)]) -> Option<Ring> {
+    let (start, mut vertex) = *edges.first()?;
+    let mut ring = Ring::with_capacity(edges.len());
+    ring.push(start);
+    // Each vertex has one successor here, so a way that ends at the start has passed none twice.
+    while vertex != start && ring.len() < edges.len() {
+        ring.push(vertex);
+        vertex = edges[edges.binary_search_by_key(&vertex, |edge| edge.0).ok()?].1;
+    }
+    (vertex == start && ring.len() == edges.len()).then_some(ring)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_are_chained_into_loops_that_pass_each_vertex_once() {
+        assert_eq!(loops(&[(1, 7), (3, 1), (7, 3)]), Some(vec![vec![1, 7, 3]]));
+        let bow_tie = [(0, 1), (1, 2), (1, 3), (2, 0), (3, 4), (4, 1)];
+        assert_eq!(loops(&bow_tie), Some(vec![vec![0, 1, 2], vec![1, 3, 4]]));
+        assert_eq!(loops(&[(0, 1), (1, 2)]), None);
+    }
 }

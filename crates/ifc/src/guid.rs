@@ -14,10 +14,21 @@ pub fn expand(global_id: &str) -> Option<Uuid> {
         return None;
     }
     let bits = global_id.bytes().try_fold(0u128, |bits, character| {
-        let digit = ALPHABET.iter().position(|&letter| letter == character)?;
-        Some(bits.checked_mul(64)? + digit as u128)
+        Some(bits.checked_mul(64)? + u128::from(digit(character)?))
     });
     bits.map(Uuid::from_u128)
+}
+
+/// A character's place in the alphabet.
+fn digit(character: u8) -> Option<u8> {
+    match character {
+        b'0'..=b'9' => Some(character - b'0'),
+        b'A'..=b'Z' => Some(character - b'A' + 10),
+        b'a'..=b'z' => Some(character - b'a' + 36),
+        b'_' => Some(62),
+        b'$' => Some(63),
+        _ => None,
+    }
 }
 
 pub fn compress(uuid: Uuid) -> String {

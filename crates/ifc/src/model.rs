@@ -95,6 +95,7 @@ impl Model {
         self.records.is_empty()
     }
 
+    #[inline]
     pub fn get(&self, id: InstanceId) -> Option<Instance<'_>> {
         Some(self.at(self.by_id.get(id)? as usize))
     }
@@ -135,16 +136,19 @@ pub struct Instance<'a> {
 }
 
 impl<'a> Instance<'a> {
+    #[inline]
     pub fn id(self) -> InstanceId {
         self.model.records[self.index].id
     }
 
     /// The class id and canonical text.
+    #[inline]
     pub fn stored(self) -> (i16, &'a str) {
         let record = &self.model.records[self.index];
         (record.class_id, &self.model.text[record.start..][..record.length as usize])
     }
 
+    #[inline]
     pub fn class(self) -> Option<&'static Class> {
         Class::with_id(self.stored().0)
     }
@@ -156,20 +160,23 @@ impl<'a> Instance<'a> {
 
     /// The class by which attributes are read. An unknown class with a placement
     /// or a shape where a product has them is read as a plain element.
+    #[inline]
     fn layout(self) -> Option<&'static Class> {
-        self.class().or_else(|| {
-            let mut targets = self
-                .values()
-                .skip(5)
-                .take(2)
-                .filter_map(|value| self.model.get(value.reference()?)?.class());
-            let is_product = targets.any(|class| {
-                class.is_a("IfcObjectPlacement") || class.is_a("IfcProductRepresentation")
-            });
-            self.model.schema.class("IFCELEMENT").filter(|_| is_product)
-        })
+        self.class().or_else(|| self.layout_of_unknown())
     }
 
+    #[cold]
+    fn layout_of_unknown(self) -> Option<&'static Class> {
+        let placement_and_shape = self.values().skip(5).take(2);
+        let mut targets =
+            placement_and_shape.filter_map(|value| self.model.get(value.reference()?)?.class());
+        let is_product = targets.any(|class| {
+            class.is_a("IfcObjectPlacement") || class.is_a("IfcProductRepresentation")
+        });
+        self.model.schema.class("IFCELEMENT").filter(|_| is_product)
+    }
+
+    #[inline]
     pub fn is_a(self, class: &str) -> bool {
         self.layout().is_some_and(|layout| layout.is_a(class))
     }

@@ -16,6 +16,7 @@ pub(crate) struct Places {
 }
 
 impl Places {
+    #[inline]
     pub fn get(&self, id: InstanceId) -> Option<u32> {
         let listed = usize::try_from(id).ok().and_then(|id| self.listed.get(id));
         listed.filter(|place| **place != NOWHERE).or_else(|| self.others.get(&id)).copied()

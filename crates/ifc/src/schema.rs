@@ -135,10 +135,12 @@ impl Class {
         CATALOG.classes.iter().flatten()
     }
 
+    #[inline]
     pub fn with_id(id: i16) -> Option<&'static Self> {
         CATALOG.classes.get(usize::try_from(id).ok()?)?.as_ref()
     }
 
+    #[inline]
     pub fn is_a(&self, name: &str) -> bool {
         self.lineage.contains(&name)
     }

@@ -95,7 +95,11 @@ pub(super) fn number(instance: Instance) -> u32 {
 
 impl<'a> Feed<'a> {
     pub fn of(model: &'a Model, findings: &mut Findings) -> Result<Self> {
-        let targets = |instance| {
+        let targets = |instance: Instance<'a>| {
+            // Most instances are points, which refer to nothing.
+            if !instance.stored().1.contains('#') {
+                return Vec::new();
+            }
             Value(&parameters(instance)).references().filter_map(|id| model.get(id)).collect()
         };
         let mut walk = Walk::new(model, targets);
