@@ -7,7 +7,8 @@ use crate::{
     store::Store,
 };
 
-const FLUSH_BYTES: usize = 1 << 20;
+/// Small enough that the backend writes one batch while the next is laid out.
+const FLUSH_BYTES: usize = 1 << 18;
 
 /// Rows on their way to one table. Call [`Self::flush`] after the last.
 pub struct Table<'a> {
