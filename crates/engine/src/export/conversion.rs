@@ -31,9 +31,18 @@ pub fn convert(
     let geodesy = stored.geodesy();
     let mut emit_rows = |text: String| rows(&text).map(str::to_owned).for_each(&mut *emit);
 
-    let (mut export, opening) = Export::start(target::of(&stored, format, lod, srid)?, &geodesy)?;
-    emit_rows(opening);
+    let start = |emit_rows: &mut dyn FnMut(String)| -> Result<Export> {
+        let (export, opening) = Export::start(target::of(&stored, format, lod, srid)?, &geodesy)?;
+        emit_rows(opening);
+        Ok(export)
+    };
+    // It starts at the first feature, so that the next ones are parsed while the backend finds the extent.
+    let mut started = None;
     let take: TakeFeature = &mut |feature| {
+        let export = match &mut started {
+            Some(export) => export,
+            None => started.insert(start(&mut emit_rows)?),
+        };
         export.push(feature, &geodesy)?.into_iter().for_each(&mut emit_rows);
         Ok(())
     };
@@ -42,6 +51,7 @@ pub fn convert(
     } else {
         read_city(&stored, take)
     }?;
+    let export = started.map_or_else(|| start(&mut emit_rows), Ok)?;
     let (closing, mut losses) = export.finish();
     losses.append(of_source);
     losses.messages().for_each(|message| engine.store.notice(&message));
