@@ -11,7 +11,8 @@ impl Coordinates for Postgres {
     }
 
     fn crs_definition(&self, srid: i32) -> Option<String> {
-        spi::read_first("SELECT srtext::text FROM spatial_ref_sys WHERE srid = $1", &[srid.into()])
+        let query = "SELECT srtext::text FROM spatial_ref_sys WHERE srid = $1";
+        spi::look_up(query, &[srid.into()], |row| row.get(1)).pop()?
     }
 
     fn srid_named(&self, name: &str) -> Option<i32> {
@@ -20,7 +21,7 @@ impl Coordinates for Postgres {
 
     fn transform(&self, ewkb: &Bytes, srid: i32) -> Option<ByteBuf> {
         let arguments = [(&**ewkb).into(), srid.into()];
-        spi::read("SELECT bigi_s._try_transform($1, $2)", &arguments, |row| row.bytes(1)).pop()?
+        spi::look_up("SELECT bigi_s._try_transform($1, $2)", &arguments, |row| row.bytes(1)).pop()?
     }
 
     fn neighbour_srid(&self, model_id: i32, longitude: f64, latitude: f64) -> Option<i32> {

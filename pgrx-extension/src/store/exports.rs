@@ -51,7 +51,7 @@ impl Exports for Postgres {
                 SELECT geom FROM bigi_s._object WHERE model_id = $1 AND feature_type IS NOT NULL
                 UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE model_id = $1
             ) shapes) whole WHERE box IS NOT NULL";
-        spi::read_first(query, &[model_id.into()])
+        spi::look_up(query, &[model_id.into()], |row| row.get(1)).pop()?
     }
 
     fn linked_children(&self, model_id: i32) -> Cursor<String> {
