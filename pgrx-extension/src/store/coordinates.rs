@@ -21,7 +21,8 @@ impl Coordinates for Postgres {
 
     fn transform(&self, ewkb: &Bytes, srid: i32) -> Option<ByteBuf> {
         let arguments = [(&**ewkb).into(), srid.into()];
-        spi::look_up("SELECT bigi_s._try_transform($1, $2)", &arguments, |row| row.bytes(1)).pop()?
+        spi::look_up("SELECT bigi_s._try_transform($1, $2)", &arguments, |row| row.bytes(1))
+            .pop()?
     }
 
     fn neighbour_srid(&self, model_id: i32, longitude: f64, latitude: f64) -> Option<i32> {
