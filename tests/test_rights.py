@@ -1,5 +1,7 @@
 """The three levels, and rights by model."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import psycopg
 import pytest
 
@@ -7,6 +9,7 @@ from support.database import Database
 from support.gml_text import city, flat_building
 from support.programs import BLOCK, HOUSE, SAMPLES, example, postgres_program, run
 from support.reads import all_reads, load_all_kinds, public_views
+from support.servers import connected, wait_until
 
 OURS = "::regnamespace::text IN ('bigi_s', 'citygml', 'ifc')"
 HOUSE_EDITS = [
@@ -235,3 +238,15 @@ def test_rights_survive_a_backup_by_an_administrator(scene, url, new_database, t
         db.load(HOUSE, "another")
         db.run("SET ROLE insider")
         assert db.export(1, "ifc") == scene.export(1, "ifc")
+
+
+def test_the_first_restriction_waits_for_a_reader_without_a_deadlock(committed, url):
+    committed.load(HOUSE)
+    with ThreadPoolExecutor() as pool, connected(url) as administrator, connected(url) as reader:
+        with reader.connection.transaction():
+            reader.run("SELECT FROM bigi_s.finding")
+            restricting = pool.submit(administrator.run, "SELECT bigi_s.restrict_model(1)")
+            wait_until(lambda: committed.rows("SELECT FROM pg_locks WHERE NOT granted"))
+            assert reader.column("SELECT id FROM bigi_s.model") == [1]
+        restricting.result()
+    assert committed.value("SELECT relrowsecurity FROM pg_class WHERE relname = '_model'")

@@ -221,6 +221,47 @@ CREATE TRIGGER announce AFTER UPDATE OF name OR DELETE ON bigi_s._model FOR EACH
 CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON bigi_s._link FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();
 CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON bigi_s._twin FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();
 
+CREATE OR REPLACE FUNCTION bigi_s._secure_rows() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    -- Such a transaction may not see what others have restricted.
+    has_old_snapshot bool := current_setting('transaction_isolation') <> 'read committed';
+    is_needed bool;
+    tables regclass[];
+    secured regclass;
+    busy regclass;
+BEGIN
+    LOCK bigi_s._model_right IN SHARE ROW EXCLUSIVE MODE;
+    is_needed := has_old_snapshot OR EXISTS (SELECT FROM bigi_s._restriction);
+    tables := ARRAY(
+        SELECT oid FROM pg_class WHERE oid IN (SELECT polrelid FROM pg_policy) AND relnamespace = 'bigi_s'::regnamespace
+            AND (has_old_snapshot OR relrowsecurity <> is_needed) ORDER BY oid);
+    -- Readers lock the tables in any order, so to wait for one while holding another risks a deadlock.
+    -- Under a load that never lets up, the ALTERs take that risk after all.
+    FOR attempt IN 1..50 LOOP
+        secured := NULL;
+        BEGIN
+            IF busy IS NOT NULL THEN
+                EXECUTE format('LOCK %s', busy);
+            END IF;
+            FOREACH secured IN ARRAY tables LOOP
+                EXECUTE format('LOCK %s NOWAIT', secured);
+            END LOOP;
+            EXIT;
+        EXCEPTION WHEN lock_not_available THEN
+            IF secured IS NULL THEN
+                -- The caller's lock_timeout.
+                RAISE;
+            END IF;
+            busy := secured;
+        END;
+    END LOOP;
+    FOREACH secured IN ARRAY tables LOOP
+        EXECUTE format('ALTER TABLE %s %s ROW LEVEL SECURITY', secured, CASE WHEN is_needed THEN 'ENABLE' ELSE 'DISABLE' END);
+    END LOOP;
+    RETURN NULL;
+END
+$$;
+
 -- A logical subscriber fires only row triggers.
 CREATE TRIGGER secure_replicated_rows AFTER INSERT OR DELETE ON bigi_s._restriction FOR EACH ROW EXECUTE FUNCTION bigi_s._secure_rows();
 ALTER TABLE bigi_s._restriction ENABLE REPLICA TRIGGER secure_replicated_rows;

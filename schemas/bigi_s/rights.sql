@@ -173,14 +173,36 @@ DECLARE
     -- Such a transaction may not see what others have restricted.
     has_old_snapshot bool := current_setting('transaction_isolation') <> 'read committed';
     is_needed bool;
+    tables regclass[];
     secured regclass;
+    busy regclass;
 BEGIN
     LOCK bigi_s._model_right IN SHARE ROW EXCLUSIVE MODE;
     is_needed := has_old_snapshot OR EXISTS (SELECT FROM bigi_s._restriction);
-    FOR secured IN
+    tables := ARRAY(
         SELECT oid FROM pg_class WHERE oid IN (SELECT polrelid FROM pg_policy) AND relnamespace = 'bigi_s'::regnamespace
-            AND (has_old_snapshot OR relrowsecurity <> is_needed) ORDER BY oid
-    LOOP
+            AND (has_old_snapshot OR relrowsecurity <> is_needed) ORDER BY oid);
+    -- Readers lock the tables in any order, so to wait for one while holding another risks a deadlock.
+    -- Under a load that never lets up, the ALTERs take that risk after all.
+    FOR attempt IN 1..50 LOOP
+        secured := NULL;
+        BEGIN
+            IF busy IS NOT NULL THEN
+                EXECUTE format('LOCK %s', busy);
+            END IF;
+            FOREACH secured IN ARRAY tables LOOP
+                EXECUTE format('LOCK %s NOWAIT', secured);
+            END LOOP;
+            EXIT;
+        EXCEPTION WHEN lock_not_available THEN
+            IF secured IS NULL THEN
+                -- The caller's lock_timeout.
+                RAISE;
+            END IF;
+            busy := secured;
+        END;
+    END LOOP;
+    FOREACH secured IN ARRAY tables LOOP
         EXECUTE format('ALTER TABLE %s %s ROW LEVEL SECURITY', secured, CASE WHEN is_needed THEN 'ENABLE' ELSE 'DISABLE' END);
     END LOOP;
     RETURN NULL;
