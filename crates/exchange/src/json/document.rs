@@ -1,88 +1,16 @@
 //! Reads a file, or each line of a sequence, into features.
 
-use std::{borrow::Cow, fmt};
-
 use bigi_geometry::Point;
 use bigi_report::{Error, Findings, Result, excerpt};
-use serde::{
-    Deserialize, Deserializer,
-    de::{MapAccess, Visitor},
+use serde::Deserialize;
+use serde_json::{Map, StreamDeserializer, Value as Json, de::StrRead};
+
+use super::{
+    objects,
+    shapes::Stock,
+    text::{FIX_HINT, Members, Text, syntax_error},
 };
-use serde_json::{Map, StreamDeserializer, Value as Json, de::StrRead, value::RawValue};
-
-use super::{objects, shapes::Stock};
 use crate::Feature;
-
-const FIX_HINT: &str = "Check the file with cjval, or export the model again.";
-
-/// The members of a JSON object in their order, unparsed.
-#[derive(Default)]
-pub struct Members<'a>(pub Vec<(Cow<'a, str>, &'a RawValue)>);
-
-impl<'de> Deserialize<'de> for Members<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Collector;
-        impl<'de> Visitor<'de> for Collector {
-            type Value = Members<'de>;
-
-            fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-                out.write_str("an object")
-            }
-
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose())
-                    .collect::<Result<_, _>>()
-                    .map(Members)
-            }
-        }
-        deserializer.deserialize_map(Collector)
-    }
-}
-
-/// The whole text, so that an error in a part of it can name the line.
-#[derive(Clone, Copy)]
-pub struct Text<'a>(&'a str);
-
-impl<'a> Text<'a> {
-    pub fn blame(self, part: &RawValue, error: Error) -> Error {
-        let offset = (part.get().as_ptr() as usize).saturating_sub(self.0.as_ptr() as usize);
-        let before = self.0.get(..offset).unwrap_or_default().matches('\n').count() as u64;
-        Error {
-            line: Some(before + error.line.unwrap_or(1)),
-            hint: error.hint.or(Some(FIX_HINT.to_owned())),
-            ..error
-        }
-    }
-
-    pub fn parse<T: Deserialize<'a>>(self, part: &'a RawValue, what: &str) -> Result<T> {
-        serde_json::from_str(part.get())
-            .map_err(|error| self.blame(part, syntax_error(what, &error)))
-    }
-
-    fn member<T: Deserialize<'a> + Default>(
-        self,
-        members: &mut Members<'a>,
-        name: &str,
-    ) -> Result<T> {
-        let place = members.0.iter().position(|(key, _)| key == name);
-        Ok(place
-            .map(|place| self.parse::<Option<T>>(members.0.remove(place).1, name))
-            .transpose()?
-            .flatten()
-            .unwrap_or_default())
-    }
-}
-
-fn syntax_error(what: &str, error: &serde_json::Error) -> Error {
-    let words = error.to_string();
-    let cause = words.rsplit_once(" at line ").map_or(words.as_str(), |(cause, _)| cause);
-    let refusal = match error.is_eof() {
-        true => Error::malformed("the file is truncated").hint("Copy or export the file again."),
-        false => Error::malformed(format!("{what} is not well formed: {}", excerpt(cause)))
-            .hint(FIX_HINT),
-    };
-    refusal.at_line(error.line() as u64)
-}
 
 #[derive(Deserialize)]
 struct Transform {

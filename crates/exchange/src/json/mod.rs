@@ -1,11 +1,13 @@
 //! CityJSON 1.0 to 2.0, and CityJSONSeq.
 
+mod attributes;
 mod document;
 mod names;
 mod objects;
 mod pool;
 mod semantics;
 mod shapes;
+mod text;
 mod writer;
 
 pub use document::Document;

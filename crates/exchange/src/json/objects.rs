@@ -1,17 +1,17 @@
 //! City objects as trees of features.
 
-use bigi_citygml::catalog::{FeatureType, FieldType, is_source_of};
 use bigi_report::{Error, Findings, Result, excerpt};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::{Map, Value as Json};
 
 use super::{
-    document::{Members, Text},
+    attributes::set_attributes,
     names,
     shapes::{Geometry, Stock},
+    text::{Members, Text},
 };
-use crate::feature::{Attribute, Feature, camel_case};
+use crate::feature::Feature;
 
 /// As much of an object as tells where it belongs.
 #[derive(Deserialize)]
@@ -158,47 +158,6 @@ fn object<'a>(
         }
     }
     Ok(feature)
-}
-
-/// An attribute becomes a column only if that gives back the very same value.
-pub fn set_attributes(feature: &mut Feature, attributes: Map<String, Json>) {
-    let columns = FeatureType::fields_of(FeatureType::named(&feature.kind));
-    for (name, value) in attributes {
-        let plain = value.as_str().filter(|text| {
-            !text.is_empty() && text.trim() == *text && !text.contains(char::is_control)
-        });
-        let fits = |kind: FieldType| match kind {
-            FieldType::Text => plain.is_some(),
-            FieldType::Integer => value.as_u64().is_some_and(|count| count < 1 << 31),
-            FieldType::Year => value.as_u64().is_some_and(|year| (1..=9999).contains(&year)),
-            FieldType::Number | FieldType::Length => value.is_number(),
-            FieldType::Lengths => value
-                .as_array()
-                .is_some_and(|list| !list.is_empty() && list.iter().all(Json::is_number)),
-            FieldType::Boolean => value.is_boolean(),
-        };
-        match (
-            name.as_str(),
-            columns.iter().find(|(field, kind)| {
-                is_source_of(field, &name) && camel_case(field) == name && fits(*kind)
-            }),
-            &value,
-        ) {
-            ("name", ..) if plain.is_some() => feature.name = plain.map(str::to_owned),
-            ("description", ..) if plain.is_some() => {
-                feature.description = plain.map(str::to_owned)
-            }
-            (_, Some((field, _)), _) => _ = feature.fields.insert((*field).to_owned(), value),
-            (_, _, Json::Object(set)) if !set.is_empty() => {
-                let member = |(key, value): (&String, &Json)| Attribute {
-                    set: Some(name.clone()),
-                    ..Attribute::new(key, value.clone())
-                };
-                feature.attributes.extend(set.iter().map(member));
-            }
-            _ => feature.attributes.push(Attribute::new(&name, value)),
-        }
-    }
 }
 
 /// A member that becomes a column stays as a null, to tell which of its names the file used.

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
 use super::{
+    attributes::attributes,
     names,
     pool::{Marked, Pool},
-    writer::attributes,
 };
 use crate::{
     Feature, Losses,

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::{Map, Value as Json};
 
-use super::{names, objects::set_attributes};
+use super::{attributes::set_attributes, names};
 use crate::{
     Losses,
     export::check_size,

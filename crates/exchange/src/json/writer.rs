@@ -4,12 +4,8 @@ use bigi_geometry::Bounds;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json, json};
 
-use super::{names, pool::Pool, semantics::geometries};
-use crate::{
-    Feature, Format, Losses, Target,
-    feature::{Attribute, camel_case},
-    ids::Ids,
-};
+use super::{attributes::attributes, names, pool::Pool, semantics::geometries};
+use crate::{Feature, Format, Losses, Target, feature::Attribute, ids::Ids};
 
 /// In metres and in degrees.
 const GRID: (f64, f64) = (1e-4, 1e-9);
@@ -258,28 +254,6 @@ fn object_type(feature: &mut Feature, parent: Option<&str>, losses: &mut Losses)
     ));
     feature.attributes.push(Attribute::new("feature_type", feature.kind.as_str().into()));
     stand_in
-}
-
-pub fn attributes(feature: &Feature, losses: &mut Losses) -> Map<String, Json> {
-    let labels = [("name", &feature.name), ("description", &feature.description)].into_iter();
-    let labels = labels.filter_map(|(name, text)| Some((name.to_owned(), text.clone()?.into())));
-    let mut all: Map<_, _> = labels
-        .chain(feature.fields.iter().map(|(field, value)| (camel_case(field), value.clone())))
-        .collect();
-    for Attribute { set, name, value, unit } in &feature.attributes {
-        if unit.as_ref().is_some_and(|unit| !matches!(unit.as_str(), "m" | "m2" | "m3")) {
-            losses.add("the unit of an attribute, other than m, m2 or m3, is left out");
-        }
-        let holder = match set {
-            Some(set) => all.entry(set).or_insert(json!({})).as_object_mut(),
-            None => Some(&mut all),
-        };
-        match holder.filter(|holder| holder.get(name).is_none_or(|known| known == value)) {
-            Some(holder) => _ = holder.insert(name.clone(), value.clone()),
-            None => losses.add(format!("a second attribute named {name} is left out")),
-        }
-    }
-    all
 }
 
 fn relate(entries: &mut [Entry], parent: usize, child: usize) {
