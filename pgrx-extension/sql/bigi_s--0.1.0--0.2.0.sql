@@ -117,15 +117,8 @@ BEGIN
     SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = model;
     IF NOT FOUND THEN
         INSERT INTO bigi_s._pending (model_id, seen, members, is_stale) VALUES (model, revision, edited, stale);
-    ELSIF revision IS NOT NULL AND noted.seen IS NULL
-        OR stale AND NOT noted.is_stale
-        OR noted.members IS NOT NULL AND (noted.members @> edited) IS NOT TRUE
-    THEN
-        UPDATE bigi_s._pending
-        SET seen = least(seen, revision),
-            -- A long list costs more to keep than the whole model costs to derive once.
-            members = CASE WHEN cardinality(members) < 1000 AND edited IS NOT NULL THEN members || edited END,
-            is_stale = is_stale OR stale
+    ELSIF revision IS NOT NULL AND noted.seen IS NULL OR stale AND NOT noted.is_stale THEN
+        UPDATE bigi_s._pending SET seen = least(seen, revision), is_stale = is_stale OR stale
         WHERE transaction_id = txid_current() AND model_id = model;
     END IF;
 END
@@ -133,8 +126,9 @@ $$;
 
 CREATE OR REPLACE FUNCTION bigi_s._put_off_shells(model int) RETURNS void
 LANGUAGE sql BEGIN ATOMIC
-    SELECT bigi_s._note_edit(model, NULL, NULL, false);
     UPDATE bigi_s._pending SET has_stale_shells = true WHERE transaction_id = txid_current() AND model_id = model AND NOT has_stale_shells;
+    INSERT INTO bigi_s._pending (model_id, is_stale, has_stale_shells) SELECT model, false, true
+    WHERE NOT EXISTS (SELECT FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = model);
 END;
 
 CREATE OR REPLACE FUNCTION bigi_s.refresh_shells(model_id int = NULL) RETURNS void
@@ -161,14 +155,18 @@ END $$;
 CREATE OR REPLACE FUNCTION bigi_s._before_commit() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
     noted bigi_s._pending;
-    latest bigint;
 BEGIN
     -- Before the lock on the revision, which others would wait for meanwhile.
     PERFORM bigi_s.refresh_shells(NEW.model_id);
     SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
-    UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id RETURNING number - 1 INTO latest;
-    IF FOUND AND (noted.is_stale OR noted.seen <> latest) THEN
-        PERFORM bigi_s._refresh(NEW.model_id, noted.members, with_shells => true);
+    UPDATE bigi_s._revision SET number = number + 1
+    WHERE model_id = NEW.model_id AND number = coalesce(noted.seen, number) AND noted.is_stale IS NOT TRUE;
+    IF NOT FOUND THEN
+        PERFORM FROM bigi_s._revision WHERE model_id = NEW.model_id FOR NO KEY UPDATE;
+        IF FOUND THEN
+            PERFORM bigi_s._refresh(NEW.model_id, NULL, with_shells => true);
+            UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id;
+        END IF;
     END IF;
     DELETE FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
     IF NEW.seen IS NULL AND NEW.members = '{}' THEN
@@ -207,8 +205,7 @@ $$;
 
 DROP TRIGGER before_commit ON bigi_s._pending;
 
--- Runs _before_commit as the role in edited_by.
-CREATE FUNCTION bigi_s._finish_as_editor() RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME', 'finish_as_editor_wrapper';
+CREATE FUNCTION bigi_s._finish_as_editor() RETURNS trigger LANGUAGE c SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'finish_as_editor_wrapper';
 
 -- The condition is checked at the insert, so nobody can have the trigger run as another role.
 CREATE CONSTRAINT TRIGGER before_commit AFTER INSERT ON bigi_s._pending DEFERRABLE INITIALLY DEFERRED
@@ -464,6 +461,69 @@ BEGIN
 END
 $$;
 
+-- Edits that cost what they touch
+
+ALTER TABLE bigi_s._object ADD shell_basis bytea, ALTER shell_basis SET STATISTICS 0;
+DO $$
+BEGIN
+    IF (SELECT attcompression = 'l' FROM pg_attribute WHERE attrelid = 'bigi_s._object'::regclass AND attname = 'shell') THEN
+        ALTER TABLE bigi_s._object ALTER shell_basis SET COMPRESSION lz4;
+    END IF;
+END
+$$;
+CREATE INDEX _object_roots ON bigi_s._object (model_id) WHERE member_key IS NULL AND parent_id IS NULL;
+CREATE INDEX ON bigi_s._linked_child USING hash (gml_id);
+DROP INDEX bigi_s._finding_model_id_idx;
+CREATE INDEX ON bigi_s._finding (model_id, owner);
+CREATE INDEX ON bigi_s._finding USING hash (ref);
+
+CREATE OR REPLACE FUNCTION bigi_s._digests(model int) RETURNS TABLE (subject text, digest text) LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT subject, encode(sha256(convert_to(content, 'UTF8')), 'base64') FROM (
+        SELECT 'the placement', (srid, source_srid, georeference)::text FROM bigi_s._model WHERE id = model
+        UNION ALL
+        SELECT 'object ' || id, (
+            parent_id, city_parent_id, container_id, member_key, guid, source_id, gml_id, global_id, class, ifc_class_id,
+            feature_type, name, description, type_name, fields, extra, lod, role, has_body)::text
+        FROM bigi_s._object WHERE model_id = model
+        UNION ALL
+        SELECT 'a geometry of object ' || object_id, (lod, is_form, role)::text
+        FROM bigi_s._geometry WHERE model_id = model
+        UNION ALL
+        SELECT 'property ' || name || ' of object ' || object_id, p::text FROM bigi_s._property p WHERE model_id = model
+        UNION ALL
+        SELECT 'a material of object ' || object_id, m::text FROM bigi_s._material m WHERE model_id = model
+        UNION ALL
+        SELECT 'a link of object ' || object_id, gml_id FROM bigi_s._linked_child WHERE model_id = model
+        UNION ALL
+        SELECT 'a patch of points', (corners, sha256(points))::text FROM bigi_s._patch WHERE model_id = model
+        UNION ALL
+        -- A finding on the whole model may quote a sample point, which any edit can move.
+        SELECT 'finding ' || code, (severity, ref, CASE WHEN coalesce(ref, owner::text) IS NOT NULL THEN message END)::text
+        FROM bigi_s._finding WHERE model_id = model
+    ) derived (subject, content);
+END;
+
+CREATE FUNCTION bigi_s._put_off_moves() RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME', 'put_off_moves_wrapper';
+
+CREATE FUNCTION bigi_s._settle_moves() RETURNS trigger
+LANGUAGE c SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'settle_moves_wrapper';
+
+DO $generate$
+DECLARE
+    view name;
+BEGIN
+    FOR view IN SELECT relname FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid
+        WHERE tgfoid = 'bigi_s._write_citygml_view'::regproc AND relnamespace = 'citygml'::regnamespace
+    LOOP
+        PERFORM bigi_s._run_releasing_locks(format($$
+            CREATE TRIGGER put_off_moves BEFORE UPDATE ON citygml.%1$I FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._put_off_moves();
+            CREATE TRIGGER settle_moves AFTER UPDATE ON citygml.%1$I FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._settle_moves();
+            $$, view));
+    END LOOP;
+END
+$generate$;
+
 -- Small lock tables, isolation and replication
 
 CREATE OR REPLACE FUNCTION bigi_s._missing_children(model int, members bigint[])
@@ -558,6 +618,8 @@ BEGIN
 
         CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON citygml.%1$I
         FOR EACH ROW EXECUTE FUNCTION bigi_s._write_citygml_view(%7$L, %4$L);
+        CREATE TRIGGER put_off_moves BEFORE UPDATE ON citygml.%1$I FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._put_off_moves();
+        CREATE TRIGGER settle_moves AFTER UPDATE ON citygml.%1$I FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._settle_moves();
 
         CREATE FUNCTION citygml.get%1$s(id bigint) RETURNS SETOF citygml.%1$I
         LANGUAGE sql STABLE PARALLEL SAFE AS 'SELECT * FROM citygml.%1$I v WHERE v.id = $1';
@@ -595,7 +657,7 @@ BEGIN
         bigi_s._insert_feature, bigi_s._update_feature, bigi_s._delete_feature, bigi_s._write_citygml_view,
         bigi_s._set_property, bigi_s._write_property, bigi_s._change_ifc_schedule, bigi_s._write_schedule,
         bigi_s._flush_schedule, bigi_s._lock_model, bigi_s._note_edit, bigi_s._refresh, bigi_s._refresh_stale,
-        bigi_s.refresh_shells, bigi_s._before_commit, bigi_s._pair_twins}'::regproc[]
+        bigi_s.refresh_shells, bigi_s._before_commit, bigi_s._finish_as_editor, bigi_s._settle_moves, bigi_s._pair_twins}'::regproc[]
     LOOP
         EXECUTE format('ALTER FUNCTION %s SET jit = off SET enable_seqscan = off', editing);
     END LOOP;
@@ -626,12 +688,12 @@ SELECT bigi_s.enable_view_triggers();
 
 REVOKE ALL ON FUNCTION
     bigi_s._run_releasing_locks, bigi_s._is_being_dropped, bigi_s._before_drop, bigi_s.rebuild, bigi_s._rename_model,
-    bigi_s._finish_as_editor, bigi_s._announce_change, bigi_s.enable_view_triggers
+    bigi_s._finish_as_editor, bigi_s._announce_change, bigi_s.enable_view_triggers, bigi_s._put_off_moves, bigi_s._settle_moves
 FROM PUBLIC;
 
 -- Under 0.1.0, a write with session_replication_role = replica left its row here for good,
 -- and from then on that model's commits left its shells as they were.
-SELECT bigi_s._refresh(model_id, NULL, with_shells => true) FROM (
+SELECT bigi_s._rebuild(model_id) FROM (
     SELECT DISTINCT model_id FROM bigi_s._pending WHERE (is_stale OR has_stale_shells) AND model_id IN (SELECT id FROM bigi_s._model)
 ) stale;
 DELETE FROM bigi_s._pending;

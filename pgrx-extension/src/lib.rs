@@ -6,6 +6,7 @@
 mod allocator;
 mod api;
 mod errors;
+mod ledger;
 mod settings;
 mod store;
 mod transaction;

@@ -11,7 +11,7 @@ use pgrx::{
     pg_sys::{self, SubTransactionId, SubXactEvent, XactEvent},
 };
 
-use crate::upload;
+use crate::{ledger, upload};
 
 thread_local! {
     /// The earliest subtransaction that has changed data and has not been rolled back.
@@ -51,6 +51,7 @@ unsafe extern "C-unwind" fn at_transaction_event(event: XactEvent::Type, _data: 
         event,
         XactEvent::XACT_EVENT_COMMIT | XactEvent::XACT_EVENT_ABORT | XactEvent::XACT_EVENT_PREPARE
     ) {
+        ledger::discard();
         upload::discard();
     }
 }
@@ -58,13 +59,19 @@ unsafe extern "C-unwind" fn at_transaction_event(event: XactEvent::Type, _data: 
 #[pg_guard]
 unsafe extern "C-unwind" fn at_subtransaction_event(
     event: SubXactEvent::Type,
-    ended: SubTransactionId,
+    id: SubTransactionId,
     _parent: SubTransactionId,
     _data: *mut c_void,
 ) {
-    // All later subtransactions were inside the one that is rolled back.
-    if event == SubXactEvent::SUBXACT_EVENT_ABORT_SUB {
-        FIRST_CHANGE.set(FIRST_CHANGE.get().filter(|first| *first < ended));
-        upload::roll_back(ended);
+    match event {
+        SubXactEvent::SUBXACT_EVENT_START_SUB => ledger::begin_subtransaction(id),
+        SubXactEvent::SUBXACT_EVENT_COMMIT_SUB => _ = ledger::end_subtransaction(id),
+        SubXactEvent::SUBXACT_EVENT_ABORT_SUB => {
+            // All later subtransactions were inside the one that is rolled back.
+            FIRST_CHANGE.set(FIRST_CHANGE.get().filter(|first| *first < id));
+            ledger::roll_back(id);
+            upload::roll_back(id);
+        }
+        _ => {}
     }
 }

@@ -173,7 +173,8 @@ CREATE TABLE bigi_s._revision (
 
 -- Derived from the tables above, in the transaction that changes them
 
--- Which instances refer to those of a block; see bigi_ifc::referrers. Each edit adds rows of its own.
+-- Which instances refer to those of a block; see bigi_ifc::referrers.
+-- For a city model that shares geometry: which members link to which.
 CREATE TABLE bigi_s._referrers (
     block bigint NOT NULL,
     model_id int NOT NULL,
@@ -194,12 +195,13 @@ CREATE TABLE bigi_s._object (
     -- Whether geom is a product's body in the ifc schema.
     has_body bool NOT NULL,
     global_id text,
-    -- These let an edit skip what it has not changed; see Object::digest, Meshed, Built and Object::fabric.
+    -- These let an edit skip what it has not changed; see Object::digest, Meshed, Built and Basis.
     digest bigint NOT NULL,
     body_digest bigint,
     body_sample float8[],
     body_plan bytea,
     shell bytea,
+    -- Unused. A dump by release 0.1.0 has it.
     fabric bytea,
     model_id int NOT NULL,
     -- 0 for the source itself; from 1 for what is derived from it.
@@ -218,6 +220,7 @@ CREATE TABLE bigi_s._object (
     role text,
     geom geometry(MultiPolygonZ),
     footprint geometry(MultiPolygonZ),
+    shell_basis bytea,
     UNIQUE (model_id, source_key, slot)
 );
 CREATE INDEX ON bigi_s._object (parent_id);
@@ -229,6 +232,7 @@ CREATE INDEX ON bigi_s._object USING hash (gml_id);
 CREATE INDEX ON bigi_s._object USING hash (global_id);
 CREATE INDEX ON bigi_s._object (guid) WHERE feature_type = 'Building';
 CREATE INDEX ON bigi_s._object (model_id, member_key) WHERE member_key IS NOT NULL AND parent_id IS NULL;
+CREATE INDEX _object_roots ON bigi_s._object (model_id) WHERE member_key IS NULL AND parent_id IS NULL;
 CREATE INDEX ON bigi_s._object (ifc_class_id, model_id) WHERE ifc_class_id IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (geom) WHERE geom IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (footprint) WHERE footprint IS NOT NULL;
@@ -319,10 +323,11 @@ CREATE TABLE bigi_s._linked_child (
 );
 CREATE INDEX ON bigi_s._linked_child (object_id);
 CREATE INDEX ON bigi_s._linked_child (model_id);
+CREATE INDEX ON bigi_s._linked_child USING hash (gml_id);
 
 CREATE TABLE bigi_s._finding (
     model_id int NOT NULL,
-    -- False for what reading the file found, which no rebuild can find again.
+    -- False for what reading the file found or an edit did, which no rebuild can find again.
     is_derived bool NOT NULL,
     -- The step_id or member key whose derivation found it.
     owner bigint,
@@ -331,7 +336,8 @@ CREATE TABLE bigi_s._finding (
     ref text,
     message text NOT NULL
 );
-CREATE INDEX ON bigi_s._finding (model_id);
+CREATE INDEX ON bigi_s._finding (model_id, owner);
+CREATE INDEX ON bigi_s._finding USING hash (ref);
 
 DO $$
 DECLARE
@@ -352,7 +358,7 @@ BEGIN
             '{bigi_s._instance, bigi_s._feature, bigi_s._object, bigi_s._geometry, bigi_s._property_value, bigi_s._property_list}'::regclass[])
     LOOP
         EXECUTE format('ALTER TABLE %s ALTER %I SET STATISTICS %s', field.owner, field.attname, CASE
-            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'fabric', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
+            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'shell_basis', 'fabric', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
     END LOOP;
     ALTER TABLE bigi_s._instance ALTER class_id SET STATISTICS 100;
 

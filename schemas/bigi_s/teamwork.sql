@@ -78,11 +78,12 @@ BEGIN ATOMIC
 END;
 
 -- A row for each model that the running transaction has edited. It never outlives the transaction.
+-- It tells whether anything is owed at the commit; the backend's ledger tells what.
 CREATE UNLOGGED TABLE bigi_s._pending (
     model_id int NOT NULL,
     -- The earliest revision that the transaction derived from; NULL if it has derived nothing.
     seen bigint,
-    -- The city members that it derived; NULL for the whole model.
+    -- Empty if it began by loading the model, and otherwise NULL.
     members bigint[],
     -- The source has changed and the derived rows have not followed yet.
     is_stale bool NOT NULL,
@@ -102,27 +103,22 @@ BEGIN
     SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = model;
     IF NOT FOUND THEN
         INSERT INTO bigi_s._pending (model_id, seen, members, is_stale) VALUES (model, revision, edited, stale);
-    ELSIF revision IS NOT NULL AND noted.seen IS NULL
-        OR stale AND NOT noted.is_stale
-        OR noted.members IS NOT NULL AND (noted.members @> edited) IS NOT TRUE
-    THEN
-        UPDATE bigi_s._pending
-        SET seen = least(seen, revision),
-            -- A long list costs more to keep than the whole model costs to derive once.
-            members = CASE WHEN cardinality(members) < 1000 AND edited IS NOT NULL THEN members || edited END,
-            is_stale = is_stale OR stale
+    ELSIF revision IS NOT NULL AND noted.seen IS NULL OR stale AND NOT noted.is_stale THEN
+        UPDATE bigi_s._pending SET seen = least(seen, revision), is_stale = is_stale OR stale
         WHERE transaction_id = txid_current() AND model_id = model;
     END IF;
 END
 $$;
 
+-- Has the derived rows follow the edits in the ledger. `members` is not read.
 CREATE FUNCTION bigi_s._refresh(model_id int, members bigint[], with_shells bool = false) RETURNS void
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'refresh_wrapper';
 
 CREATE FUNCTION bigi_s._put_off_shells(model int) RETURNS void
 LANGUAGE sql BEGIN ATOMIC
-    SELECT bigi_s._note_edit(model, NULL, NULL, false);
     UPDATE bigi_s._pending SET has_stale_shells = true WHERE transaction_id = txid_current() AND model_id = model AND NOT has_stale_shells;
+    INSERT INTO bigi_s._pending (model_id, is_stale, has_stale_shells) SELECT model, false, true
+    WHERE NOT EXISTS (SELECT FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = model);
 END;
 
 CREATE FUNCTION bigi_s.refresh_shells(model_id int = NULL) RETURNS void
@@ -152,14 +148,18 @@ COMMENT ON FUNCTION bigi_s.refresh_shells IS 'Brings the shells of edited buildi
 CREATE FUNCTION bigi_s._before_commit() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
     noted bigi_s._pending;
-    latest bigint;
 BEGIN
     -- Before the lock on the revision, which others would wait for meanwhile.
     PERFORM bigi_s.refresh_shells(NEW.model_id);
     SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
-    UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id RETURNING number - 1 INTO latest;
-    IF FOUND AND (noted.is_stale OR noted.seen <> latest) THEN
-        PERFORM bigi_s._refresh(NEW.model_id, noted.members, with_shells => true);
+    UPDATE bigi_s._revision SET number = number + 1
+    WHERE model_id = NEW.model_id AND number = coalesce(noted.seen, number) AND noted.is_stale IS NOT TRUE;
+    IF NOT FOUND THEN
+        PERFORM FROM bigi_s._revision WHERE model_id = NEW.model_id FOR NO KEY UPDATE;
+        IF FOUND THEN
+            PERFORM bigi_s._refresh(NEW.model_id, NULL, with_shells => true);
+            UPDATE bigi_s._revision SET number = number + 1 WHERE model_id = NEW.model_id;
+        END IF;
     END IF;
     DELETE FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
     IF NEW.seen IS NULL AND NEW.members = '{}' THEN
@@ -171,8 +171,8 @@ BEGIN
 END
 $$;
 
--- Runs _before_commit as the role in edited_by.
-CREATE FUNCTION bigi_s._finish_as_editor() RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME', 'finish_as_editor_wrapper';
+-- Runs _before_commit, and merges the index of referrers, as the role in edited_by.
+CREATE FUNCTION bigi_s._finish_as_editor() RETURNS trigger LANGUAGE c SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'finish_as_editor_wrapper';
 
 -- The condition is checked at the insert, so nobody can have the trigger run as another role.
 CREATE CONSTRAINT TRIGGER before_commit AFTER INSERT ON bigi_s._pending DEFERRABLE INITIALLY DEFERRED

@@ -21,7 +21,7 @@ BEGIN ATOMIC
         SELECT 'a patch of points', (corners, sha256(points))::text FROM bigi_s._patch WHERE model_id = model
         UNION ALL
         -- A finding on the whole model may quote a sample point, which any edit can move.
-        SELECT 'finding ' || code, (severity, owner, ref, CASE WHEN coalesce(ref, owner::text) IS NOT NULL THEN message END)::text
+        SELECT 'finding ' || code, (severity, ref, CASE WHEN coalesce(ref, owner::text) IS NOT NULL THEN message END)::text
         FROM bigi_s._finding WHERE model_id = model
     ) derived (subject, content);
 END;

@@ -33,6 +33,8 @@ BEGIN
 
         CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON citygml.%1$I
         FOR EACH ROW EXECUTE FUNCTION bigi_s._write_citygml_view(%7$L, %4$L);
+        CREATE TRIGGER put_off_moves BEFORE UPDATE ON citygml.%1$I FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._put_off_moves();
+        CREATE TRIGGER settle_moves AFTER UPDATE ON citygml.%1$I FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._settle_moves();
 
         CREATE FUNCTION citygml.get%1$s(id bigint) RETURNS SETOF citygml.%1$I
         LANGUAGE sql STABLE PARALLEL SAFE AS 'SELECT * FROM citygml.%1$I v WHERE v.id = $1';

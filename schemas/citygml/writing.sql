@@ -9,6 +9,12 @@ LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off A
 CREATE FUNCTION bigi_s._delete_feature(id bigint, feature_type text) RETURNS bigint
 LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'delete_feature_wrapper';
 
+-- Before and after an UPDATE of a view. Its features move at its end, from the outermost inwards.
+CREATE FUNCTION bigi_s._put_off_moves() RETURNS trigger LANGUAGE c AS 'MODULE_PATHNAME', 'put_off_moves_wrapper';
+
+CREATE FUNCTION bigi_s._settle_moves() RETURNS trigger
+LANGUAGE c SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'settle_moves_wrapper';
+
 -- Any kind of surface, as the EWKB of a MultiPolygonZ.
 -- It is flattened first, since ST_Dump crashes the server on collections that nest deeply.
 CREATE FUNCTION bigi_s._as_surfaces(geom geometry) RETURNS bytea

@@ -5,7 +5,7 @@ use bigi_ifc::digest;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
-use crate::{Material, Property, Shape, ifc::Meshed};
+use crate::{Material, Property, Shape};
 
 /// Names an object within its model.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -20,6 +20,16 @@ impl From<i64> for Key {
     fn from(source: i64) -> Self {
         Self { source, slot: 0 }
     }
+}
+
+/// What the rest of a model needs from a body, so that it need not be meshed again.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Meshed {
+    pub digest: u64,
+    /// The centre of its box; none if it could not be meshed.
+    pub sample: Option<Point>,
+    /// Kept only where it is part of an outline.
+    pub plan: Option<Vec<Polygon>>,
 }
 
 /// An IFC object, a city feature, or both.
@@ -62,9 +72,8 @@ pub struct Object {
     pub body_lod: Option<u8>,
     /// For a building: its shell, in the form that is stored to spare making it again.
     pub shell: Option<Vec<u8>>,
-    /// For a building or a storey with rooms: its outline without them, in the model's own
-    /// coordinates. A room can move within that and change no outline.
-    pub fabric: Vec<Polygon>,
+    /// What that shell was made from.
+    pub shell_basis: Option<Vec<u8>>,
 
     // From a city model
     pub member: Option<i64>,
@@ -144,10 +153,9 @@ impl Object {
                 self.has_body,
                 self.meshed.is_some(),
                 self.body_lod,
-                &self.shell,
+                [&self.shell, &self.shell_basis],
                 shapes,
-                [&self.footprint, &self.fabric]
-                    .map(|plan| Vec::from_iter(vertices(plan).map(bits))),
+                Vec::from_iter(vertices(&self.footprint).map(bits)),
             ),
         ))
     }

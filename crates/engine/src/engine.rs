@@ -34,10 +34,6 @@ impl<'a> Engine<'a> {
         Self { store, mesher: Some(mesher), progress }
     }
 
-    pub(crate) fn is_in_backend(self) -> bool {
-        self.mesher.is_none()
-    }
-
     /// In a backend, has the job start over in a worker. So the job must not yet have done
     /// anything that it may not do twice.
     pub(crate) fn require_worker(self) -> Result<()> {

@@ -7,18 +7,18 @@
 
 use std::marker::PhantomData;
 
+pub use bigi_convert::ifc::ShellPolicy;
 use bigi_query::Entity;
 use bigi_report::{Error, ErrorKind, Result};
 use serde::Serialize;
 use serde_bytes::{ByteBuf, Bytes};
 
 use crate::{
-    derive, edit, engine::Engine, export, links, load, query, schedule, spatial,
-    store::InstanceRow, values, wire,
+    derive, edit, engine::Engine, export, ledger::Move, links, load, query, schedule, spatial,
+    store::InstanceRow, values, wire, write,
 };
 pub use crate::{
-    derive::ShellTiming,
-    edit::{Follow, Georeference},
+    edit::{Follow, Georeference, NewInstance},
     load::{LoadInput, LoadRequest},
     query::Variable,
     schedule::TaskRow,
@@ -102,12 +102,15 @@ jobs! {
         fn create_container(name: &'a str, models: Vec<Option<i32>>, srid: Option<i32>) -> i32 = load::empty_container;
         fn rebuild(model_id: i32) -> () = derive::rebuild;
         fn rebuild_to_verify(model_id: i32) -> () = derive::rebuild_to_verify;
-        fn refresh(model_id: i32, members: Option<Vec<i64>>, shells: ShellTiming) -> () = derive::refresh;
+        fn catch_up(model_id: i32, shells: ShellPolicy) -> () = edit::catch_up;
+        fn merge_referrers(model_id: i32) -> () = write::merge_referrers;
+        fn settle_moves(moves: Vec<Move>) -> () = edit::settle_moves;
         fn set_georeference(model_id: i32, position: Georeference) -> () = edit::set_georeference;
         fn apply_link(link_id: i64) -> () = links::apply_and_report;
         fn align(model_id: i32, first: &'a Bytes, second: &'a Bytes) -> Option<Vec<f64>> = links::align;
 
         fn insert_instance(model_id: i32, step_id: Option<i64>, entity: &'a str, values: &'a str, follow: Follow) -> i64 = edit::insert_instance;
+        fn insert_instances(model_id: i32, rows: Vec<NewInstance<'a>>) -> () = edit::insert_instances;
         fn update_instance(model_id: i32, step_id: i64, entity: &'a str, changes: &'a str, follow: Follow) -> i64 = edit::update_instance;
         fn delete_instance(model_id: i32, step_id: i64, entity: &'a str, follow: Follow) -> i64 = edit::delete_instance;
         fn insert_feature(id: Option<i64>, kind: Option<&'a str>, shown: &'a str, values: &'a str, ewkb: Option<&'a Bytes>) -> i64 = edit::insert_feature;

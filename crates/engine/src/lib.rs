@@ -4,6 +4,7 @@
 //! the store through the messages in [`wire`]. Small ones run in the backend itself.
 
 pub mod jobs;
+pub mod ledger;
 pub mod rows;
 pub mod store;
 pub mod values;

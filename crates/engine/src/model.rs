@@ -116,13 +116,22 @@ impl<'a> StoredModel<'a> {
 
     /// A step_id or key that no other editor gets.
     pub fn next_key(&self) -> i64 {
-        self.last_key.saturating_add(self.store().fresh_key())
+        self.last_key.saturating_add(self.store().fresh_keys(1)[0])
     }
 
-    /// The same, without the numbers that users have given to instances.
-    pub fn next_step_id(&self) -> i64 {
-        let is_free = |id: &i64| *id == i64::MAX || !self.store().has_instance(self.id, *id);
-        std::iter::repeat_with(|| self.next_key()).find(is_free).unwrap_or_default()
+    /// The same, one after the other, without the numbers that users have given to instances.
+    pub fn fresh_step_ids(&self) -> impl Iterator<Item = i64> {
+        const FIRST_BATCH: i64 = 8;
+        const MAX_BATCH: i64 = 4096;
+        let sizes =
+            std::iter::successors(Some(FIRST_BATCH), |size| Some((size * 2).min(MAX_BATCH)));
+        sizes.flat_map(|size| {
+            let keys = self.store().fresh_keys(size).into_iter();
+            let mut ids: Vec<_> = keys.map(|key| self.last_key.saturating_add(key)).collect();
+            let taken = self.store().instances_numbered(self.id, ids.clone());
+            ids.retain(|id| *id == i64::MAX || taken.iter().all(|row| row.step_id != *id));
+            ids
+        })
     }
 
     pub fn revision(&self) -> i64 {
@@ -145,6 +154,6 @@ impl<'a> StoredModel<'a> {
     }
 }
 
-fn columns(matrix: &Matrix4<f64>) -> [f64; 16] {
+pub fn columns(matrix: &Matrix4<f64>) -> [f64; 16] {
     std::array::from_fn(|place| matrix[place])
 }

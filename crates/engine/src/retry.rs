@@ -2,11 +2,18 @@
 
 use bigi_report::{Error, ErrorKind, Result};
 
+use crate::model::StoredModel;
+
 const ATTEMPTS: usize = 100;
 
 pub fn conflict() -> Error {
     Error::new(ErrorKind::Conflict, "other transactions keep changing the same part of the model")
         .hint("Run the statement again.")
+}
+
+/// What was read in several steps only fits together if nobody has committed in between.
+pub fn check_unchanged(stored: &StoredModel, revision: i64) -> Result<()> {
+    if stored.revision() == revision { Ok(()) } else { Err(conflict()) }
 }
 
 /// Repeats work that gives up, before it writes, when another transaction got there first.

@@ -12,8 +12,8 @@ use serde_bytes::Bytes;
 use serde_json::{Value as Json, json};
 
 use crate::{
-    derive::{self, Scope},
-    edit::{self, Target, edit_ifc},
+    derive::FollowOptions,
+    edit::{self, Follow, Target, edit_and_follow},
     engine::Engine,
     json,
     model::StoredModel,
@@ -77,7 +77,6 @@ pub fn change(engine: Engine, model_id: i32, changes: &str) -> Result<()> {
     let read = |pair: &Json| Ok((assignment(engine, &pair[0])?, assignment(engine, &pair[1])?));
     let changes: Vec<ScheduleChange> = pairs.iter().map(read).collect::<Result<_>>()?;
     let now = time::start(&engine.store.local_time()).unwrap_or_default();
-    edit_ifc(&stored, |editor| editor.change_schedule(&changes, now))?;
     for ((old, new), pair) in changes.iter().zip(pairs) {
         let action = match (old, new) {
             (None, _) => "insert",
@@ -89,7 +88,9 @@ pub fn change(engine: Engine, model_id: i32, changes: &str) -> Result<()> {
             [0, 1].map(|side| Some(pair[side].clone()).filter(Json::is_object));
         edit::Entry { action, key, class: Some("IfcTask"), old_values, new_values }.write(&stored);
     }
-    derive::after_edit(engine, model_id, Scope::default())
+    edit_and_follow(&stored, Follow::Now, |editor| {
+        editor.change_schedule(&changes, now).map(|()| FollowOptions::default())
+    })
 }
 
 fn assignment(engine: Engine, row: &Json) -> Result<Option<Assignment>> {

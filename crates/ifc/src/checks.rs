@@ -5,20 +5,32 @@ use std::collections::BTreeMap;
 use bigi_report::Findings;
 use rustc_hash::FxHashMap;
 
-use crate::{InstanceId, Model, guid, step::Value};
+use crate::{Instance, InstanceId, Model, guid};
 
-pub fn check(model: &Model, findings: &mut Findings) {
-    classes_and_references(model, findings);
-    global_ids(model, findings);
+/// The findings of [`classes_and_references`].
+pub const CLASS_CODES: [&str; 4] =
+    ["unknown_class", "foreign_class", "attribute_count", DANGLING_CODE];
+pub const DANGLING_CODE: &str = "dangling_reference";
+/// The findings of [`global_ids`].
+pub const GLOBAL_ID_CODES: [&str; 2] = ["malformed_globalid", "duplicate_globalid"];
+
+pub fn whole_model(model: &Model, findings: &mut Findings) {
+    classes_and_references(model, model.instances(), findings);
+    global_ids(model.all("IfcRoot"), findings);
     if model.first("IfcProject").is_none() {
         findings.warn("no_project", "the model has no IfcProject");
     }
 }
 
 /// One finding for each kind of fault and class, however many instances have it.
-fn classes_and_references(model: &Model, findings: &mut Findings) {
+/// It is about the first of them.
+pub fn classes_and_references<'a>(
+    model: &Model,
+    instances: impl Iterator<Item = Instance<'a>>,
+    findings: &mut Findings,
+) {
     let mut faults: BTreeMap<_, (usize, InstanceId)> = BTreeMap::new();
-    for instance in model.instances() {
+    for instance in instances {
         let mut note = |code, cause| {
             let (count, first) =
                 faults.entry((code, instance.class_name(), cause)).or_insert((0, instance.id()));
@@ -42,8 +54,8 @@ fn classes_and_references(model: &Model, findings: &mut Findings) {
             }
             Some(_) => {}
         }
-        if Value(instance.stored().1).references().any(|id| model.get(id).is_none()) {
-            note("dangling_reference", "it refers to an instance that is not in the file");
+        if instance.references().any(|id| model.get(id).is_none()) {
+            note(DANGLING_CODE, "it refers to an instance that is not in the file");
         }
     }
     for ((code, class, cause), (count, first)) in faults {
@@ -54,15 +66,21 @@ fn classes_and_references(model: &Model, findings: &mut Findings) {
     }
 }
 
-fn global_ids(model: &Model, findings: &mut Findings) {
+/// The name of the class that a finding of [`classes_and_references`] is about.
+pub fn class_in(message: &str) -> &str {
+    message.split(" (").next().unwrap_or_default()
+}
+
+/// `rooted` are in the order of their numbers.
+pub fn global_ids(rooted: Vec<Instance>, findings: &mut Findings) {
     let mut first_with = FxHashMap::default();
-    for instance in model.all("IfcRoot") {
+    for instance in rooted {
         let (id, class) = (instance.id(), instance.class_name());
         let global_id = instance.text("GlobalId").unwrap_or_default();
         if guid::expand(&global_id).is_none() {
             let message =
                 format!("the GlobalId of {class} #{id} is not 22 characters of IFC's base 64");
-            findings.warn("malformed_globalid", message).about(instance.label());
+            findings.warn("malformed_globalid", message).about_own(id, instance.label());
         }
         let first = *first_with.entry(global_id).or_insert(id);
         if first != id {
@@ -71,7 +89,7 @@ fn global_ids(model: &Model, findings: &mut Findings) {
                     "duplicate_globalid",
                     format!("{class} #{id} has the same GlobalId as #{first}"),
                 )
-                .about(instance.label());
+                .about_own(id, instance.label());
         }
     }
 }

@@ -1,6 +1,8 @@
 //! IFC: the class table, STEP files, and what a model says about its objects.
 
 pub mod axes;
+pub mod change;
+pub mod checks;
 pub mod colours;
 pub mod columns;
 pub mod editor;
@@ -13,6 +15,7 @@ pub mod mesh;
 pub mod partial;
 pub mod placement;
 pub mod properties;
+pub mod reach;
 pub mod referrers;
 pub mod schedule;
 pub mod schema;
@@ -20,15 +23,13 @@ pub mod step;
 pub mod structure;
 pub mod units;
 
-mod checks;
 mod model;
 mod places;
 
-pub use checks::check;
 pub use model::{Instance, InstanceId, Model};
 
 /// Tells changed content from unchanged. Another build may give other numbers,
-/// which only costs one edit the work of deriving everything.
+/// which only has an edit write some rows that it could have left.
 pub fn digest(content: impl std::hash::Hash) -> u64 {
     std::hash::BuildHasher::hash_one(&foldhash::quality::FixedState::default(), content)
 }

@@ -195,6 +195,11 @@ impl<'a> Instance<'a> {
         Value::split(self.parameters())
     }
 
+    /// The numbers that it refers to, in any attribute.
+    pub fn references(self) -> impl Iterator<Item = InstanceId> + use<'a> {
+        Value(self.stored().1).references()
+    }
+
     pub fn value(self, attribute: &str) -> Value<'a> {
         let value = self.layout().and_then(|class| self.values().nth(class.position(attribute)?));
         value.unwrap_or(Value::NULL)

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use crate::{
     Instance, InstanceId, Model,
     editor::Editor,
+    excerpt::Excerpt,
     step::{self, Value},
     structure::Structure,
 };
@@ -134,9 +135,9 @@ impl Part<'_> {
         let mut numbers =
             self.model.instances().map(Instance::id).max().unwrap_or(0).saturating_add(1)..;
         let mut next_id = || numbers.next().unwrap_or_default();
-        let mut editor = Editor::new(part, &mut next_id);
+        let mut editor = Editor::new(Excerpt::of_whole(part), &mut next_id)?;
         editor.bypass_unused_placements(&orphans)?;
-        editor.finish()?;
-        Ok(editor.model)
+        let (excerpt, _) = editor.finish()?;
+        Ok(excerpt.into_model())
     }
 }

@@ -1,39 +1,63 @@
 //! An index from each instance to those that refer to it, packed by blocks of instance numbers.
 //!
 //! An entry is the target's place in its block as one byte, then the step from the entry before
-//! to this one's referrer as a zigzag varint. Entries are only ever added, so some may be outdated.
+//! to this one's referrer as a zigzag varint. An edit adds rows of its own, and its commit merges
+//! them and drops the entries that no longer hold. Until then some may be out of date.
 
 use rustc_hash::FxHashMap;
 
-use crate::{InstanceId, schema::Class, step::Value};
+use crate::{Instance, InstanceId, Model, schema::Class, step::Value};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Reference {
+    pub referrer: InstanceId,
+    pub target: InstanceId,
+}
 
 pub fn block_of(id: InstanceId) -> i64 {
     id >> u8::BITS
 }
 
+/// Whether the index leaves out most of its referrers. Nearly everything refers to these.
+pub fn is_left_out(target: Instance) -> bool {
+    target.is_a("IfcOwnerHistory") || target.is_a("IfcRepresentationContext")
+}
+
+/// The targets that the index has for an instance's text, and that `other_text` does not refer to.
+pub fn added_targets((class_id, text): (i16, &str), other_text: &str) -> Vec<InstanceId> {
+    if !text.contains('#') {
+        return Vec::new();
+    }
+    let position = Class::with_id(class_id).and_then(|class| {
+        class.position("OwnerHistory").or_else(|| class.position("ContextOfItems"))
+    });
+    let left_out = position.and_then(|position| Value::split(text).nth(position)?.reference());
+    let mut others: Vec<_> = Value(other_text).references().collect();
+    others.sort_unstable();
+    let is_added =
+        |target: &InstanceId| Some(*target) != left_out && others.binary_search(target).is_err();
+    Value(text).references().filter(is_added).collect()
+}
+
+/// Gathers entries into one row for each block.
 #[derive(Default)]
 pub struct Packer(FxHashMap<i64, (InstanceId, Vec<u8>)>);
 
 impl Packer {
-    /// Adds the references in an instance's text that `old_text` does not have.
-    pub fn add(&mut self, id: InstanceId, (class_id, text): (i16, &str), old_text: &str) {
-        if !text.contains('#') {
-            return;
-        }
-        // Nearly everything refers to these, and nobody asks who.
-        let position = Class::with_id(class_id).and_then(|class| {
-            class.position("OwnerHistory").or_else(|| class.position("ContextOfItems"))
-        });
-        let common = position.and_then(|position| Value::split(text).nth(position)?.reference());
-        let mut skipped: Vec<_> = Value(old_text).references().collect();
-        skipped.sort_unstable();
-        for target in Value(text).references() {
-            if Some(target) != common && skipped.binary_search(&target).is_err() {
-                let (previous, bytes) = self.0.entry(block_of(target)).or_default();
-                bytes.push(target as u8);
-                write_step(id - std::mem::replace(previous, id), bytes);
+    pub fn of_model(model: &Model) -> Self {
+        let mut packer = Self::default();
+        for instance in model.instances() {
+            for target in added_targets(instance.stored(), "") {
+                packer.add(Reference { referrer: instance.id(), target });
             }
         }
+        packer
+    }
+
+    pub fn add(&mut self, Reference { referrer, target }: Reference) {
+        let (previous, bytes) = self.0.entry(block_of(target)).or_default();
+        bytes.push(target as u8);
+        write_step(referrer.wrapping_sub(std::mem::replace(previous, referrer)), bytes);
     }
 
     /// In order of their numbers.
@@ -42,6 +66,14 @@ impl Packer {
             self.0.into_iter().map(|(block, (_, bytes))| (block, bytes)).collect();
         blocks.sort_unstable_by_key(|(block, _)| *block);
         blocks
+    }
+}
+
+impl FromIterator<Reference> for Packer {
+    fn from_iter<T: IntoIterator<Item = Reference>>(references: T) -> Self {
+        let mut packer = Self::default();
+        references.into_iter().for_each(|reference| packer.add(reference));
+        packer
     }
 }
 
@@ -54,11 +86,13 @@ fn write_step(step: i64, out: &mut Vec<u8>) {
     out.push(rest as u8);
 }
 
-/// The referrers of `target` among the entries of its block.
-pub(crate) fn unpack(entries: &[u8], target: InstanceId) -> impl Iterator<Item = InstanceId> {
-    let (mut bytes, mut referrer) = (entries.iter(), 0_i64);
-    let entries = std::iter::from_fn(move || {
-        let (place, mut zigzag) = (*bytes.next()?, 0_u64);
+/// The entries in a row of that block.
+pub fn unpack(block: i64, row: &[u8]) -> impl Iterator<Item = Reference> {
+    let mut bytes = row.iter();
+    let mut referrer = 0_i64;
+    std::iter::from_fn(move || {
+        let target = block << u8::BITS | i64::from(*bytes.next()?);
+        let mut zigzag = 0_u64;
         for shift in (0..64).step_by(7) {
             let byte = bytes.next()?;
             zigzag |= u64::from(byte & 0x7f) << shift;
@@ -67,9 +101,8 @@ pub(crate) fn unpack(entries: &[u8], target: InstanceId) -> impl Iterator<Item =
             }
         }
         referrer = referrer.wrapping_add((zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed());
-        Some((place, referrer))
-    });
-    entries.filter(move |(place, _)| *place == target as u8).map(|(_, referrer)| referrer)
+        Some(Reference { referrer, target })
+    })
 }
 
 #[cfg(test)]
@@ -77,16 +110,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn referrers_come_back_whatever_their_order_and_size() {
-        let mut packer = Packer::default();
-        for id in [900, 3, i64::MAX, 4] {
-            packer.add(id, (0, "X(#257,'#258',(#259,#1))"), if id == 4 { "#259" } else { "" });
-        }
-        let blocks = packer.blocks();
-        assert_eq!(Vec::from_iter(blocks.iter().map(|(block, _)| *block)), [0, 1]);
-        let referrers = |target| Vec::from_iter(unpack(&blocks[1].1, target));
-        assert_eq!(referrers(257), [900, 3, i64::MAX, 4]);
-        assert!(referrers(258).is_empty());
-        assert_eq!(referrers(259), [900, 3, i64::MAX]);
+    fn entries_come_back_whatever_their_order_and_size() {
+        let pairs = [(900, 257), (3, -2), (i64::MAX, 259), (4, 257), (-7, 1)];
+        let mut references = pairs.map(|(referrer, target)| Reference { referrer, target });
+        let blocks = Packer::from_iter(references).blocks();
+        assert_eq!(Vec::from_iter(blocks.iter().map(|(block, _)| *block)), [-1, 0, 1]);
+        let mut unpacked: Vec<_> =
+            blocks.iter().flat_map(|(block, row)| unpack(*block, row)).collect();
+        unpacked.sort_unstable();
+        references.sort_unstable();
+        assert_eq!(unpacked, references);
+    }
+
+    #[test]
+    fn text_and_old_references_add_no_target() {
+        assert_eq!(added_targets((0, "X(#257,'#258',(#259,#1))"), "#259"), [257, 1]);
     }
 }

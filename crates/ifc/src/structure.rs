@@ -25,11 +25,13 @@ pub(crate) const VOIDS: Relationship =
     ("IfcRelVoidsElement", "RelatingBuildingElement", "RelatedOpeningElement");
 pub(crate) const CONTAINS: Relationship =
     ("IfcRelContainedInSpatialStructure", "RelatingStructure", "RelatedElements");
-const FILLS: Relationship =
+pub(crate) const FILLS: Relationship =
     ("IfcRelFillsElement", "RelatingOpeningElement", "RelatedBuildingElement");
 pub(crate) const DEFINES: Relationship =
     ("IfcRelDefinesByProperties", "RelatingPropertyDefinition", "RelatedObjects");
 pub(crate) const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
+
+pub const CYCLE_CODE: &str = "containment_cycle";
 
 /// Each (related, relating) pair of a relationship class.
 pub(crate) fn pairs(
@@ -87,27 +89,32 @@ impl<'a> Structure<'a> {
         structure
     }
 
+    /// Each cycle is cut at its highest number, so that any part of the model shows the same cut.
     fn break_cycles(&mut self, findings: &mut Findings) {
         let mut rooted = FxHashSet::default();
-        for &object in &self.objects {
+        for place in 0..self.objects.len() {
             let mut path = FxHashSet::default();
-            let mut current = Some(object);
-            while let Some(here) = current.filter(|here| !rooted.contains(&here.id())) {
-                path.insert(here.id());
-                current = self.parent(here);
-                if current.is_some_and(|parent| path.contains(&parent.id())) {
-                    findings
-                        .warn(
-                            "containment_cycle",
-                            "the object is part of itself, and is shown without a parent",
-                        )
-                        .about(here.label());
-                    self.parents.remove(&here.id());
-                    break;
-                }
+            let object = self.objects[place];
+            let mut unrooted = [object]
+                .into_iter()
+                .chain(self.ancestors(object))
+                .take_while(|each| !rooted.contains(&each.id()));
+            let repeated = unrooted.find(|each| !path.insert(each.id()));
+            drop(unrooted);
+            if let Some(repeated) = repeated {
+                let others = self.ancestors(repeated).take_while(|each| each.id() != repeated.id());
+                let cut = others.chain([repeated]).max_by_key(|each| each.id()).unwrap_or(repeated);
+                let message = "the object is part of itself, and is shown without a parent";
+                findings.warn(CYCLE_CODE, message).about_own(cut.id(), cut.label());
+                self.parents.remove(&cut.id());
             }
             rooted.extend(path);
         }
+    }
+
+    pub fn object(&self, id: InstanceId) -> Option<Instance<'a>> {
+        let place = self.objects.binary_search_by_key(&id, |object| object.id()).ok()?;
+        Some(self.objects[place])
     }
 
     pub fn parent(&self, object: Instance) -> Option<Instance<'a>> {
@@ -128,9 +135,19 @@ impl<'a> Structure<'a> {
         std::iter::successors(self.parent(object), |&parent| self.parent(parent))
     }
 
-    /// The element in whose opening a door or window sits.
+    /// Whether `object` is that instance, or below it in the tree.
+    pub fn is_within(&self, object: Instance, id: InstanceId) -> bool {
+        object.id() == id || self.ancestors(object).any(|ancestor| ancestor.id() == id)
+    }
+
+    /// The opening in which a door or window sits.
+    pub fn opening(&self, filling: Instance) -> Option<Instance<'a>> {
+        self.filled.get(&filling.id()).copied()
+    }
+
+    /// The element that has that opening.
     pub fn host(&self, filling: Instance) -> Option<Instance<'a>> {
-        self.parent(*self.filled.get(&filling.id())?)
+        self.parent(self.opening(filling)?)
     }
 
     /// The object's own, or else its type's, if it says anything.

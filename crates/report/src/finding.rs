@@ -33,6 +33,12 @@ impl Finding {
     pub fn about(&mut self, reference: impl Into<String>) {
         self.reference = Some(reference.into());
     }
+
+    /// As [`Self::about`], for a finding that is made again whenever that object is.
+    pub fn about_own(&mut self, owner: i64, reference: impl Into<String>) {
+        self.owner = Some(owner);
+        self.about(reference);
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -66,6 +72,16 @@ impl Findings {
     pub fn append_about(&mut self, reference: &str, mut other: Self) {
         other.0.iter_mut().for_each(|finding| finding.about(reference));
         self.append(other);
+    }
+
+    pub fn append_about_own(&mut self, owner: i64, reference: &str, mut other: Self) {
+        other.0.iter_mut().for_each(|finding| finding.about_own(owner, reference));
+        self.append(other);
+    }
+
+    /// `keep` may also change those that stay.
+    pub fn retain(&mut self, keep: impl FnMut(&mut Finding) -> bool) {
+        self.0.retain_mut(keep);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Finding> {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use bigi_engine::jobs::{self, Georeference, LoadInput, LoadRequest, ShellTiming};
+use bigi_engine::jobs::{self, Georeference, LoadInput, LoadRequest, ShellPolicy};
 use bigi_report::{Error, ErrorKind};
 use pgrx::{pg_extern, pg_sys};
 use serde_bytes::Bytes;
@@ -125,7 +125,7 @@ fn rebuild(model_id: i32) {
 }
 
 #[pg_extern(sql = false)]
-fn refresh(model_id: i32, members: Option<Vec<i64>>, with_shells: bool) {
-    let shells = if with_shells { ShellTiming::Now } else { ShellTiming::AtCommit };
-    worker::write(jobs::refresh(model_id, members, shells));
+fn refresh(model_id: i32, _members: Option<Vec<i64>>, with_shells: bool) {
+    let shells = if with_shells { ShellPolicy::Follow } else { ShellPolicy::PutOff };
+    worker::write(jobs::catch_up(model_id, shells));
 }

@@ -49,6 +49,15 @@ impl Edits for Postgres {
         spi::first(query, &[id.into()])
     }
 
+    fn feature_ancestors(&self, id: i64) -> Vec<i64> {
+        let query = "WITH RECURSIVE above (id, depth) AS (
+                SELECT $1, 0
+                UNION ALL
+                SELECT (SELECT city_parent_id FROM bigi_s._object WHERE id = above.id), depth + 1 FROM above WHERE id IS NOT NULL AND depth < 1000)
+            SELECT id FROM above WHERE depth > 0 AND id IS NOT NULL ORDER BY depth";
+        spi::rows(query, &[id.into()], |row| row.value(1))
+    }
+
     fn building_at(&self, ewkb: &Bytes, model_id: Option<i32>) -> Option<i64> {
         let query = "WITH drawn AS (SELECT ST_Centroid(ST_Envelope(ST_GeomFromEWKB($1))) AS centre)
             SELECT o.id FROM drawn, bigi_s._model m,
@@ -145,6 +154,16 @@ impl Edits for Postgres {
                 new_values.into(),
             ],
         );
+        announce_change();
+    }
+
+    fn log_inserts(&self, model_id: i32, instances: Vec<(i64, &str, &str)>) {
+        let (step_ids, classes, values): (Vec<_>, Vec<_>, Vec<_>) = instances.into_iter().collect();
+        let insert = "INSERT INTO bigi_s._change (model_id, action, step_id, object_id, class, source_id, new_values)
+            SELECT $1, 'insert', new.step_id, o.id, new.class, o.source_id, jsonb_strip_nulls(new.attributes::jsonb)
+            FROM unnest($2, $3, $4) new (step_id, class, attributes) LEFT JOIN LATERAL (
+                SELECT id, source_id FROM bigi_s._object WHERE model_id = $1 AND source_key = new.step_id AND slot = 0 OFFSET 0) o ON true";
+        spi::run(insert, &[model_id.into(), step_ids.into(), classes.into(), values.into()]);
         announce_change();
     }
 

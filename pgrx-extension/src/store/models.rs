@@ -1,8 +1,12 @@
 //! A model's own row, its lock, and what its transaction has done to it.
 
-use bigi_engine::store::{EditNote, Lock, ModelFormat, ModelRow, Models, StoredPlacement};
+use bigi_engine::{
+    ledger::{Debt, EditNote, IndexChange, Move, Work},
+    store::{Lock, ModelFormat, ModelRow, Models, StoredPlacement},
+};
 
 use super::{Postgres, spi};
+use crate::ledger;
 
 impl Models for Postgres {
     fn model(&self, id: i32) -> Option<ModelRow> {
@@ -126,25 +130,47 @@ impl Models for Postgres {
             .unwrap_or(0)
     }
 
-    fn fresh_key(&self) -> i64 {
-        spi::first("SELECT nextval('bigi_s._key_seq')", &[]).unwrap_or(1)
+    fn fresh_keys(&self, count: i64) -> Vec<i64> {
+        let query = "SELECT nextval('bigi_s._key_seq') FROM generate_series(1, (SELECT $1))";
+        spi::rows(query, &[count.into()], |row| row.value(1))
     }
 
     fn note_edit(&self, id: i32, note: EditNote) {
-        let is_stale = matches!(note, EditNote::Stale);
-        let (revision, members) = match note {
-            EditNote::StaleShells => {
-                return spi::run("SELECT bigi_s._put_off_shells($1)", &[id.into()]);
+        let (call, revision) = match note {
+            EditNote::Loaded => ("_note_edit($1, $2, '{}', stale => false)", None),
+            EditNote::Unfollowed(_) => ("_note_edit($1, $2, NULL, stale => true)", None),
+            EditNote::Followed { revision, .. } => {
+                ("_note_edit($1, $2, NULL, stale => false)", Some(revision))
             }
-            EditNote::Loaded => (None, Some(Vec::new())),
-            EditNote::Derived { revision, members } => (Some(revision), members),
-            EditNote::WithoutEffect | EditNote::Stale => (None, None),
+            EditNote::StaleShells(_) => ("_put_off_shells($1)", None),
+            EditNote::Indexed(_) | EditNote::Settled(_) => {
+                return ledger::with(|ledger| ledger.note(id, note));
+            }
         };
-        let arguments = [id.into(), revision.into(), members.into(), is_stale.into()];
-        spi::run("SELECT bigi_s._note_edit($1, $2, $3, $4)", &arguments);
+        // The ledger comes first: after SET CONSTRAINTS ALL IMMEDIATE, the call does the commit's work.
+        ledger::with(|ledger| ledger.note(id, note));
+        spi::run(&format!("SELECT bigi_s.{call}"), &[id.into(), revision.into()]);
     }
 
-    fn refresh_in_worker(&self, id: i32) {
+    fn owed_work(&self, id: i32, debt: Debt) -> Work {
+        ledger::with(|ledger| ledger.owed_work(id, debt))
+    }
+
+    fn oldest_revision(&self, id: i32) -> Option<i64> {
+        ledger::with(|ledger| ledger.oldest_revision(id))
+    }
+
+    fn index_change(&self, id: i32) -> IndexChange {
+        ledger::with(|ledger| ledger.index_change(id))
+    }
+
+    fn put_off_move(&self, planned: Move) -> bool {
+        ledger::with(|ledger| ledger.put_off(planned))
+    }
+
+    fn catch_up_in_worker(&self, id: i32) {
+        let update = "UPDATE bigi_s._pending SET is_stale = false WHERE transaction_id = txid_current() AND model_id = $1";
+        spi::run(update, &[id.into()]);
         spi::run("SELECT bigi_s._refresh($1, NULL)", &[id.into()]);
     }
 

@@ -3,9 +3,11 @@
 use bigi_engine::{
     rows::Place,
     store::{
-        Cursor, ObjectRow, ObjectScope, Objects, PlanOwners, PlanRow, StoredFinding, StoredValue,
+        Cursor, FindingFilter, ObjectRow, ObjectScope, Objects, PlanRow, SiteObjects,
+        StoredFinding, StoredValue,
     },
 };
+use serde_bytes::ByteBuf;
 
 use super::{
     Postgres, cursors,
@@ -14,8 +16,22 @@ use super::{
     spi,
 };
 
-const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, feature_type = 'Building',
-    body_digest, body_sample, body_plan, shell, fabric FROM bigi_s._object";
+const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, parent_id, city_parent_id,
+    class, feature_type, source_id, gml_id, lod, fields ->> 'relation_to_construction', body_digest, body_sample, body_plan, shell, shell_basis
+    FROM bigi_s._object";
+const SELECT_FINDINGS: &str =
+    "SELECT ctid, is_derived, code, owner, ref, message FROM bigi_s._finding";
+
+fn finding(row: &spi::Row) -> StoredFinding {
+    StoredFinding {
+        place: place(row.value(1)),
+        is_derived: row.value(2),
+        code: row.value(3),
+        owner: row.get(4),
+        reference: row.get(5),
+        message: row.value(6),
+    }
+}
 
 fn object(row: &spi::Row) -> ObjectRow {
     ObjectRow {
@@ -26,12 +42,19 @@ fn object(row: &spi::Row) -> ObjectRow {
         digest: row.value(5),
         name: row.get(6),
         description: row.get(7),
-        is_building: row.value(8),
-        body_digest: row.get(9),
-        body_sample: row.get(10),
-        body_plan: row.bytes(11),
-        shell: row.bytes(12),
-        fabric: row.bytes(13),
+        parent_id: row.get(8),
+        city_parent_id: row.get(9),
+        class: row.value(10),
+        feature_type: row.get(11),
+        source_id: row.get(12),
+        gml_id: row.get(13),
+        lod: row.get(14),
+        side: row.get(15),
+        body_digest: row.get(16),
+        body_sample: row.get(17),
+        body_plan: row.bytes(18),
+        shell: row.bytes(19),
+        shell_basis: row.bytes(20),
     }
 }
 
@@ -71,15 +94,16 @@ impl Objects for Postgres {
     fn objects_of_instances(
         &self,
         model_id: i32,
-        keys: Vec<i64>,
+        alone: Vec<i64>,
         whole: Vec<i64>,
     ) -> Vec<ObjectRow> {
         let query = format!(
-            "SELECT o.* FROM unnest((SELECT $2)) wanted, LATERAL ({SELECT} WHERE model_id = $1 AND source_key = wanted
-                AND slot <= CASE WHEN wanted = ANY ($3) THEN {} ELSE 0 END OFFSET 0) o",
+            "SELECT o.* FROM unnest((SELECT $2 || $3)) WITH ORDINALITY wanted (key, position), LATERAL (
+                {SELECT} WHERE model_id = $1 AND source_key = wanted.key
+                AND slot <= CASE WHEN position > cardinality($2) THEN {} ELSE 0 END OFFSET 0) o",
             i32::MAX
         );
-        spi::rows(&query, &[model_id.into(), keys.into(), whole.into()], object)
+        spi::rows(&query, &[model_id.into(), alone.into(), whole.into()], object)
     }
 
     fn lock_objects(&self, ids: Vec<i64>) -> Vec<(i64, String, Place)> {
@@ -91,23 +115,48 @@ impl Objects for Postgres {
         spi::run("SELECT bigi_s._clear_objects($1, $2)", &[ids.into(), gone.into()]);
     }
 
-    fn plans(&self, model_id: i32, container: i64, owners: PlanOwners) -> Vec<PlanRow> {
-        let condition = match owners {
-            PlanOwners::Rooms => "body_plan IS NOT NULL AND class = 'IfcSpace'",
-            PlanOwners::All => "body_plan IS NOT NULL OR is_outlined",
-        };
-        let query = format!("WITH RECURSIVE inside AS (
-                SELECT id, source_key, body_plan, false AS is_outlined, class FROM bigi_s._object WHERE model_id = $1 AND source_key = $2 AND slot = 0
-                UNION ALL
-                SELECT child.* FROM inside, LATERAL (
-                    SELECT id, source_key, body_plan, role = 'derived' OR shell IS NOT NULL, class FROM bigi_s._object WHERE parent_id = inside.id AND slot = 0 OFFSET 0) child)
-            SELECT source_key, body_plan, is_outlined, class = 'IfcSpace' FROM inside WHERE {condition} ORDER BY 1");
-        spi::rows(&query, &[model_id.into(), container.into()], |row| PlanRow {
+    fn plans(&self, model_id: i32, container: i64) -> Vec<PlanRow> {
+        let query = "SELECT source_key, class, body_plan FROM bigi_s._object WHERE body_plan IS NOT NULL
+            AND parent_id = (SELECT id FROM bigi_s._object WHERE model_id = $1 AND source_key = $2 AND slot = 0)";
+        spi::rows(query, &[model_id.into(), container.into()], |row| PlanRow {
             source_key: row.value(1),
-            plan: row.bytes(2),
-            is_outlined: row.value(3),
-            is_room: row.value(4),
+            class: row.value(2),
+            plan: row.bytes(3).unwrap_or_default(),
         })
+    }
+
+    fn product_bodies(&self, model_id: i32, keys: Vec<i64>) -> Vec<(i64, ByteBuf)> {
+        let query = "SELECT wanted, o.body FROM unnest((SELECT $2)) wanted, LATERAL (
+            SELECT ST_AsEWKB(geom) AS body FROM bigi_s._object WHERE model_id = $1 AND source_key = wanted AND slot = 0 AND has_body OFFSET 0) o";
+        spi::rows(query, &[model_id.into(), keys.into()], |row| {
+            (row.value(1), row.bytes(2).unwrap_or_default())
+        })
+    }
+
+    fn some_samples(&self, model_id: i32, left_out: Vec<i64>) -> Vec<Vec<f64>> {
+        let query = "SELECT body_sample FROM bigi_s._object
+            WHERE model_id = $1 AND body_sample IS NOT NULL AND source_key + 0 <> ALL ((SELECT $2)::bigint[]) ORDER BY source_key LIMIT 5";
+        spi::rows(query, &[model_id.into(), left_out.into()], |row| row.value(1))
+    }
+
+    fn site_objects(&self, model_id: i32, closed: Vec<&str>) -> SiteObjects {
+        let query = "WITH RECURSIVE outside AS (
+                SELECT id, source_key, class, has_body FROM bigi_s._object WHERE model_id = $1 AND parent_id IS NULL AND member_key IS NULL
+                UNION ALL
+                SELECT child.* FROM outside, LATERAL (
+                    SELECT id, source_key, class, has_body FROM bigi_s._object WHERE parent_id = outside.id AND slot + 0 = 0 OFFSET 0) child
+                WHERE outside.class <> ALL ((SELECT $2)::text[]))
+            SELECT source_key, false FROM outside WHERE has_body AND class <> ALL ((SELECT $2)::text[])
+            UNION ALL
+            SELECT o.source_key, kind <> 'ReliefFeature' FROM unnest('{Building, BuildingPart, CityObjectGroup, ReliefFeature}'::text[]) kind,
+                LATERAL (SELECT source_key FROM bigi_s._object WHERE feature_type = kind AND model_id = $1 OFFSET 0) o";
+        let mut site = SiteObjects::default();
+        let rows =
+            spi::rows(query, &[model_id.into(), closed.into()], |row| (row.value(1), row.value(2)));
+        for (key, is_building) in rows {
+            if is_building { &mut site.buildings } else { &mut site.outside }.push(key);
+        }
+        site
     }
 
     fn missing_children(
@@ -160,22 +209,24 @@ impl Objects for Postgres {
         spi::run("SELECT bigi_s._delete_unused_values($1)", &[ids.into()]);
     }
 
-    fn derived_findings(&self, model_id: i32, codes: Option<Vec<&str>>) -> Vec<StoredFinding> {
-        let query = "SELECT ctid, code, owner, ref, message FROM bigi_s._finding
-            WHERE model_id = $1 AND is_derived AND coalesce(code = ANY ((SELECT $2)::text[]), true)";
-        spi::rows(query, &[model_id.into(), codes.into()], |row| StoredFinding {
-            place: place(row.value(1)),
-            code: row.value(2),
-            owner: row.get(3),
-            reference: row.get(4),
-            message: row.value(5),
-        })
+    fn findings(&self, model_id: i32, filter: FindingFilter) -> Vec<StoredFinding> {
+        let FindingFilter { owners, references, has_ownerless } = filter;
+        let query = format!(
+            "SELECT f.* FROM unnest((SELECT $2)) wanted, LATERAL ({SELECT_FINDINGS} WHERE model_id = $1 AND owner = wanted OFFSET 0) f
+            UNION
+            SELECT f.* FROM unnest((SELECT $3)) wanted, LATERAL ({SELECT_FINDINGS} WHERE ref = wanted AND model_id + 0 = $1 OFFSET 0) f
+            UNION
+            {SELECT_FINDINGS} WHERE (SELECT $4) AND model_id = $1 AND owner IS NULL"
+        );
+        spi::rows(
+            &query,
+            &[model_id.into(), owners.into(), references.into(), has_ownerless.into()],
+            finding,
+        )
     }
 
-    fn has_finding(&self, model_id: i32, codes: Vec<&str>) -> bool {
-        let query =
-            "SELECT EXISTS (SELECT FROM bigi_s._finding WHERE model_id = $1 AND code = ANY ($2))";
-        spi::first(query, &[model_id.into(), codes.into()]) == Some(true)
+    fn all_findings(&self, model_id: i32) -> Vec<StoredFinding> {
+        spi::rows(&format!("{SELECT_FINDINGS} WHERE model_id = $1"), &[model_id.into()], finding)
     }
 
     fn delete_findings(&self, places: Vec<Place>) {

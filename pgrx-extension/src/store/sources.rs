@@ -56,21 +56,18 @@ impl Sources for Postgres {
         spi::rows(query, &[model_id.into(), every.into(), first.into()], instance)
     }
 
-    fn has_instance(&self, model_id: i32, step_id: i64) -> bool {
-        let query =
-            "SELECT EXISTS (SELECT FROM bigi_s._instance WHERE model_id = $1 AND step_id = $2)";
-        spi::first(query, &[model_id.into(), step_id.into()]) == Some(true)
-    }
-
-    fn instance_with_global_id(
+    fn instances_with_global_ids(
         &self,
         model_id: i32,
-        global_id: &str,
-        own: Option<i64>,
-    ) -> Option<i64> {
-        let query = "SELECT step_id FROM bigi_s._instance
-            WHERE rooted AND bigi_s._read_text(class_id, attributes, 'GlobalId') = $2 AND model_id + 0 = $1 AND step_id IS DISTINCT FROM $3";
-        spi::first(query, &[model_id.into(), global_id.into(), own.into()])
+        global_ids: Vec<&str>,
+    ) -> Vec<(i64, String)> {
+        // The first index lacks the products of unknown classes, which have objects all the same.
+        let query = "SELECT found.step_id, wanted FROM unnest((SELECT $2)) wanted, LATERAL (
+                SELECT step_id FROM bigi_s._instance
+                WHERE rooted AND bigi_s._read_text(class_id, attributes, 'GlobalId') = wanted AND model_id + 0 = $1
+                UNION ALL
+                SELECT source_key FROM bigi_s._object WHERE source_id = wanted AND model_id + 0 = $1 AND class = upper(class) OFFSET 0) found";
+        spi::rows(query, &[model_id.into(), global_ids.into()], |row| (row.value(1), row.value(2)))
     }
 
     fn lock_instances(&self, model_id: i32, step_ids: Vec<i64>, lock: RowLock) -> Vec<InstanceRow> {
@@ -113,6 +110,19 @@ impl Sources for Postgres {
         found
     }
 
+    fn take_referrers(
+        &self,
+        model_id: i32,
+        blocks: Vec<i64>,
+        max_bytes: i32,
+    ) -> Vec<(i64, ByteBuf)> {
+        let delete = "DELETE FROM bigi_s._referrers
+            WHERE model_id = $1 AND block = ANY ((SELECT $2)::bigint[]) AND octet_length(entries) <= $3 RETURNING block, entries";
+        spi::rows(delete, &[model_id.into(), blocks.into(), max_bytes.into()], |row| {
+            (row.value(1), row.bytes(2).unwrap_or_default())
+        })
+    }
+
     fn fragments(&self, model_id: i32, members: Option<Vec<i64>>) -> Cursor<Fragment> {
         let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
         let query = format!(
@@ -153,14 +163,13 @@ impl Sources for Postgres {
         spi::read(query, &[model_id.into()], |row| row.value(1))
     }
 
-    fn linking_members(&self, model_id: i32, member: i64, shares_geometry: bool) -> Vec<i64> {
-        let query = r##"SELECT DISTINCT f.member_key FROM bigi_s._feature f, regexp_matches(f.content, 'xlink:href="#?([^"]*)"', 'g') link
-            WHERE f.model_id = $1 AND f.member_key <> $2 AND ($3 OR EXISTS (SELECT FROM bigi_s._linked_child WHERE model_id = $1))
-              AND link[1] IN (SELECT id[1] FROM bigi_s._feature own, regexp_matches(own.content, 'gml:id="([^"]*)"', 'g') id
-                              WHERE own.model_id = $1 AND own.member_key = $2)"##;
-        spi::rows(query, &[model_id.into(), member.into(), shares_geometry.into()], |row| {
-            row.value(1)
-        })
+    fn linking_members(&self, model_id: i32, member: i64) -> Vec<i64> {
+        let query = r#"SELECT DISTINCT parent.member_key
+            FROM bigi_s._feature own, regexp_matches(own.content, 'gml:id="([^"]*)"', 'g') target,
+                LATERAL (SELECT object_id FROM bigi_s._linked_child WHERE gml_id = target[1] AND model_id + 0 = $1 OFFSET 0) link,
+                LATERAL (SELECT member_key FROM bigi_s._object WHERE id = link.object_id OFFSET 0) parent
+            WHERE own.model_id = $1 AND own.member_key = $2 AND parent.member_key <> $2"#;
+        spi::rows(query, &[model_id.into(), member.into()], |row| row.value(1))
     }
 
     fn file_spans(&self, model_id: i32) -> Vec<Range<u64>> {

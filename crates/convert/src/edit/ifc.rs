@@ -5,15 +5,15 @@ use bigi_geometry::{Bounds, Point, Polygon, Prism, is_closed, rigid_motion, vert
 use bigi_ifc::{
     Instance, InstanceId,
     editor::Editor,
+    excerpt::Ids,
     guid,
     step::{quote, real},
-    structure::Structure,
 };
-use bigi_report::{Error, Findings, Result};
+use bigi_report::{Error, Result};
 use nalgebra::{Matrix4, Vector3};
 use serde_json::Value as Json;
 
-use super::{Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text};
+use super::{Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text, openings};
 use crate::ifc::{FIELD_SET, GENERIC_SET};
 
 pub fn apply(
@@ -29,7 +29,7 @@ pub fn apply(
         Change::Field(field, value) => match (field.as_str(), field_text(kind, field, value)?.1) {
             ("long_name", value) => editor.set(id, "LongName", &text(value.as_deref())),
             ("elevation", _) => set_elevation(editor, id, value),
-            (_, None) if !editor.has_property(id, FIELD_SET, field) => Ok(()),
+            (_, None) if !editor.has_property(id, FIELD_SET, field)? => Ok(()),
             (_, None) => editor.remove_property(id, FIELD_SET, field),
             (_, Some(text)) => {
                 let value = value.as_f64().map_or(PropertyValue::Text(text), |number| {
@@ -39,44 +39,36 @@ pub fn apply(
             }
         },
         Change::Property { set_name, name, value } => {
-            let set_name = set_name.as_deref().unwrap_or(GENERIC_SET);
-            match value {
-                Some(value) => editor.set_property(id, set_name, name, value),
-                None => editor.remove_property(id, set_name, name),
-            }
+            set_property(editor, id, set_name.as_deref(), name, value.as_ref())
         }
         Change::Geometry(change) => reshape(editor, id, change, map),
         Change::Parent(parent) => {
-            let structure = Structure::of(&editor.model, &mut Findings::default());
-            if *parent == id
-                || structure.ancestors(editor.get(*parent)?).any(|ancestor| ancestor.id() == id)
-            {
+            let structure = editor.tree_around(&[id, *parent])?;
+            if structure.object(*parent).is_some_and(|parent| structure.is_within(parent, id)) {
                 return Err(Error::argument("a feature cannot be put inside itself"));
             }
-            if structure.host(editor.get(id)?).is_some() {
+            if structure.object(id).and_then(|object| structure.host(object)).is_some() {
                 return Err(Error::unsupported("the feature fills an opening in its parent")
                     .hint("Change the IfcRelFillsElement in the ifc schema."));
             }
             check_order(editor, id, *parent)?;
-            editor.set_parent(id, *parent)
+            editor.set_parents(&[id], *parent)
         }
     }
 }
 
-/// Whether an excerpt around the object tells all that the change needs.
-pub fn is_local(change: &Change) -> bool {
-    match change {
-        Change::Label(..) => true,
-        Change::Field(field, _) => field != "elevation",
-        // These sets place an IFC2X3 model, whoever has them.
-        Change::Property { set_name, .. } => {
-            !set_name.as_ref().is_some_and(|name| name.to_lowercase().contains("epset"))
-        }
-        // A flat body takes its height from the storeys.
-        Change::Geometry(change) => {
-            Bounds::of(vertices(&change.old)).is_some_and(|bounds| bounds.max.z > bounds.min.z)
-        }
-        Change::Parent(_) => false,
+/// No value removes the property.
+pub fn set_property(
+    editor: &mut Editor,
+    id: InstanceId,
+    set_name: Option<&str>,
+    name: &str,
+    value: Option<&PropertyValue>,
+) -> Result<()> {
+    let set_name = set_name.unwrap_or(GENERIC_SET);
+    match value {
+        Some(value) => editor.set_property(id, set_name, name, value),
+        None => editor.remove_property(id, set_name, name),
     }
 }
 
@@ -102,6 +94,7 @@ fn check_order(editor: &Editor, child: InstanceId, parent: InstanceId) -> Result
 /// The storey moves with its elevation, since its placement is what counts.
 fn set_elevation(editor: &mut Editor, id: InstanceId, value: &Json) -> Result<()> {
     let Some(metres) = value.as_f64() else { return editor.set(id, "Elevation", "$") };
+    editor.model.fetch([id])?;
     let old = editor.get(id)?.number("Elevation").unwrap_or(0.0) * editor.length_unit();
     editor.move_product(id, &Matrix4::new_translation(&(Vector3::z() * (metres - old))))?;
     editor.set(id, "Elevation", &real(editor.in_unit(metres)))
@@ -110,13 +103,16 @@ fn set_elevation(editor: &mut Editor, id: InstanceId, value: &Json) -> Result<()
 fn reshape(editor: &mut Editor, id: InstanceId, change: &GeometryChange, map: &Map) -> Result<()> {
     let (old, new) = (map.to_model(&change.old)?, map.to_model(&change.new)?);
     if let Some(motion) = rigid_motion(&old, &new) {
-        return editor.move_product(id, &motion);
+        return openings::move_with_opening(editor, id, &old, &motion, map.stored);
+    }
+    editor.model.fetch([id])?;
+    if editor.get(id)?.is_a("IfcBuilding") {
+        editor.model.fetch_contents(&Ids::from_iter([id]))?;
     }
     let product = editor.get(id)?;
     let (is_room, is_building) = (product.is_a("IfcSpace"), product.is_a("IfcBuilding"));
-    let has_contents =
-        Structure::of(&editor.model, &mut Findings::default()).children(product).next().is_some();
-    if product.is_a("IfcBuildingStorey") || is_building && has_contents && !old.is_empty() {
+    let has_contents = || editor.tree().children(product).next().is_some();
+    if product.is_a("IfcBuildingStorey") || is_building && has_contents() && !old.is_empty() {
         return Err(Error::unsupported(format!(
             "the outline of an {} comes from what is in it, so it can only be moved or turned",
             product.class_name()
@@ -154,29 +150,29 @@ fn reshape(editor: &mut Editor, id: InstanceId, change: &GeometryChange, map: &M
 }
 
 /// From the level at which a product is placed to the next storey above.
-fn storey_span(editor: &Editor, id: InstanceId) -> Result<(f64, f64)> {
+fn storey_span(editor: &mut Editor, id: InstanceId) -> Result<(f64, f64)> {
     let foot = editor.frame_of(id)?[(2, 3)];
-    let above =
-        levels(editor, None).into_iter().map(|(_, level)| level).find(|level| *level > foot + 1.0);
+    let structure = editor.tree_around(&[id])?;
+    let mut ancestors =
+        structure.object(id).into_iter().flat_map(|object| structure.ancestors(object));
+    let building = ancestors.find(|ancestor| ancestor.is_a("IfcBuilding")).map(Instance::id);
+    drop(ancestors);
+    let mut levels = levels(editor, building)?.into_iter().map(|(_, level)| level);
+    let above = levels.find(|level| *level > foot + 1.0);
     Ok((foot, above.unwrap_or(foot + USUAL_HEIGHT)))
 }
 
 /// The storeys, of one building if given, from the lowest.
-fn levels(editor: &Editor, building: Option<InstanceId>) -> Vec<(InstanceId, f64)> {
-    let structure = Structure::of(&editor.model, &mut Findings::default());
-    let storeys = editor.model.all("IfcBuildingStorey").into_iter();
-    let storeys = storeys.filter(|storey| {
-        building.is_none_or(|id| structure.ancestors(*storey).any(|ancestor| ancestor.id() == id))
-    });
-    let mut levels: Vec<_> = storeys
-        .filter_map(|storey| Some((storey.id(), editor.frame_of(storey.id()).ok()?[(2, 3)])))
-        .collect();
+fn levels(editor: &mut Editor, building: Option<InstanceId>) -> Result<Vec<(InstanceId, f64)>> {
+    let storeys = editor.model.fetch_storeys(building)?.into_iter();
+    let level = |storey| Some((storey, editor.frame_of(storey).ok()?[(2, 3)]));
+    let mut levels: Vec<_> = storeys.filter_map(level).collect();
     levels.sort_by(|a, b| a.1.total_cmp(&b.1));
-    levels
+    Ok(levels)
 }
 
 /// What is known of where a new feature goes.
-pub struct Site<'a> {
+pub struct Destination<'a> {
     pub parent: Option<InstanceId>,
     /// The building whose footprint its geometry meets.
     pub building: Option<InstanceId>,
@@ -187,7 +183,7 @@ pub fn insert(
     editor: &mut Editor,
     kind: &FeatureType,
     gml_id: Option<&str>,
-    site: &Site,
+    site: &Destination,
     map: &Map,
 ) -> Result<InstanceId> {
     let class = match kind.name {
@@ -209,14 +205,16 @@ pub fn insert(
             .hint("Insert a room or a constructive_element, or insert it into a city model."));
         }
     };
-    let first = |class| editor.model.first(class).map(|instance| instance.id());
+    let first = |editor: &Editor, class| editor.model.first(class).map(Instance::id);
     let parent = match kind.name {
         _ if site.parent.is_some() => site.parent,
-        "Building" | "GenericCityObject" => {
-            first("IfcSite").or_else(|| first("IfcProject").filter(|_| kind.name == "Building"))
-        }
-        "BuildingPart" | "Storey" => site.building.or_else(|| first("IfcBuilding")),
-        _ => storey_for(editor, site, map)?.or(site.building).or_else(|| first("IfcBuilding")),
+        "Building" => first(editor, "IfcSite").or(first(editor, "IfcProject")),
+        "GenericCityObject" => first(editor, "IfcSite"),
+        "BuildingPart" | "Storey" => building_for(editor, site)?,
+        _ => match storey_for(editor, site, map)? {
+            None => building_for(editor, site)?,
+            storey => storey,
+        },
     };
     let parent = parent.ok_or_else(|| {
         Error::argument(format!("the model has nothing that can hold a {}", kind.name))
@@ -238,19 +236,21 @@ pub fn insert(
     Ok(id)
 }
 
+/// The building that it is drawn in, or else the first.
+fn building_for(editor: &mut Editor, site: &Destination) -> Result<Option<InstanceId>> {
+    site.building.map_or_else(|| editor.model.fetch_first("IfcBuilding"), |id| Ok(Some(id)))
+}
+
 /// The storey that the geometry stands on; for an outline without heights, the one nearest the building's level.
-fn storey_for(editor: &Editor, site: &Site, map: &Map) -> Result<Option<InstanceId>> {
+fn storey_for(editor: &mut Editor, site: &Destination, map: &Map) -> Result<Option<InstanceId>> {
     let has_heights = vertices(site.geometry).any(|point| point.z != 0.0);
     let foot = Bounds::of(vertices(&map.to_model(site.geometry)?))
         .filter(|_| has_heights)
         .map_or(Point::origin(), |bounds| bounds.min)
         .z;
-    let levels = levels(editor, site.building);
-    let ground = editor
-        .model
-        .first("IfcBuilding")
-        .filter(|_| !has_heights)
-        .and_then(|building| editor.frame_of(building.id()).ok());
+    let levels = levels(editor, site.building)?;
+    let building = if has_heights { None } else { building_for(editor, site)? };
+    let ground = building.and_then(|building| editor.frame_of(building).ok());
     let foot = ground.map_or(foot, |frame| frame[(2, 3)]);
     Ok(levels.iter().rfind(|(_, level)| *level <= foot + 0.5).or(levels.first()).map(|(id, _)| *id))
 }

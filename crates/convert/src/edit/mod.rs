@@ -2,6 +2,7 @@
 
 pub mod city;
 pub mod ifc;
+mod openings;
 
 use bigi_citygml::catalog::{FeatureType, FieldType};
 use bigi_geometry::{Point, Polygon, vertices_mut};
@@ -10,6 +11,8 @@ use bigi_report::{Error, Result};
 use serde_json::Value as Json;
 
 pub use bigi_ifc::editor::PropertyValue;
+
+use crate::ifc::StoredGeometry;
 
 /// The height, in metres, of a room that is drawn as an outline where nothing tells.
 const USUAL_HEIGHT: f64 = 3.0;
@@ -48,6 +51,8 @@ pub struct GeometryChange {
 pub struct Map<'a> {
     pub placement: &'a Placement,
     pub geodesy: &'a dyn Geodesy,
+    /// What an IFC model shows there.
+    pub stored: &'a dyn StoredGeometry,
 }
 
 impl Map<'_> {

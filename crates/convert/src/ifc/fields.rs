@@ -4,8 +4,12 @@ use bigi_citygml::catalog::{FeatureType, FieldType};
 use bigi_ifc::{Instance, structure::Structure, units::Units};
 use serde_json::{Map, Value as Json};
 
-use super::FIELD_SET;
 use crate::{Object, city::parse_field};
+
+/// The property set for CityGML columns that IFC has no attribute for.
+pub const FIELD_SET: &str = "CityGML_Attributes";
+/// The property set for properties that are in no set.
+pub const GENERIC_SET: &str = "GIS_Attributes";
 
 /// For each column of a building or another construction, the properties that may hold it.
 const PROPERTIES: [(&str, &[&str]); 5] = [

@@ -4,6 +4,7 @@ use bigi_ifc::{Instance, guid};
 use rustc_hash::FxHashMap;
 use uuid::Uuid;
 
+use super::known::StoredObject;
 use crate::Object;
 
 /// Counts the uses of each id, since files repeat them.
@@ -13,10 +14,21 @@ pub(super) struct Identities(FxHashMap<Uuid, usize>);
 impl Identities {
     /// The gml:id spells out the 128 bits: a GlobalId may start with a digit or hold
     /// `$`, and two may differ only in letter case.
-    pub fn assign(&mut self, instance: Instance, object: &mut Object) {
+    ///
+    /// `stored` is given where the earlier uses of the id may not have been counted.
+    pub fn assign(
+        &mut self,
+        instance: Instance,
+        object: &mut Object,
+        stored: Option<&StoredObject>,
+    ) {
         object.source_id = instance.string("GlobalId");
         object.global_id.clone_from(&object.source_id);
         object.guid = object.source_id.as_deref().and_then(guid::expand);
+        if let Some(stored) = stored.filter(|stored| stored.source_id == object.source_id) {
+            object.gml_id.clone_from(&stored.gml_id);
+            return;
+        }
         let uuid = object.guid.unwrap_or_else(|| guid::derive(&instance.label()));
         let uses = self.0.entry(uuid).or_default();
         *uses += 1;

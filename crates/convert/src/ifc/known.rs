@@ -5,33 +5,98 @@ use std::time::Duration;
 use bigi_geometry::{Point, Polygon};
 use bigi_ifc::{
     InstanceId,
-    mesh::{Concession, Meshing},
+    excerpt::Ids,
+    mesh::{Bodies, Concession, Meshing},
 };
+use bigi_report::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
-/// What the rest of a model needs from a body, so that it need not be meshed again.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Meshed {
-    pub digest: u64,
-    /// The centre of its box; none if it could not be meshed.
-    pub sample: Option<Point>,
-    /// Kept only where it is part of an outline.
-    pub plan: Option<Vec<Polygon>>,
-}
+use crate::Object;
+pub use crate::object::Meshed;
+
+/// The column that tells the installations outside a building from those inside.
+pub(super) const SIDE_FIELD: &str = "relation_to_construction";
 
 pub type MeshCache = FxHashMap<InstanceId, Meshed>;
 
 /// What an earlier derivation left.
 #[derive(Default)]
 pub struct Known {
+    pub objects: FxHashMap<InstanceId, StoredObject>,
     pub meshes: MeshCache,
-    /// By building, as [`crate::Object::shell`] has it.
-    pub shells: FxHashMap<InstanceId, Vec<u8>>,
-    /// By building or storey, as [`crate::Object::fabric`] has it.
-    pub fabrics: FxHashMap<InstanceId, Vec<Polygon>>,
-    /// Whether a shell stays as it is although its elements have changed.
-    pub puts_off_shells: bool,
+    /// By building.
+    pub shells: FxHashMap<InstanceId, StoredShell>,
+    pub shell_policy: ShellPolicy,
     pub concessions: Concessions,
+}
+
+impl Known {
+    /// Whether a shell gives the object another LoD or side than it is stored with.
+    pub(super) fn has_other_marks(&self, object: &Object) -> bool {
+        let side = object.fields.get(SIDE_FIELD).and_then(|side| side.as_str());
+        let differs = |stored: &StoredObject| {
+            !stored.is_terrain()
+                && (stored.lod != object.body_lod || stored.side.as_deref() != side)
+        };
+        object.has_body && self.objects.get(&object.key.source).is_some_and(differs)
+    }
+}
+
+/// The columns of an object's row that a derivation compares with.
+pub struct StoredObject {
+    pub parent: Option<InstanceId>,
+    pub city_parent: Option<InstanceId>,
+    pub class: String,
+    pub feature_type: Option<String>,
+    /// Its GlobalId.
+    pub source_id: Option<String>,
+    pub gml_id: Option<String>,
+    pub lod: Option<u8>,
+    /// Its `relation_to_construction`.
+    pub side: Option<String>,
+}
+
+impl StoredObject {
+    pub(super) fn is_terrain(&self) -> bool {
+        self.feature_type.as_deref() == Some("ReliefFeature")
+    }
+}
+
+/// As [`Object::shell`] and [`Object::shell_basis`] have it.
+pub struct StoredShell {
+    pub shell: Vec<u8>,
+    pub basis: Option<Vec<u8>>,
+}
+
+/// What becomes of a stored shell.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum ShellPolicy {
+    /// It is made again if it no longer fits.
+    #[default]
+    Follow,
+    /// It stays for now even then.
+    PutOff,
+    /// It is made again to the same end, unless it has outlived changes inside its building.
+    Repeat,
+}
+
+pub struct StoredPlan {
+    pub product: InstanceId,
+    pub class: String,
+    pub polygons: Vec<Polygon>,
+}
+
+/// The stored geometry of objects, in the model's own coordinates.
+pub trait StoredGeometry: Sync {
+    /// The bodies as they come back from the map.
+    fn bodies(&self, products: &Ids) -> Result<Bodies>;
+    /// The same to the last digit, for products that have not changed.
+    fn exact_bodies(&self, products: &Ids, known: &Known, meshing: Meshing) -> Result<Bodies>;
+    /// The plans of the products directly in a storey or building.
+    fn plans_in(&self, container: InstanceId) -> Vec<StoredPlan>;
+    /// The centres of a few bodies other than these.
+    fn some_samples(&self, left_out: &Ids) -> Vec<Point>;
 }
 
 /// The bodies and shells that ran out of time. Each is not tried again until it changes,
@@ -45,14 +110,16 @@ pub struct Concessions {
 
 impl Concessions {
     pub(super) const SHELL_CODE: &str = "shell_left_out";
-    /// The findings that record them.
-    pub const CODES: [&str; 3] =
-        [Concession::UNCUT_CODE, Concession::LEFT_OUT_CODE, Self::SHELL_CODE];
 
     /// Takes note of a stored finding.
-    pub fn add(&mut self, code: &str, owner: Option<InstanceId>, reference: Option<String>) {
+    pub fn add(&mut self, code: &str, owner: Option<InstanceId>, reference: Option<&str>) {
         self.products.extend(owner.zip(Concession::reported_by(code)));
-        self.buildings.extend(reference.filter(|_| code == Self::SHELL_CODE));
+        self.buildings.extend(reference.filter(|_| code == Self::SHELL_CODE).map(str::to_owned));
+    }
+
+    /// Has these products tried again.
+    pub fn forget(&mut self, is_changed: impl Fn(&InstanceId) -> bool) {
+        self.products.retain(|product, _| !is_changed(product));
     }
 }
 
@@ -60,6 +127,7 @@ impl Concessions {
 #[derive(Clone, Copy)]
 pub struct GeometryTools<'a> {
     pub meshing: Meshing<'a>,
+    pub stored: &'a dyn StoredGeometry,
     /// The time for one building's shell.
     pub shell_budget: Duration,
     /// Is told how many shells are done, and how many there are.

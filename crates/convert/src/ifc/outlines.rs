@@ -1,11 +1,17 @@
 //! The plan outlines of buildings, storeys, bridges, roads and railways.
 
-use bigi_geometry::{Polygon, fill_holes, ground_plan, surrounds};
+use bigi_geometry::{Bounds, Polygon, fill_holes, ground_plan, surrounds, vertices};
 use bigi_ifc::{Instance, InstanceId, structure::Structure};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+
+use super::known::StoredPlan;
 
 /// A hole smaller than this, in square metres, is a shaft or a stairwell and not a courtyard.
 const MIN_COURTYARD_AREA: f64 = 20.0;
+/// In metres: the rounding of a union of plans.
+const SAME_CORNER: f64 = 1e-6;
+/// In metres: how far around a plan its neighbours are looked for.
+const NEIGHBOURHOOD: f64 = 0.5;
 
 const OUTLINED: [&str; 4] = ["IfcBuilding", "IfcBuildingStorey", "IfcFacility", "IfcFacilityPart"];
 
@@ -15,60 +21,102 @@ pub(super) struct Outline {
     pub has_floors: bool,
 }
 
-#[derive(Default)]
-pub(super) struct Drawn {
-    pub polygons: Vec<Polygon>,
-    /// As [`crate::Object::fabric`].
-    pub fabric: Vec<Polygon>,
+/// Whether it is a building, a storey, a bridge or the like.
+pub fn is_outlined(object: Instance) -> bool {
+    OUTLINED.iter().any(|class| object.is_a(class))
 }
 
-/// By the spatial element that has it.
+pub(super) fn is_building_or_storey(object: Instance) -> bool {
+    OUTLINED[..2].iter().any(|class| object.is_a(class))
+}
+
+/// The highest outlined object that this one is, or is in.
+pub(super) fn outermost<'a>(
+    object: Instance<'a>,
+    structure: &Structure<'a>,
+) -> Option<Instance<'a>> {
+    [object].into_iter().chain(structure.ancestors(object)).filter(|each| is_outlined(*each)).last()
+}
+
+/// The outlines that are `wanted`, by the spatial element that has each.
 pub(super) fn of(
     structure: &Structure,
-    has_body: impl Fn(InstanceId) -> bool,
+    has_body: impl Fn(Instance) -> bool,
+    is_wanted: impl Fn(Instance) -> bool,
 ) -> FxHashMap<InstanceId, Outline> {
     let mut contents: FxHashMap<InstanceId, Vec<Instance>> = FxHashMap::default();
-    for &product in structure
-        .objects
-        .iter()
-        .filter(|product| has_body(product.id()) && !product.is_a("IfcFeatureElement"))
-    {
+    let is_solid = |product: &&Instance| has_body(**product) && !product.is_a("IfcFeatureElement");
+    for &product in structure.objects.iter().filter(is_solid) {
         let containers = [product].into_iter().chain(structure.ancestors(product));
-        let is_outlined = |each: &Instance| OUTLINED.iter().any(|class| each.is_a(class));
-        for container in containers.filter(is_outlined) {
+        for container in containers.filter(|each| is_outlined(*each)) {
             contents.entry(container.id()).or_default().push(product);
         }
     }
-    let is_building = |each: &&Instance| OUTLINED[..2].iter().any(|class| each.is_a(class));
-    let buildings: FxHashSet<_> =
-        structure.objects.iter().filter(is_building).map(|each| each.id()).collect();
-    contents
-        .into_iter()
-        .map(|(container, products)| {
-            (container, Outline::of(&products, structure, buildings.contains(&container)))
+    let outline = |(id, products): (InstanceId, Vec<Instance>)| {
+        let container = structure.object(id).filter(|container| is_wanted(*container))?;
+        Some((id, Outline::of(&products, structure, is_building_or_storey(container))))
+    };
+    contents.into_iter().filter_map(outline).collect()
+}
+
+/// Whether a product is part of an outline, if its storey is made of what it was made of.
+pub(super) fn likely_needs_plan(product: Instance, structure: &Structure, had_plan: bool) -> bool {
+    outermost(product, structure).is_some()
+        && !product.is_a("IfcFeatureElement")
+        && (had_plan || is_floor(product, structure) || is_wall(product, structure))
+}
+
+/// Whether an outline stays when `new` plans take the place of `old` ones. `others` are some of
+/// the plans that it also has. It does if each side is hidden in what the other fills.
+pub(super) fn stays(others: &[StoredPlan], old: &[Polygon], new: &[Polygon]) -> bool {
+    let Some(changed) = Bounds::of(vertices(old).chain(vertices(new))) else { return true };
+    let is_near = |plan: &&Polygon| {
+        Bounds::of(&plan.rings[0]).is_some_and(|own| {
+            own.min.xy() <= changed.max.xy().map(|metres| metres + NEIGHBOURHOOD)
+                && own.max.xy() >= changed.min.xy().map(|metres| metres - NEIGHBOURHOOD)
         })
-        .collect()
+    };
+    let near: Vec<_> = others.iter().flat_map(|other| &other.polygons).filter(is_near).collect();
+    let hides = |side: &[Polygon], hidden: &[Polygon]| {
+        // A floor slab alone hides most plans, and needs no union.
+        near.iter().any(|floor| surrounds(std::slice::from_ref(floor), hidden))
+            || surrounds(
+                &fill_holes(ground_plan(near.iter().copied().chain(side)), MIN_COURTYARD_AREA),
+                hidden,
+            )
+    };
+    (new.is_empty() || hides(old, new)) && (old.is_empty() || hides(new, old))
+}
+
+pub(super) fn is_same(old: &[Polygon], new: &[Polygon]) -> bool {
+    vertices(old).count() == vertices(new).count()
+        && vertices(old).zip(vertices(new)).all(|(old, new)| (new - old).norm() < SAME_CORNER)
+}
+
+fn is_floor(product: Instance, structure: &Structure) -> bool {
+    let is_roof = || {
+        product.value("PredefinedType").enumeration() == Some("ROOF")
+            || structure.parent(product).is_some_and(|parent| parent.is_a("IfcRoof"))
+    };
+    product.is_a("IfcSpace") && !is_outdoors(product)
+        || product.is_a("IfcSlab") && !is_roof()
+        || product.is_a("IfcBuilding")
+}
+
+fn is_wall(product: Instance, structure: &Structure) -> bool {
+    let mut wholes = [product].into_iter().chain(structure.parent(product));
+    wholes.any(|whole| {
+        ["IfcWall", "IfcCurtainWall", "IfcColumn"].iter().any(|class| whole.is_a(class))
+    })
 }
 
 impl Outline {
     /// Roofs overhang, and fittings and proxies may stand anywhere, so they count only where there is nothing else.
     /// Reinforcement, which is inside other products, comes last.
     fn of(products: &[Instance], structure: &Structure, is_building: bool) -> Self {
-        let is_floor = |product: &Instance| {
-            let is_roof = product.value("PredefinedType").enumeration() == Some("ROOF")
-                || structure.parent(*product).is_some_and(|parent| parent.is_a("IfcRoof"));
-            product.is_a("IfcSpace") && !is_outdoors(*product)
-                || product.is_a("IfcSlab") && !is_roof
-                || product.is_a("IfcBuilding")
-        };
-        let is_wall = |product: &Instance| {
-            let mut wholes = [*product].into_iter().chain(structure.parent(*product));
-            wholes.any(|whole| {
-                ["IfcWall", "IfcCurtainWall", "IfcColumn"].iter().any(|class| whole.is_a(class))
-            })
-        };
-        let mut chosen: Vec<_> =
-            products.iter().filter(|product| is_floor(product) || is_wall(product)).collect();
+        let is_fabric =
+            |product: &&Instance| is_floor(**product, structure) || is_wall(**product, structure);
+        let mut chosen: Vec<_> = products.iter().filter(is_fabric).collect();
         if chosen.is_empty() || !is_building {
             chosen =
                 products.iter().filter(|product| !product.is_a("IfcReinforcingElement")).collect();
@@ -78,33 +126,22 @@ impl Outline {
         }
         Self {
             products: chosen.into_iter().map(|product| product.id()).collect(),
-            has_floors: !is_building || products.iter().any(is_floor),
+            has_floors: !is_building
+                || products.iter().any(|product| is_floor(*product, structure)),
         }
     }
 
     /// Each plan comes with whether it is a room's.
-    pub fn draw<'a>(&self, plans: impl Iterator<Item = (bool, &'a [Polygon])>) -> Drawn {
+    pub fn draw<'a>(&self, plans: impl Iterator<Item = (bool, &'a [Polygon])>) -> Vec<Polygon> {
         let (rooms, others): (Vec<_>, Vec<_>) = plans.partition(|(is_room, _)| *is_room);
         let courtyard = if self.has_floors { MIN_COURTYARD_AREA } else { f64::INFINITY };
         let fabric = fill_holes(ground_plan(others.iter().flat_map(|(_, plan)| *plan)), courtyard);
-        if rooms.is_empty() {
-            return Drawn { polygons: fabric, fabric: Vec::new() };
+        let rooms = rooms.into_iter().map(|(_, plan)| plan);
+        let beyond: Vec<_> = rooms.filter(|plan| !surrounds(&fabric, plan)).flatten().collect();
+        if beyond.is_empty() {
+            return fabric;
         }
-        Drawn::with_rooms(fabric, rooms.into_iter().map(|(_, plan)| plan))
-    }
-}
-
-impl Drawn {
-    pub fn with_rooms<'a>(
-        fabric: Vec<Polygon>,
-        rooms: impl Iterator<Item = &'a [Polygon]>,
-    ) -> Self {
-        let polygons =
-            match Vec::from_iter(rooms.filter(|plan| !surrounds(&fabric, plan)).flatten()) {
-                beyond if beyond.is_empty() => fabric.clone(),
-                beyond => fill_holes(ground_plan(fabric.iter().chain(beyond)), MIN_COURTYARD_AREA),
-            };
-        Self { polygons, fabric }
+        fill_holes(ground_plan(fabric.iter().chain(beyond)), MIN_COURTYARD_AREA)
     }
 }
 

@@ -1,11 +1,13 @@
 //! Derives a city model's objects from its members.
 
+use std::cell::LazyCell;
+
 use bigi_citygml::{Member, gml::Frames};
 use bigi_convert::{Object, city::Converter};
 use bigi_georef::{Geodesy, Locator};
 use bigi_report::{Findings, Result};
 
-use super::crs::source_crs;
+use super::{crs::source_crs, member_links::LinkFinder};
 use crate::{
     model::StoredModel,
     read,
@@ -25,12 +27,21 @@ pub fn from_city<T>(
     let mut converter = converter(stored, &geodesy)?;
     let mut writer = ObjectWriter::new(stored, known);
     let mut count = 0;
-    let result = convert_all(stored, &mut converter, first_pass, |objects, srid| {
-        writer.write(&objects, srid);
-        count += objects.len();
-        stored.engine.report("loading", format_args!("{count} features"));
-    })?;
+    let (result, links) = convert_all(
+        stored,
+        &mut converter,
+        first_pass,
+        || None,
+        |objects, srid| {
+            writer.write(&objects, srid);
+            count += objects.len();
+            stored.engine.report("loading", format_args!("{count} features"));
+        },
+    )?;
     writer.finish();
+    if converter.shares_geometry() {
+        links.write(stored);
+    }
     store.save_city_facts(stored.id, converter.srs_name(), converter.shares_geometry());
     store.anchor(stored.id);
     let (placement, mut findings) = converter.finish();
@@ -40,22 +51,32 @@ pub fn from_city<T>(
     Ok(result)
 }
 
-/// Gives `take` each member's objects and their SRID. Members that link to others need more passes.
+/// Gives `take` each member's objects and their SRID. Members that link to others need more passes,
+/// over the members that `providers` lists, or over all. Those passes also find the links.
 pub fn convert_all<T>(
     stored: &StoredModel,
     converter: &mut Converter,
     first_pass: impl FnOnce(Convert) -> Result<T>,
+    providers: impl FnOnce() -> Option<Vec<i64>>,
     mut take: impl FnMut(Vec<Object>, i32),
-) -> Result<T> {
+) -> Result<(T, LinkFinder)> {
     let mut convert = |converter: &mut Converter, member: &Member| {
         take(converter.push(member)?, converter.srid());
         Ok(())
     };
     let result = first_pass(&mut |member| convert(converter, member))?;
+    let providers = LazyCell::new(providers);
+    let mut links = LinkFinder::default();
+    let mut note: fn(&mut LinkFinder, &Member) = LinkFinder::note_links;
     while converter.begin_pass() {
-        read::members(stored, None).try_for_each(|member| convert(converter, &member?))?;
+        for member in read::members(stored, providers.as_deref()) {
+            let member = member?;
+            note(&mut links, &member);
+            convert(converter, &member)?;
+        }
+        note = LinkFinder::note_targets;
     }
-    Ok(result)
+    Ok((result, links))
 }
 
 pub fn converter<'a>(stored: &StoredModel, geodesy: &'a dyn Geodesy) -> Result<Converter<'a>> {

@@ -2,43 +2,58 @@
 
 use bigi_convert::{
     Object,
-    ifc::{Concessions, Draft, GeometryTools, Known},
+    ifc::{Concessions, Draft, GeometryTools, Known, Scope, ShellPolicy},
 };
 use bigi_georef::{Locator, Placement};
-use bigi_ifc::{Model, mesh::Meshing, referrers::Packer};
+use bigi_ifc::{Model, excerpt::Ids, mesh::Meshing, referrers::Packer};
 use bigi_report::{
-    Findings, Result,
+    Result,
     limits::{PRODUCT_TIME, SHELL_TIME},
 };
 
 use super::crs::given_crs;
 use crate::{
     model::StoredModel,
-    store::EditNote,
+    store::StoredFinding,
     threads,
-    write::{self, FindingOrigin, KnownIds, ObjectWriter},
+    write::{self, Difference, FindingOrigin, KnownIds, ObjectWriter},
 };
-
-/// What was once made in time gets this many times the budget, in case the machine is busier now.
-const SLACK_ON_REPEAT: u32 = 10;
 
 pub enum Attempt {
     First,
-    /// It is to give the same bodies and shells as the last, which made these concessions.
-    Repeat(Concessions),
+    /// It is to give the same bodies and shells as the last, which left this.
+    Repeat(Box<Known>),
 }
 
-pub struct Derived {
-    pub objects: Vec<Object>,
-    pub placement: Placement,
-    pub findings: Findings,
+impl Attempt {
+    /// Reads what the last derivation left.
+    pub fn repeat(stored: &StoredModel) -> Self {
+        let buildings = stored.store().site_objects(stored.id, Vec::new()).buildings;
+        let mut rows = Difference::empty(stored);
+        rows.read_objects(&buildings.into_iter().collect(), &Ids::default());
+        Self::Repeat(Box::new(Known {
+            shells: rows.known.shells,
+            shell_policy: ShellPolicy::Repeat,
+            concessions: concessions(&stored.store().all_findings(stored.id)),
+            ..Known::default()
+        }))
+    }
 }
 
-/// The concessions that the model's findings record.
-pub fn concessions(stored: &StoredModel) -> Concessions {
+/// The time for each body and shell.
+#[derive(Clone, Copy)]
+pub enum Budget {
+    /// What the settings say.
+    Usual = 1,
+    /// What was once made in time gets ten times that, in case the machine is busier now.
+    Repeat = 10,
+}
+
+/// The concessions that these findings record.
+pub fn concessions(findings: &[StoredFinding]) -> Concessions {
     let mut concessions = Concessions::default();
-    for row in stored.store().derived_findings(stored.id, Some(Concessions::CODES.to_vec())) {
-        concessions.add(&row.code, row.owner, row.reference);
+    for row in findings {
+        concessions.add(&row.code, row.owner, row.reference.as_deref());
     }
     concessions
 }
@@ -47,71 +62,65 @@ pub fn concessions(stored: &StoredModel) -> Concessions {
 pub fn from_ifc(
     stored: &StoredModel,
     model: &Model,
-    known: KnownIds,
+    ids: KnownIds,
     attempt: Attempt,
     meanwhile: impl FnOnce() + Send,
 ) -> Result<()> {
     let meanwhile = || {
         meanwhile();
-        let mut packer = Packer::default();
-        model.instances().for_each(|instance| packer.add(instance.id(), instance.stored(), ""));
-        write::referrers(stored, packer);
+        write::referrers(stored, Packer::of_model(model));
     };
-    let ((), draft) = threads::beside(meanwhile, || draft_anew(stored, model, attempt))?;
-    let Derived { objects, placement, findings } = place(stored, model, draft?)?;
-    let mut writer = ObjectWriter::new(stored, known);
-    writer.write_with_progress(&objects, placement.srid, |done| {
-        stored.engine.report("writing", format_args!("{done} of {} objects", objects.len()));
+    let (known, budget) = match attempt {
+        Attempt::First => (Known::default(), Budget::Usual),
+        Attempt::Repeat(known) => (*known, Budget::Repeat),
+    };
+    let ((), draft) =
+        threads::beside(meanwhile, || draft(stored, model, Scope::Everything, &known, budget))?;
+    let mut draft = draft?;
+    let placement = locate(stored, model, &mut draft)?;
+    put_on_map(stored, &mut draft, &placement)?;
+    let count = draft.objects.len();
+    let mut writer = ObjectWriter::new(stored, ids);
+    writer.write_with_progress(&draft.objects, placement.srid, |done| {
+        stored.engine.report("writing", format_args!("{done} of {count} objects"));
     });
     writer.finish();
     stored.save_placement(&placement);
-    write::findings(stored.store(), stored.id, findings.iter(), FindingOrigin::Derivation);
+    write::findings(stored.store(), stored.id, draft.findings.iter(), FindingOrigin::Derivation);
     Ok(())
 }
 
-/// Meshes every product.
-pub fn draft_anew(stored: &StoredModel, model: &Model, attempt: Attempt) -> Result<Draft> {
-    match attempt {
-        Attempt::First => draft(stored, model, &Known::default()),
-        Attempt::Repeat(concessions) => {
-            let known = Known { concessions, ..Known::default() };
-            with_tools(stored, SLACK_ON_REPEAT, |tools| Draft::of(model, &known, tools))
-        }
-    }
-}
-
 /// Meshes only the products that are not as `known` has them.
-pub fn draft(stored: &StoredModel, model: &Model, known: &Known) -> Result<Draft> {
-    with_tools(stored, 1, |tools| Draft::of(model, known, tools))
-}
-
-/// The tools have `slack` times the budgets of the settings.
-pub fn with_tools<T>(
+pub fn draft(
     stored: &StoredModel,
-    slack: u32,
-    work: impl FnOnce(GeometryTools) -> Result<T>,
-) -> Result<T> {
+    model: &Model,
+    scope: Scope,
+    known: &Known,
+    budget: Budget,
+) -> Result<Draft> {
     let engine = stored.engine;
-    let meshing = Meshing {
-        mesher: engine.mesher()?,
-        budget: PRODUCT_TIME.duration() * slack,
-        progress: &|done, all| engine.report("meshing", format_args!("{done} of {all} products")),
-    };
-    work(GeometryTools {
-        meshing,
-        shell_budget: SHELL_TIME.duration() * slack,
+    let tools = GeometryTools {
+        meshing: Meshing {
+            mesher: engine.mesher()?,
+            budget: PRODUCT_TIME.duration() * budget as u32,
+            progress: &|done, all| {
+                engine.report("meshing", format_args!("{done} of {all} products"))
+            },
+        },
+        stored,
+        shell_budget: SHELL_TIME.duration() * budget as u32,
         shell_progress: &|done, all| {
             engine.report("finding shells", format_args!("{done} of {all} buildings"));
         },
-    })
+    };
+    Draft::of(model, scope, known, Some(tools))
 }
 
-pub fn place(stored: &StoredModel, model: &Model, draft: Draft) -> Result<Derived> {
-    if draft.has_stale_shells {
-        stored.store().note_edit(stored.id, EditNote::StaleShells);
-    }
+pub fn locate(stored: &StoredModel, model: &Model, draft: &mut Draft) -> Result<Placement> {
     let locator = Locator { geodesy: &stored.geodesy(), map_srid: stored.srid };
-    let (objects, placement, findings) =
-        draft.place(model, given_crs(stored)?.as_ref(), &locator)?;
-    Ok(Derived { objects, placement, findings })
+    draft.locate(model, given_crs(stored)?.as_ref(), &locator)
+}
+
+pub fn put_on_map(stored: &StoredModel, draft: &mut Draft, placement: &Placement) -> Result<()> {
+    placement.apply(draft.objects.iter_mut().flat_map(Object::vertices_mut), &stored.geodesy())
 }

@@ -3,22 +3,28 @@
 mod city;
 mod context;
 mod crs;
+mod faults;
+mod follow;
+mod gather;
 mod ifc;
-mod refresh;
+mod member_links;
+mod members;
+mod options;
+mod pass;
+mod remarks;
 
 use bigi_report::Result;
 
 pub use city::{converter, from_city};
 pub use context::from_context;
+pub use follow::follow;
 pub use ifc::{Attempt, from_ifc};
-pub use refresh::{EditedSource, Scope, ShellTiming, after_edit, refresh};
+pub use member_links::MemberLinks;
+pub use members::follow_members;
+pub use options::FollowOptions;
 
 use crate::{
-    engine::Engine,
-    model::StoredModel,
-    read,
-    store::{EditNote, Lock},
-    write::KnownIds,
+    engine::Engine, ledger::EditNote, model::StoredModel, read, store::Lock, write::KnownIds,
 };
 
 /// `bigi_s.rebuild`, which also tries again what ran out of time before.
@@ -36,7 +42,7 @@ pub fn rebuild_to_verify(engine: Engine, model_id: i32) -> Result<()> {
 
 /// Replaces all that is derived; objects keep their ids. The model must be locked exclusively.
 pub fn again(stored: &mut StoredModel) -> Result<()> {
-    let attempt = Attempt::Repeat(ifc::concessions(stored));
+    let attempt = if stored.is_ifc() { Attempt::repeat(stored) } else { Attempt::First };
     replace_derived(stored, attempt)
 }
 

@@ -12,7 +12,7 @@ use nalgebra::Vector3;
 use serde_json::{Value as Json, json};
 
 use super::{
-    features,
+    changes, features,
     instance_values::{LABELS, no_instance},
     target::Target,
 };
@@ -118,7 +118,7 @@ impl Computed<'_> {
         if shape.old.is_empty() {
             return Err(Error::unsupported("the feature has no geometry to move"));
         }
-        features::reshape(
+        changes::reshape(
             &self.target,
             &self.target.lock()?,
             "highest",
@@ -140,7 +140,7 @@ impl Computed<'_> {
                     .as_f64()
                     .filter(|number| number.fract() == 0.0)
                     .map(|number| (number as i64).into());
-                return features::change(
+                return changes::change(
                     &self.target,
                     &self.target.lock()?,
                     vec![Change::Field(name, whole.unwrap_or(value))],

@@ -2,41 +2,27 @@
 
 use bigi_ifc::{
     InstanceId,
+    change::InstanceChange,
     editor::{unknown_class, values},
     json::to_json,
-    referrers::Packer,
     schema::Class,
     step::Value,
 };
 use bigi_report::{Error, ErrorKind, Result};
-use serde::{Deserialize, Serialize};
+use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use super::log::Entry;
-use crate::{
-    derive::{self, EditedSource, Scope},
-    json::Values,
-    model::StoredModel,
-    read,
-    store::{EditNote, RowLock},
-    write,
+use super::{
+    log::Entry,
+    record::{Follow, record},
 };
+use crate::{json::Values, model::StoredModel, store::RowLock};
 
-/// Nothing else depends on these attributes of an object, so they are written straight to its row.
+/// The columns for an object's Name and Description.
 pub const LABELS: [&str; 2] = ["name", "description"];
-/// No other object depends on these.
-const OWN_ATTRIBUTES: [&str; 5] =
-    ["name", "description", "longname", "tag", "elevationwithflooring"];
 
 /// A point list may have hundreds of megabytes, and the log takes the old value as JSON.
 const MAX_BYTES_IN_A_BACKEND: usize = 1 << 18;
-
-/// When the derived rows follow an edit of an instance.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Follow {
-    Now,
-    AfterStatement,
-}
 
 pub fn update(
     stored: &StoredModel,
@@ -53,63 +39,20 @@ pub fn update(
     if changed == text {
         return Ok(());
     }
-    check_global_id(stored, changes, Some(step_id))?;
+    check_global_id(stored, changes, step_id)?;
     stored.store().update_instance(stored.id, step_id, &changed);
-    index_references(stored, step_id, (class.id, &changed), &text);
-    let is_object = class.is_a("IfcObject") || class.is_a("IfcContext");
-    let is_among =
-        |names: &[&str]| is_object && changes.keys().all(|key| names.contains(&key.as_str()));
-    let new_values = Json::from(changes.clone());
-    // The object's row is not there if another transaction has just written it anew.
-    let is_relabelled =
-        is_among(&LABELS) && stored.store().relabel(stored.id, step_id, &new_values.to_string());
-    if !is_relabelled {
-        if is_among(&OWN_ATTRIBUTES) && when == Follow::Now {
-            follow_object(stored, step_id)?;
-        } else {
-            follow(stored, when)?;
-        }
-    }
-    Entry {
+    let entry = Entry {
         action: "update",
         key: step_id,
         class: Some(class.name),
         old_values: Some(values_of(class, &text, changes.keys().cloned())),
-        new_values: Some(new_values),
-    }
-    .write(stored);
+        new_values: Some(changes.clone().into()),
+    };
+    let change =
+        InstanceChange { id: step_id, class_id: class.id, old: Some(text), new: Some(changed) };
+    record(stored, vec![change], when)?;
+    entry.write(stored);
     Ok(())
-}
-
-pub fn index_references(
-    stored: &StoredModel,
-    step_id: InstanceId,
-    new: (i16, &str),
-    old_text: &str,
-) {
-    let mut packer = Packer::default();
-    packer.add(step_id, new, old_text);
-    write::referrers(stored, packer);
-}
-
-fn follow_object(stored: &StoredModel, step_id: InstanceId) -> Result<()> {
-    let revision = stored.revision();
-    let source = read::excerpt(stored, step_id, false).map(|(model, _, focus)| EditedSource {
-        model,
-        revision,
-        touched: vec![step_id],
-        focus: Some(focus),
-    });
-    let scope = Scope { source: source.as_ref(), ..Scope::default() };
-    derive::after_edit(stored.engine, stored.id, scope)
-}
-
-pub fn follow(stored: &StoredModel, when: Follow) -> Result<()> {
-    if when == Follow::AfterStatement {
-        stored.store().note_edit(stored.id, EditNote::Stale);
-        return Ok(());
-    }
-    derive::after_edit(stored.engine, stored.id, Scope::default())
 }
 
 /// Its class and its attributes.
@@ -135,17 +78,28 @@ pub fn lock_class(stored: &StoredModel, id: InstanceId) -> Option<Option<&'stati
     stored.store().lock_class(stored.id, id).map(Class::with_id)
 }
 
-pub fn check_global_id(
-    stored: &StoredModel,
-    values: &Values,
-    own: Option<InstanceId>,
-) -> Result<()> {
-    let Some(global_id) = values.get("globalid").and_then(Json::as_str) else { return Ok(()) };
-    let Some(other) = stored.store().instance_with_global_id(stored.id, global_id, own) else {
-        return Ok(());
-    };
-    Err(Error::new(ErrorKind::Duplicate, format!("#{other} already has the GlobalId {global_id}"))
-        .hint("Leave it out to have one made."))
+pub fn check_global_id(stored: &StoredModel, values: &Values, own: InstanceId) -> Result<()> {
+    let global_id = values.get("globalid").and_then(Json::as_str);
+    global_id.map_or(Ok(()), |global_id| check_global_ids(stored, vec![(own, global_id)]))
+}
+
+/// Refuses if one of these instances would share its GlobalId.
+pub fn check_global_ids(stored: &StoredModel, wanted: Vec<(InstanceId, &str)>) -> Result<()> {
+    let global_ids = wanted.iter().map(|(_, global_id)| *global_id).collect();
+    let found = stored.store().instances_with_global_ids(stored.id, global_ids);
+    let mut holders = FxHashMap::default();
+    for (id, global_id) in
+        wanted.into_iter().chain(found.iter().map(|(id, text)| (*id, text.as_str())))
+    {
+        if holders.insert(global_id, id).is_some_and(|other| other != id) {
+            return Err(Error::new(
+                ErrorKind::Duplicate,
+                format!("#{id} already has the GlobalId {global_id}"),
+            )
+            .hint("Leave it out to have one made."));
+        }
+    }
+    Ok(())
 }
 
 /// Those attributes as a JSON object, for the log.

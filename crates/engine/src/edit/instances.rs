@@ -2,6 +2,7 @@
 
 use bigi_ifc::{
     InstanceId,
+    change::InstanceChange,
     editor::values,
     schema::{Class, Schema},
 };
@@ -10,24 +11,18 @@ use serde_json::Value as Json;
 
 use super::{
     computed,
-    instance_values::{
-        self, Follow, check_global_id, follow, index_references, lock_class, lock_instance,
-        values_of,
-    },
+    instance_values::{self, check_global_id, lock_class, lock_instance, values_of},
     log::Entry,
-    sources,
+    record::{Follow, edit_and_follow, record},
 };
 use crate::{
+    derive::FollowOptions,
     engine::Engine,
-    json,
+    json::{self, Values},
     model::StoredModel,
-    store::{EditNote, Lock},
+    store::Lock,
     write,
 };
-
-/// An instance of any other class has no effect until something refers to it.
-const EFFECTIVE_AT_ONCE: [&str; 4] =
-    ["IfcRoot", "IfcRepresentationContext", "IfcCoordinateOperation", "IfcWellKnownText"];
 
 pub fn insert_instance(
     engine: Engine,
@@ -40,22 +35,14 @@ pub fn insert_instance(
     let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
     let mut given = json::parse_values(given)?;
     let class = new_class(&stored, entity, given.remove("ifc_class"))?;
-    if class.schema == Schema::Ifc2x3
-        && class.is_a("IfcRoot")
-        && !given.contains_key("ownerhistory")
-    {
-        given.insert("ownerhistory".to_owned(), first_owner_history(&stored).into());
-    }
+    supply_owner(class, &mut given, || first_owner_history(&stored));
     let text = values::create(class, &given, &|id| lock_class(&stored, id))?;
-    check_global_id(&stored, &given, None)?;
     let step_id = claim_step_id(&stored, step_id)?;
-    write::instances(&stored, [(step_id, (class.id, text.as_str()))].into_iter());
-    index_references(&stored, step_id, (class.id, &text), "");
-    if EFFECTIVE_AT_ONCE.iter().any(|name| class.is_a(name)) {
-        follow(&stored, when)?;
-    } else {
-        engine.store.note_edit(stored.id, EditNote::WithoutEffect);
-    }
+    check_global_id(&stored, &given, step_id)?;
+    let changes =
+        vec![InstanceChange { id: step_id, class_id: class.id, old: None, new: Some(text) }];
+    write::new_instances(&stored, &changes);
+    record(&stored, changes, when)?;
     let new_values = Some(given.into());
     Entry { action: "insert", key: step_id, class: Some(class.name), old_values: None, new_values }
         .write(&stored);
@@ -97,12 +84,23 @@ pub fn delete_instance(
     let old_values = Some(values_of(class, &text, names));
     Entry { action: "delete", key: step_id, class: Some(class.name), old_values, new_values: None }
         .write(&stored);
-    sources::edit_ifc(&stored, |editor| editor.delete(step_id))?;
-    follow(&stored, when)?;
+    edit_and_follow(&stored, when, |editor| {
+        editor.delete(step_id).map(|()| FollowOptions::default())
+    })?;
     Ok(step_id)
 }
 
-fn first_owner_history(stored: &StoredModel) -> Option<InstanceId> {
+/// IFC2X3 demands an owner history of each instance that has a GlobalId.
+pub fn supply_owner(class: &Class, given: &mut Values, owner: impl FnOnce() -> Option<InstanceId>) {
+    if class.schema == Schema::Ifc2x3
+        && class.is_a("IfcRoot")
+        && !given.contains_key("ownerhistory")
+    {
+        given.insert("ownerhistory".to_owned(), owner().into());
+    }
+}
+
+pub fn first_owner_history(stored: &StoredModel) -> Option<InstanceId> {
     let class = Schema::Ifc2x3.class("IFCOWNERHISTORY")?;
     Some(stored.store().instances_of_classes(stored.id, Vec::new(), vec![class.id]).pop()?.step_id)
 }
@@ -112,10 +110,7 @@ fn claim_step_id(stored: &StoredModel, wanted: Option<InstanceId>) -> Result<Ins
     let is_free = |id: &InstanceId| lock_class(stored, *id).is_none();
     match wanted {
         Some(id) if id <= 0 => Err(Error::argument("step_id must be positive")),
-        Some(id) if !is_free(&id) => Err(Error::new(
-            ErrorKind::Duplicate,
-            format!("model {} already has an instance #{id}", stored.id),
-        )),
+        Some(id) if !is_free(&id) => Err(taken_step_id(stored, id)),
         Some(id) => Ok(id),
         None => std::iter::repeat_with(|| stored.next_key())
             .take_while(|id| *id < i64::MAX)
@@ -124,7 +119,15 @@ fn claim_step_id(stored: &StoredModel, wanted: Option<InstanceId>) -> Result<Ins
     }
 }
 
-fn new_class(stored: &StoredModel, entity: &str, subtype: Option<Json>) -> Result<&'static Class> {
+pub fn taken_step_id(stored: &StoredModel, id: InstanceId) -> Error {
+    Error::new(ErrorKind::Duplicate, format!("model {} already has an instance #{id}", stored.id))
+}
+
+pub fn new_class(
+    stored: &StoredModel,
+    entity: &str,
+    subtype: Option<Json>,
+) -> Result<&'static Class> {
     let Some(schema) = Schema::nearest(&stored.schema_version).filter(|_| stored.is_ifc()) else {
         return Err(Error::unsupported(
             "the IFC instances of a city model are computed, so none can be inserted",
@@ -135,7 +138,7 @@ fn new_class(stored: &StoredModel, entity: &str, subtype: Option<Json>) -> Resul
     let class = schema
         .class(&name.to_ascii_uppercase())
         .ok_or_else(|| Error::argument(format!("{} has no class {name}", schema.name())))?;
-    if !class.is_a(entity) {
+    if subtype.is_some() && !class.is_a(entity) {
         return Err(Error::argument(format!("an {} is no {entity}", class.name)));
     } else if class.is_abstract {
         return Err(Error::argument(format!("{} is abstract in {}", class.name, schema.name()))

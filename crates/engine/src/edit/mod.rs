@@ -1,20 +1,25 @@
 //! Edits through either schema. Each changes the source, then what is derived from it.
 
+mod changes;
 mod computed;
 mod features;
 mod instance_values;
 mod instances;
 mod log;
+mod many_instances;
+mod moves;
 mod new_features;
 mod position;
+mod record;
 mod sources;
 mod target;
 
 pub use features::{delete_feature, property_value, set_property, update_feature};
-pub use instance_values::Follow;
 pub use instances::{delete_instance, insert_instance, update_instance};
 pub use log::Entry;
+pub use many_instances::{NewInstance, insert_instances};
+pub use moves::settle_moves;
 pub use new_features::insert_feature;
 pub use position::{Georeference, place, set_georeference};
-pub use sources::edit_ifc;
+pub use record::{Follow, catch_up, edit_and_follow};
 pub use target::{Target, apply_all};

@@ -1,19 +1,21 @@
 //! `citygml.insert*`.
 
 use bigi_citygml::catalog::{FeatureType, Role};
-use bigi_convert::edit::{self, Change, GeometryChange, Map, ifc::Site};
+use bigi_convert::edit::{self, Change, GeometryChange, Map, ifc::Destination};
 use bigi_geometry::{Bounds, vertices};
 use bigi_report::{Error, ErrorKind, Result};
 use serde_bytes::Bytes;
 
 use super::{
-    features::{annotate, parent_in, read_changes},
+    changes::annotate,
+    features::{parent_in, read_changes},
     log::Entry,
+    record::{Follow, edit_and_follow},
     sources,
     target::{Target, blank_shape, read_geometry},
 };
 use crate::{
-    derive::{self, Scope},
+    derive::{self, FollowOptions},
     engine::Engine,
     json,
     model::StoredModel,
@@ -125,62 +127,47 @@ impl NewFeature<'_> {
         }
         let placement = stored.placement();
         let geodesy = stored.geodesy();
-        let map = Map { placement: &placement, geodesy: &geodesy };
+        let map = Map { placement: &placement, geodesy: &geodesy, stored };
         let [parent, building] =
             [&self.parent, &self.building].map(|target| target.as_ref().map(|target| target.key));
-        let (key, members) = if stored.is_ifc() {
-            let key = sources::edit_ifc(stored, |editor| {
-                let key = edit::ifc::insert(
+        let with_id =
+            |key: i64| FollowOptions { new_id: Some((key.into(), id)), ..FollowOptions::default() };
+        if stored.is_ifc() {
+            let destination = Destination { parent, building, geometry };
+            edit_and_follow(stored, Follow::Now, |editor| {
+                let key = edit::ifc::insert(editor, kind, self.gml_id, &destination, &map)?;
+                for change in &self.changes {
+                    edit::ifc::apply(editor, key, Some(kind), change, &map)?;
+                }
+                Ok(with_id(key))
+            })?;
+            return Ok(id);
+        }
+        let holder = self.parent.as_ref().or(self.building.as_ref());
+        if holder.is_none() && needs_parent(kind) {
+            return Err(Error::argument(format!("a {} needs a parent", kind.name))
+                .hint("Give parent_id, or draw it inside a building."));
+        }
+        let gml_id =
+            self.gml_id.map_or_else(|| format!("UUID_{}", uuid::Uuid::new_v4()), str::to_owned);
+        let envelope = stored.store().envelope_member(stored.id);
+        let members: Vec<_> =
+            holder.and_then(|holder| holder.member).into_iter().chain(envelope).collect();
+        let (key, changed) = sources::edit_city(stored, &members, |editor| {
+            let key = editor.add_feature(kind, parent.or(building), &gml_id)?;
+            for change in &self.changes {
+                edit::city::apply(
                     editor,
-                    kind,
-                    self.gml_id,
-                    &Site { parent, building, geometry },
+                    key,
+                    Some(kind),
+                    change,
                     &map,
+                    stored.srs_name.as_deref(),
                 )?;
-                self.changes
-                    .iter()
-                    .try_for_each(|change| edit::ifc::apply(editor, key, Some(kind), change, &map))
-                    .map(|()| key)
-            })?;
-            (key, None)
-        } else {
-            let holder = self.parent.as_ref().or(self.building.as_ref());
-            if holder.is_none() && needs_parent(kind) {
-                return Err(Error::argument(format!("a {} needs a parent", kind.name))
-                    .hint("Give parent_id, or draw it inside a building."));
             }
-            let gml_id =
-                self.gml_id.map_or_else(|| format!("UUID_{}", uuid::Uuid::new_v4()), str::to_owned);
-            let members: Vec<_> = holder
-                .and_then(|holder| holder.member)
-                .into_iter()
-                .chain(stored.store().envelope_member(stored.id))
-                .collect();
-            let (key, changed) = sources::edit_city(stored, &members, |editor| {
-                let key = editor.add_feature(kind, parent.or(building), &gml_id)?;
-                self.changes.iter().try_for_each(|change| {
-                    edit::city::apply(
-                        editor,
-                        key,
-                        Some(kind),
-                        change,
-                        &map,
-                        stored.srs_name.as_deref(),
-                    )
-                })?;
-                editor.check_complete(key).map(|()| key)
-            })?;
-            (key, Some(changed))
-        };
-        derive::after_edit(
-            stored.engine,
-            stored.id,
-            Scope {
-                members: members.as_deref(),
-                new_id: Some((key.into(), id)),
-                ..Scope::default()
-            },
-        )?;
+            editor.check_complete(key).map(|()| key)
+        })?;
+        derive::follow_members(stored, changed, with_id(key))?;
         Ok(id)
     }
 }

@@ -12,6 +12,7 @@ use crate::{
     derive,
     engine::Engine,
     model::StoredModel,
+    read::StoredInstances,
     store::{Lock, ModelFormat},
 };
 
@@ -63,7 +64,10 @@ pub fn place(
                 || now.source_srid != crs.srid
                 || (now.to_source - pose.matrix()).amax() > 1e-8;
             if is_edited {
-                sources::edit_ifc(stored, |editor| editor.set_position(&pose))?;
+                // All is derived again below, the index of referrers too.
+                sources::edit_ifc(&StoredInstances::of(stored), |editor| {
+                    editor.set_position(&pose)
+                })?;
             }
             (None, None)
         }

@@ -4,102 +4,88 @@
 use std::collections::BTreeMap;
 
 use bigi_citygml::{FeatureKey, Member};
-use bigi_ifc::{InstanceId, editor::Editor, referrers::Packer, step::Value};
+use bigi_ifc::{InstanceId, change::InstanceChange, editor::Editor, excerpt::Ids};
 use bigi_report::Result;
 
 use crate::{
-    derive::EditedSource,
     model::StoredModel,
-    read,
-    retry::{conflict, retrying},
+    read::{self, Reading, StoredInstances},
+    retry::{check_unchanged, conflict, retrying},
     store::{Fragment, RowLock},
     write::{self, FeatureWriter},
 };
 
-pub fn edit_ifc<T>(stored: &StoredModel, edit: impl Fn(&mut Editor) -> Result<T>) -> Result<T> {
-    edit_around(stored, None, edit).map(|(result, _)| result)
+/// What an edit of an IFC model has stored.
+pub struct Edited<'a> {
+    pub changes: Vec<InstanceChange>,
+    /// The instances as it has left them, which spares reading them again.
+    pub reading: Option<Reading<'a>>,
 }
 
-/// `target` is the one object that is edited, and whether its body is. An excerpt may then be enough.
-pub fn edit_around<T>(
-    stored: &StoredModel,
-    target: Option<(InstanceId, bool)>,
+pub fn edit_ifc<'a, T>(
+    instances: &'a StoredInstances<'a>,
     edit: impl Fn(&mut Editor) -> Result<T>,
-) -> Result<(T, EditedSource)> {
+) -> Result<(T, Edited<'a>)> {
+    let stored = instances.stored;
     retrying(|| {
-        let revision = stored.revision();
-        let (model, excerpt, focus) = match target
-            .and_then(|(object, with_bodies)| read::excerpt(stored, object, with_bodies))
-        {
-            Some((model, excerpt, focus)) => (model, Some(excerpt), Some(focus)),
-            None => {
-                stored.engine.require_worker()?;
-                (read::instances(stored), None, None)
-            }
-        };
-        let is_whole = focus.is_none();
-        let mut next_id = || if is_whole { stored.next_key() } else { stored.next_step_id() };
-        let mut editor = Editor::new(model, &mut next_id);
-        editor.excerpt = excerpt;
+        let Reading { excerpt, revision } = instances.begin();
+        let mut numbers = stored.fresh_step_ids();
+        let mut next_id = || numbers.next().unwrap_or_default();
+        let mut editor = Editor::new(excerpt, &mut next_id)?;
         let result = edit(&mut editor)?;
-        editor.finish()?;
-        let model = &editor.model;
-        let touched = &editor.touched;
-        let existed = |id: &InstanceId| touched.get(id).is_some_and(Option::is_some);
-        let (changed, removed): (Vec<_>, Vec<_>) =
-            touched.keys().copied().filter(existed).partition(|id| model.get(*id).is_some());
-        for (ids, lock) in [(&changed, RowLock::Change), (&removed, RowLock::Delete)] {
-            let current = lock_instances(stored, ids, lock);
-            if ids.iter().any(|id| current.get(id) != touched[id].as_ref()) {
-                return Err(conflict());
-            }
-        }
-        let written = || touched.keys().filter_map(|id| model.get(*id));
-        let needed = written().flat_map(|instance| Value(instance.stored().1).references());
-        let needed: Vec<_> =
-            needed.filter(|id| model.get(*id).is_some() && !touched.contains_key(id)).collect();
-        let present = lock_instances(stored, &needed, RowLock::Refer);
-        // Whoever has committed since the read may have begun to use what is removed here.
-        if needed.iter().any(|id| !present.contains_key(id)) || stored.revision() != revision {
+        let (excerpt, changes) = editor.finish()?;
+
+        let existing = changes.iter().filter(|change| change.old.is_some());
+        let (updates, removals): (Vec<_>, Vec<_>) =
+            existing.partition(|change| change.new.is_some());
+        lock_as_read(stored, &updates, RowLock::Change)?;
+        lock_as_read(stored, &removals, RowLock::Delete)?;
+        let own: Ids = changes.iter().map(|change| change.id).collect();
+        let targets =
+            changes.iter().flat_map(InstanceChange::added_references).map(|each| each.target);
+        let needed: Ids =
+            targets.filter(|id| excerpt.get(*id).is_some() && !own.contains(id)).collect();
+        if lock_instances(stored, needed.iter().copied().collect(), RowLock::Refer).len()
+            < needed.len()
+        {
             return Err(conflict());
         }
+        // Whoever has committed since the read may have begun to use what is removed here.
+        check_unchanged(stored, revision)?;
 
-        if !removed.is_empty() {
-            stored.store().delete_instances(stored.id, removed);
+        if !removals.is_empty() {
+            stored
+                .store()
+                .delete_instances(stored.id, removals.iter().map(|each| each.id).collect());
         }
-        for instance in written().filter(|instance| existed(&instance.id())) {
-            stored.store().update_instance(stored.id, instance.id(), instance.stored().1);
-        }
-        write::instances(
-            stored,
-            written()
-                .filter(|instance| !existed(&instance.id()))
-                .map(|instance| (instance.id(), instance.stored())),
-        );
-        let mut packer = Packer::default();
-        for instance in written() {
-            packer.add(
-                instance.id(),
-                instance.stored(),
-                touched[&instance.id()].as_deref().unwrap_or_default(),
+        for change in updates {
+            stored.store().update_instance(
+                stored.id,
+                change.id,
+                change.new.as_deref().unwrap_or_default(),
             );
         }
-        write::referrers(stored, packer);
-        let touched = editor.touched.into_keys().collect();
-        Ok((result, EditedSource { model: editor.model, revision, touched, focus }))
+        write::new_instances(stored, &changes);
+        Ok((result, Edited { changes, reading: Some(Reading { excerpt, revision }) }))
     })
+}
+
+fn lock_as_read(stored: &StoredModel, changes: &[&InstanceChange], lock: RowLock) -> Result<()> {
+    let current = lock_instances(stored, changes.iter().map(|change| change.id).collect(), lock);
+    let is_as_read = |change: &&InstanceChange| current.get(&change.id) == change.old.as_ref();
+    if changes.iter().all(is_as_read) { Ok(()) } else { Err(conflict()) }
 }
 
 /// The attributes of those that exist, as they are now.
 fn lock_instances(
     stored: &StoredModel,
-    ids: &[InstanceId],
+    ids: Vec<InstanceId>,
     lock: RowLock,
 ) -> BTreeMap<InstanceId, String> {
     if ids.is_empty() {
         return BTreeMap::new();
     }
-    let rows = stored.store().lock_instances(stored.id, ids.to_vec(), lock);
+    let rows = stored.store().lock_instances(stored.id, ids, lock);
     rows.into_iter().map(|row| (row.step_id, row.attributes)).collect()
 }
 

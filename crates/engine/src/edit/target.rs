@@ -1,14 +1,21 @@
 //! Applies changes to an object, whichever source it has.
 
 use bigi_citygml::catalog::FeatureType;
-use bigi_convert::edit::{self, Change, GeometryChange, Map};
+use bigi_convert::{
+    edit::{self, Change, GeometryChange, Map},
+    ifc::ShellPolicy,
+};
 use bigi_geometry::{Bounds, Polygon, ewkb, vertices, vertices_mut};
 use bigi_georef::Placement;
 use bigi_report::{Error, ErrorKind, Result};
 
-use super::{log::Entry, sources};
+use super::{
+    log::Entry,
+    record::{Follow, edit_and_follow},
+    sources,
+};
 use crate::{
-    derive::{self, Scope, ShellTiming},
+    derive::{self, FollowOptions, MemberLinks},
     engine::Engine,
     model::StoredModel,
     store::{Lock, ObjectFacts},
@@ -118,26 +125,22 @@ impl<'a> Target<'a> {
         let Some(member) = self.member else {
             // Furniture outlives a room.
             let is_room = self.kind.is_some_and(|kind| kind.name == "BuildingRoom");
-            sources::edit_ifc(&stored, |editor| {
+            return edit_and_follow(&stored, Follow::Now, |editor| {
                 if is_room {
                     editor.delete(self.key)
                 } else {
                     editor.delete_with_contents(self.key)
-                }
-            })?;
-            return derive::after_edit(stored.engine, stored.id, Scope::default());
+                }?;
+                Ok(FollowOptions::default())
+            });
         };
-        let members = [vec![member], linking_members(&stored, member)].concat();
-        let ((), changed) =
-            sources::edit_city(&stored, &members, |editor| editor.remove_feature(self.key))?;
-        derive::after_edit(
-            stored.engine,
-            stored.id,
-            Scope {
-                members: Some(&*changed).filter(|_| !stored.shares_geometry),
-                ..Scope::default()
-            },
-        )
+        let linked = with_linking_members(&stored, member)?;
+        let ((), mut changed) =
+            sources::edit_city(&stored, &linked, |editor| editor.remove_feature(self.key))?;
+        if stored.shares_geometry {
+            changed = linked;
+        }
+        derive::follow_members(&stored, changed, FollowOptions::default())
     }
 }
 
@@ -182,48 +185,44 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
     let store = stored.store();
     let placement = stored.placement();
     let geodesy = stored.geodesy();
-    let map = Map { placement: &placement, geodesy: &geodesy };
+    let map = Map { placement: &placement, geodesy: &geodesy, stored };
     let each_change = || {
         edits
             .iter()
             .flat_map(|(target, changes)| changes.iter().map(move |change| (target, change)))
     };
     if stored.is_ifc() {
-        let ((), source) = sources::edit_around(stored, local_target(edits), |editor| {
-            each_change().try_for_each(|(target, change)| {
-                edit::ifc::apply(editor, target.key, target.kind, change, &map)
-            })
-        })?;
         // Whoever moves a building's outline expects to see it moved.
         let moves_building = each_change().any(|(target, change)| {
             matches!(change, Change::Geometry(_)) && target.is_ifc_building()
         });
-        let shells = if moves_building { ShellTiming::Now } else { ShellTiming::AtCommit };
-        return derive::after_edit(
-            stored.engine,
-            stored.id,
-            Scope { shells, source: Some(&source), ..Scope::default() },
-        );
+        let shells = if moves_building { ShellPolicy::Follow } else { ShellPolicy::PutOff };
+        return edit_and_follow(stored, Follow::Now, |editor| {
+            for (target, change) in each_change() {
+                edit::ifc::apply(editor, target.key, target.kind, change, &map)?;
+            }
+            Ok(FollowOptions { shells, new_id: None })
+        });
     }
     let mut members = Vec::new();
-    let mut is_reshaped = false;
+    // Those that may show geometry of a member that changes.
+    let mut users = Vec::new();
     for (target, change) in each_change() {
         members.extend(target.member);
-        match change {
-            Change::Geometry(_) => {
-                is_reshaped = true;
-                members.extend(store.envelope_member(stored.id).into_iter().chain(
-                    target.member.into_iter().flat_map(|member| linking_members(stored, member)),
-                ));
+        match (change, target.member) {
+            (Change::Geometry(_), Some(member)) => {
+                users.extend(with_linking_members(stored, member)?);
+                members.extend(users.iter().copied().chain(store.envelope_member(stored.id)));
             }
-            Change::Parent(key) => {
+            (Change::Parent(key), Some(member)) => {
+                users.extend(with_linking_members(stored, member)?);
                 members
                     .extend(store.object_with_key(stored.id, *key).and_then(|(_, member)| member));
             }
             _ => {}
         }
     }
-    let ((), changed) = sources::edit_city(stored, &members, |editor| {
+    let ((), mut changed) = sources::edit_city(stored, &members, |editor| {
         each_change().try_for_each(|(target, change)| {
             edit::city::apply(
                 editor,
@@ -235,24 +234,18 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
             )
         })
     })?;
-    derive::after_edit(
-        stored.engine,
-        stored.id,
-        Scope {
-            members: Some(&*changed).filter(|_| !(is_reshaped && stored.shares_geometry)),
-            ..Scope::default()
-        },
-    )
+    if stored.shares_geometry {
+        changed.extend(users);
+        changed.sort_unstable();
+        changed.dedup();
+    }
+    derive::follow_members(stored, changed, FollowOptions::default())
 }
 
-/// The one object that is edited and whether its body is, if the changes need nothing from afar.
-fn local_target(edits: &[(Target, Vec<Change>)]) -> Option<(i64, bool)> {
-    let [(target, changes)] = edits else { return None };
-    let has_body = changes.iter().any(|change| matches!(change, Change::Geometry(_)));
-    changes.iter().all(edit::ifc::is_local).then_some((target.key, has_body))
-}
-
-/// The other members that have an XLink into this one.
-fn linking_members(stored: &StoredModel, member: i64) -> Vec<i64> {
-    stored.store().linking_members(stored.id, member, stored.shares_geometry)
+/// The member, and the others that have an XLink into it.
+fn with_linking_members(stored: &StoredModel, member: i64) -> Result<Vec<i64>> {
+    if stored.shares_geometry {
+        return Ok(MemberLinks::of(stored)?.with_users(&[member]));
+    }
+    Ok([vec![member], stored.store().linking_members(stored.id, member)].concat())
 }

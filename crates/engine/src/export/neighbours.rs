@@ -5,6 +5,7 @@ use bigi_geometry::ewkb;
 use bigi_ifc::{
     Instance,
     editor::Editor,
+    excerpt::Excerpt,
     guid,
     step::{self, quote},
 };
@@ -37,10 +38,10 @@ pub fn with_neighbours(
         last_id
     };
     // The editor's work is written out, and never stored.
-    let mut editor = Editor::new(model, &mut next_id);
+    let mut editor = Editor::new(Excerpt::of_whole(model), &mut next_id)?;
     let placement = stored.placement();
     let geodesy = stored.geodesy();
-    let map = Map { placement: &placement, geodesy: &geodesy };
+    let map = Map { placement: &placement, geodesy: &geodesy, stored: &stored };
     for neighbour in engine.store.neighbours(model_id, distance).rows(engine.store) {
         let Neighbour { id, name, feature_type, ewkb: bytes } = neighbour;
         let product = editor.add_product("IfcBuildingElementProxy", site)?;

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::revision::{self, States};
 use crate::{
     engine::Engine,
+    ledger::EditNote,
     model::StoredModel,
-    store::{EditNote, Lock, Store},
+    store::{Lock, Store},
     write::{self, FindingOrigin, KnownIds},
 };
 

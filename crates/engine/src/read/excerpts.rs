@@ -1,70 +1,79 @@
-//! Reads the part of an IFC model that an edit of one room or element needs.
+//! Reads the instances of an IFC model on demand.
 
-use bigi_convert::ifc::{GLOBAL_FINDINGS, StoredPlan, StoredPlans};
-use bigi_geometry::ewkb;
+use std::cell::Cell;
+
 use bigi_ifc::{
-    InstanceId, Model,
-    excerpt::{self, Excerpt, Focus},
+    InstanceId,
+    excerpt::{Excerpt, InstanceSource, Wanted},
 };
+use bigi_report::Result;
 
-use super::sources::{empty_model, put_all};
-use crate::{
-    model::StoredModel,
-    store::{PlanOwners, PlanRow},
-};
+use super::sources::empty_model;
+use crate::{model::StoredModel, store::InstanceRow};
 
-/// Every excerpt has all instances of these classes.
-const ALWAYS_NEEDED: [&str; 3] =
-    ["IFCPROJECT", "IFCGEOMETRICREPRESENTATIONCONTEXT", "IFCGEOMETRICREPRESENTATIONSUBCONTEXT"];
-/// Of these, it has the first.
-const FIRST_NEEDED: [&str; 2] = ["IFCOWNERHISTORY", "IFCSITE"];
+/// Work that reads more is left to a worker.
+const MAX_INSTANCES_IN_A_BACKEND: usize = 20_000;
+const MAX_BYTES_IN_A_BACKEND: usize = 4 << 20;
 
-impl excerpt::Store for StoredModel<'_> {
-    fn read_instances(&self, ids: Vec<InstanceId>, model: &mut Model) {
-        put_all(self.store().instances_numbered(self.id, ids), model);
+pub struct StoredInstances<'a> {
+    pub stored: &'a StoredModel<'a>,
+    read_instances: Cell<usize>,
+    read_bytes: Cell<usize>,
+}
+
+/// An excerpt, and when it was begun. It is only sound while nobody has committed since.
+pub struct Reading<'a> {
+    pub excerpt: Excerpt<'a>,
+    pub revision: i64,
+}
+
+impl<'a> StoredInstances<'a> {
+    pub fn of(stored: &'a StoredModel<'a>) -> Self {
+        Self { stored, read_instances: Cell::new(0), read_bytes: Cell::new(0) }
     }
 
-    fn read_referrers(&self, blocks: Vec<i64>) -> Vec<(i64, Vec<u8>)> {
-        let rows = self.store().referrers(self.id, blocks);
+    pub fn begin(&'a self) -> Reading<'a> {
+        Reading {
+            revision: self.stored.revision(),
+            excerpt: Excerpt::new(empty_model(self.stored), self),
+        }
+    }
+}
+
+impl InstanceSource for StoredInstances<'_> {
+    fn read(&self, wanted: Wanted, take: &mut dyn FnMut(InstanceId, i16, &str)) -> Result<()> {
+        let StoredModel { engine, .. } = *self.stored;
+        let store = engine.store;
+        let model_id = self.stored.id;
+        let mut take = |row: InstanceRow| {
+            self.read_bytes.update(|bytes| bytes + row.attributes.len());
+            take(row.step_id, row.class_id, &row.attributes);
+        };
+        let class_ids = match wanted {
+            Wanted::Numbered(ids) => {
+                self.read_instances.update(|count| count + ids.len());
+                if self.read_instances.get() > MAX_INSTANCES_IN_A_BACKEND
+                    || self.read_bytes.get() > MAX_BYTES_IN_A_BACKEND
+                {
+                    engine.require_worker()?;
+                }
+                store.instances_numbered(model_id, ids).into_iter().for_each(take);
+                return Ok(());
+            }
+            Wanted::Few { every, first } => {
+                store.instances_of_classes(model_id, every, first).into_iter().for_each(take);
+                return Ok(());
+            }
+            Wanted::OfClasses(class_ids) => Some(class_ids),
+            Wanted::All => None,
+        };
+        engine.require_worker()?;
+        store.instances(model_id, class_ids).rows(store).for_each(&mut take);
+        Ok(())
+    }
+
+    fn referrer_rows(&self, blocks: Vec<i64>) -> Vec<(i64, Vec<u8>)> {
+        let rows = self.stored.store().referrers(self.stored.id, blocks);
         rows.into_iter().map(|(block, entries)| (block, entries.into_vec())).collect()
     }
-}
-
-/// None where only the whole model will do.
-pub fn excerpt<'a>(
-    stored: &'a StoredModel,
-    object: InstanceId,
-    with_bodies: bool,
-) -> Option<(Model, Excerpt<'a>, Focus)> {
-    if stored.store().has_finding(stored.id, GLOBAL_FINDINGS.to_vec()) {
-        return None;
-    }
-    let mut model = empty_model(stored);
-    let class_ids = |keywords: &[&str]| {
-        keywords.iter().filter_map(|keyword| Some(model.schema.class(keyword)?.id)).collect()
-    };
-    let rows = stored.store().instances_of_classes(
-        stored.id,
-        class_ids(&ALWAYS_NEEDED),
-        class_ids(&FIRST_NEEDED),
-    );
-    put_all(rows, &mut model);
-    let (excerpt, focus) = Excerpt::around(object, with_bodies, &mut model, stored)?;
-    Some((model, excerpt, focus))
-}
-
-impl StoredPlans for StoredModel<'_> {
-    fn of_storey(&self, storey: InstanceId) -> Option<Vec<StoredPlan>> {
-        self.store().plans(self.id, storey, PlanOwners::All).into_iter().map(plan).collect()
-    }
-
-    fn of_rooms(&self, outlined: InstanceId) -> Option<Vec<StoredPlan>> {
-        self.store().plans(self.id, outlined, PlanOwners::Rooms).into_iter().map(plan).collect()
-    }
-}
-
-/// None if the object has an outline of its own.
-fn plan(row: PlanRow) -> Option<StoredPlan> {
-    let polygons = ewkb::read_multi_polygon(&row.plan.filter(|_| !row.is_outlined)?)?.0;
-    Some(StoredPlan { product: row.source_key, is_room: row.is_room, polygons })
 }

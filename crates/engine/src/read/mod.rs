@@ -2,8 +2,9 @@
 
 mod excerpts;
 mod files;
+mod geometry;
 mod sources;
 
-pub use excerpts::excerpt;
+pub use excerpts::{Reading, StoredInstances};
 pub use files::FileReader;
 pub use sources::{classes, instances, members};

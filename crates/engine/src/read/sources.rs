@@ -31,7 +31,7 @@ pub(super) fn empty_model(stored: &StoredModel) -> Model {
     Model::new(schema, stored.schema_version.clone(), stored.header.clone())
 }
 
-pub(super) fn put_all(rows: impl IntoIterator<Item = InstanceRow>, model: &mut Model) {
+fn put_all(rows: impl IntoIterator<Item = InstanceRow>, model: &mut Model) {
     rows.into_iter().for_each(|row| model.put(row.step_id, row.class_id, &row.attributes));
 }
 

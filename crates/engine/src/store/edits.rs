@@ -15,6 +15,8 @@ topic! {
         fn objects_named(&self, model_id: i32, name: &str) -> Vec<i64>;
         /// Its parent's class and id, as a message names them.
         fn parent_label(&self, id: i64) -> Option<String>;
+        /// The ids of the features that it is in, from the nearest.
+        fn feature_ancestors(&self, id: i64) -> Vec<i64>;
         /// The building whose footprint the middle of a geometry meets.
         fn building_at(&self, ewkb: &Bytes, model_id: Option<i32>) -> Option<i64>;
         /// The id for a new object. None if the wanted one is taken, or not yet given out.
@@ -39,6 +41,8 @@ topic! {
 
         /// To name the object, call it while the object exists.
         fn log_change(&self, change: ChangeRecord);
+        /// Each new instance has its number, its class and its attributes.
+        fn log_inserts(&self, model_id: i32, instances: Vec<(i64, &str, &str)>);
         fn log_model_change(&self, model_id: i32, action: &str, values: Option<&str>);
         fn log_object_changes(&self, model_id: i32, action: &str, objects: Vec<ObjectState>);
         fn object_states(&self, model_id: i32) -> Cursor<ObjectState>;

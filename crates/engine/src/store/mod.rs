@@ -19,9 +19,10 @@ pub use coordinates::Coordinates;
 pub use edits::{Annotation, ChangeRecord, Edits, ObjectFacts, ObjectState, StoredShape};
 pub use exports::{ExportedObject, Exports, Neighbour};
 pub use links::{ContainedModel, Links};
-pub use models::{EditNote, Lock, ModelFormat, ModelRow, Models, StoredPlacement};
+pub use models::{Lock, ModelFormat, ModelRow, Models, StoredPlacement};
 pub use objects::{
-    ObjectRow, ObjectScope, Objects, PlanOwners, PlanRow, StoredFinding, StoredValue,
+    FindingFilter, ObjectRow, ObjectScope, Objects, PlanRow, SiteObjects, StoredFinding,
+    StoredValue,
 };
 pub use queries::{EntityClasses, Queries};
 pub use remote::{Line, RemoteStore, Reply};

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::remote::topic;
+use crate::ledger::{Debt, EditNote, IndexChange, Move, Work};
 
 topic! {
     pub trait Models {
@@ -31,30 +32,20 @@ topic! {
         fn finish_load(&self, model_id: i32, file_name: Option<&str>);
         /// Counts the committed transactions that have edited it.
         fn revision(&self, model_id: i32) -> i64;
-        /// A number that no other editor gets.
-        fn fresh_key(&self) -> i64;
-        /// Has the commit raise the revision, and finish what the edit left.
+        /// Numbers that no other editor gets, in order.
+        fn fresh_keys(&self, count: i64) -> Vec<i64>;
+        /// Writes to the [ledger](crate::ledger), and has the commit raise the revision and pay the debts.
         fn note_edit(&self, model_id: i32, note: EditNote);
-        /// Derives an IFC model again, for a backend that may not do so itself.
-        fn refresh_in_worker(&self, model_id: i32);
+        fn owed_work(&self, model_id: i32, debt: Debt) -> Work;
+        fn oldest_revision(&self, model_id: i32) -> Option<i64>;
+        fn index_change(&self, model_id: i32) -> IndexChange;
+        /// False, and nothing is noted, outside an UPDATE of a view.
+        fn put_off_move(&self, planned: Move) -> bool;
+        /// Has the unfollowed edits followed, for a backend that may not do so itself.
+        fn catch_up_in_worker(&self, model_id: i32);
         /// Merges and separates buildings, as their GUIDs now call for.
         fn pair_twins(&self);
     }
-}
-
-/// What an edit has left for its transaction's commit to know.
-#[derive(Serialize, Deserialize)]
-pub enum EditNote {
-    /// All has been derived under an exclusive lock.
-    Loaded,
-    /// The derived rows have followed, from the source at this revision.
-    Derived { revision: i64, members: Option<Vec<i64>> },
-    /// Nothing that is derived depends on the edit.
-    WithoutEffect,
-    /// The derived rows follow when the statement ends.
-    Stale,
-    /// The shells follow at the commit.
-    StaleShells,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

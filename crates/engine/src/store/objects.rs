@@ -14,14 +14,20 @@ topic! {
         /// The highest first.
         fn fresh_object_ids(&self, count: i64) -> Vec<i64>;
         fn objects(&self, model_id: i32, scope: ObjectScope) -> Cursor<ObjectRow>;
-        /// The objects of these instances, and what is derived from those in `whole`.
-        fn objects_of_instances(&self, model_id: i32, keys: Vec<i64>, whole: Vec<i64>) -> Vec<ObjectRow>;
+        /// The objects of all these instances, and what is derived from those in `whole`.
+        fn objects_of_instances(&self, model_id: i32, alone: Vec<i64>, whole: Vec<i64>) -> Vec<ObjectRow>;
         /// The id, [version](ObjectRow::version) and place of those that still exist.
         fn lock_objects(&self, ids: Vec<i64>) -> Vec<(i64, String, Place)>;
         /// Deletes those that are `gone`, and all details of the others but their properties.
         fn clear_objects(&self, ids: Vec<i64>, gone: Vec<i64>);
-        /// Of the objects inside `container`, by source key.
-        fn plans(&self, model_id: i32, container: i64, owners: PlanOwners) -> Vec<PlanRow>;
+        /// Of the objects whose parent is `container`.
+        fn plans(&self, model_id: i32, container: i64) -> Vec<PlanRow>;
+        /// The bodies of these products on the map, by source key.
+        fn product_bodies(&self, model_id: i32, keys: Vec<i64>) -> Vec<(i64, ByteBuf)>;
+        /// The centres of a few bodies other than these, in the model's own coordinates.
+        fn some_samples(&self, model_id: i32, left_out: Vec<i64>) -> Vec<Vec<f64>>;
+        /// What lies in an object of one of the `closed` classes is not outside.
+        fn site_objects(&self, model_id: i32, closed: Vec<&str>) -> SiteObjects;
         /// The XLinks that lead to no feature: the member, the feature that has it, and its target.
         fn missing_children(&self, model_id: i32, members: Option<Vec<i64>>) -> Vec<(i64, String, String)>;
 
@@ -35,9 +41,8 @@ topic! {
         fn overwrite_unshared_value(&self, value: StoredValue) -> bool;
         fn delete_unused_values(&self, ids: Vec<i64>);
 
-        /// Those with these codes, or all.
-        fn derived_findings(&self, model_id: i32, codes: Option<Vec<&str>>) -> Vec<StoredFinding>;
-        fn has_finding(&self, model_id: i32, codes: Vec<&str>) -> bool;
+        fn findings(&self, model_id: i32, filter: FindingFilter) -> Vec<StoredFinding>;
+        fn all_findings(&self, model_id: i32) -> Vec<StoredFinding>;
         fn delete_findings(&self, places: Vec<Place>);
     }
 }
@@ -59,28 +64,35 @@ pub struct ObjectRow {
     pub digest: i64,
     pub name: Option<String>,
     pub description: Option<String>,
-    pub is_building: bool,
+    pub parent_id: Option<i64>,
+    pub city_parent_id: Option<i64>,
+    pub class: String,
+    pub feature_type: Option<String>,
+    pub source_id: Option<String>,
+    pub gml_id: Option<String>,
+    pub lod: Option<i16>,
+    /// Its `relation_to_construction`.
+    pub side: Option<String>,
     pub body_digest: Option<i64>,
     pub body_sample: Option<Vec<f64>>,
     pub body_plan: Option<ByteBuf>,
     pub shell: Option<ByteBuf>,
-    pub fabric: Option<ByteBuf>,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum PlanOwners {
-    Rooms,
-    /// All that have a plan or an outline.
-    All,
+    pub shell_basis: Option<ByteBuf>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct PlanRow {
     pub source_key: i64,
-    pub plan: Option<ByteBuf>,
-    /// Whether it has an outline of its own, as a storey does.
-    pub is_outlined: bool,
-    pub is_room: bool,
+    pub class: String,
+    pub plan: ByteBuf,
+}
+
+/// The source keys of what a building's shell may depend on, besides its contents.
+#[derive(Default, Serialize, Deserialize)]
+pub struct SiteObjects {
+    pub buildings: Vec<i64>,
+    /// The terrain, and the bodies that are in no building, bridge or the like.
+    pub outside: Vec<i64>,
 }
 
 /// A property's value, which objects share.
@@ -94,9 +106,18 @@ pub struct StoredValue {
     pub unit: Option<String>,
 }
 
+/// A finding is wanted if any of these says so.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct FindingFilter {
+    pub owners: Vec<i64>,
+    pub references: Vec<String>,
+    pub has_ownerless: bool,
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct StoredFinding {
     pub place: Place,
+    pub is_derived: bool,
     pub code: String,
     pub owner: Option<i64>,
     pub reference: Option<String>,

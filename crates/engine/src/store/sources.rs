@@ -14,9 +14,8 @@ topic! {
         fn instances_numbered(&self, model_id: i32, step_ids: Vec<i64>) -> Vec<InstanceRow>;
         /// All instances of the classes in `every`, and the first of each class in `first`.
         fn instances_of_classes(&self, model_id: i32, every: Vec<i16>, first: Vec<i16>) -> Vec<InstanceRow>;
-        fn has_instance(&self, model_id: i32, step_id: i64) -> bool;
-        /// The instance other than `own` that has this GlobalId.
-        fn instance_with_global_id(&self, model_id: i32, global_id: &str, own: Option<i64>) -> Option<i64>;
+        /// The number and GlobalId of each instance that has one of these, maybe twice.
+        fn instances_with_global_ids(&self, model_id: i32, global_ids: Vec<&str>) -> Vec<(i64, String)>;
         /// Those that exist, as they are now.
         fn lock_instances(&self, model_id: i32, step_ids: Vec<i64>, lock: RowLock) -> Vec<InstanceRow>;
         /// Its class id, if it exists. The lock keeps it from being deleted while we come to refer to it.
@@ -25,6 +24,8 @@ topic! {
         fn delete_instances(&self, model_id: i32, step_ids: Vec<i64>);
         /// The rows of the [index of references](bigi_ifc::referrers) for these blocks.
         fn referrers(&self, model_id: i32, blocks: Vec<i64>) -> Vec<(i64, ByteBuf)>;
+        /// Deletes those of them that are no longer than `max_bytes`, and returns them.
+        fn take_referrers(&self, model_id: i32, blocks: Vec<i64>, max_bytes: i32) -> Vec<(i64, ByteBuf)>;
 
         /// Those of these members or of all, in the order of their members.
         fn fragments(&self, model_id: i32, members: Option<Vec<i64>>) -> Cursor<Fragment>;
@@ -35,8 +36,8 @@ topic! {
         /// The model's own envelope, which comes before its features.
         fn envelope_member(&self, model_id: i32) -> Option<i64>;
         fn appearance_members(&self, model_id: i32) -> Vec<i64>;
-        /// The other members that have an XLink into this one.
-        fn linking_members(&self, model_id: i32, member: i64, shares_geometry: bool) -> Vec<i64>;
+        /// The members that have one of this member's features for a child by XLink.
+        fn linking_members(&self, model_id: i32, member: i64) -> Vec<i64>;
 
         /// The bytes that each chunk of a context model's file holds, in order.
         fn file_spans(&self, model_id: i32) -> Vec<Range<u64>>;

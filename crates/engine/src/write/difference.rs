@@ -2,9 +2,10 @@
 
 use bigi_convert::{
     Key, Object,
-    ifc::{Known, Meshed},
+    ifc::{Known, Meshed, StoredObject, StoredShell},
 };
 use bigi_geometry::{Point, ewkb};
+use bigi_ifc::excerpt::Ids;
 use bigi_report::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_bytes::ByteBuf;
@@ -23,67 +24,91 @@ struct Row {
     digest: i64,
     labels: [Option<String>; 2],
     is_building: bool,
+    /// The ids of its parent and of its parent among features.
+    parents: [Option<i64>; 2],
 }
 
 pub struct Difference<'a> {
     stored: &'a StoredModel<'a>,
     rows: FxHashMap<Key, Row>,
     pub known: Known,
+    /// The sources whose objects are compared, if not all that have been read. The rows of the
+    /// others only tell what is known.
+    compared: Option<Ids>,
     present: FxHashSet<Key>,
     /// The products whose bodies were not meshed again.
-    pub kept_bodies: FxHashSet<i64>,
+    pub kept_bodies: Ids,
     changed: Vec<Object>,
 }
 
 impl<'a> Difference<'a> {
-    /// Starts from the stored objects of these members, or of the whole model.
-    pub fn read(stored: &'a StoredModel, members: Option<&[i64]>) -> Self {
-        let scope =
-            members.map_or(ObjectScope::WholeModel, |keys| ObjectScope::Members(keys.to_vec()));
-        Self::of(stored, stored.store().objects(stored.id, scope).rows(stored.store()))
-    }
-
-    /// Starts from the objects of these instances, and from what is derived from those in `whole`.
-    pub fn read_some(stored: &'a StoredModel, keys: Vec<i64>, whole: Vec<i64>) -> Self {
-        Self::of(stored, stored.store().objects_of_instances(stored.id, keys, whole))
-    }
-
-    fn of(stored: &'a StoredModel, found: impl IntoIterator<Item = ObjectRow>) -> Self {
-        let mut rows = FxHashMap::default();
-        let mut known = Known::default();
-        let plan = |bytes: Option<ByteBuf>| Some(ewkb::read_multi_polygon(&bytes?)?.0);
-        for object in found {
-            let source = object.source_key;
-            let meshed = object.body_digest.map(|digest| Meshed {
-                digest: digest.cast_unsigned(),
-                sample: object.body_sample.map(|xyz| Point::from_slice(&xyz)),
-                plan: plan(object.body_plan),
-            });
-            known.meshes.extend(meshed.map(|meshed| (source, meshed)));
-            known.shells.extend(object.shell.map(|shell| (source, shell.into_vec())));
-            known.fabrics.extend(plan(object.fabric).map(|fabric| (source, fabric)));
-            let row = Row {
-                id: object.id,
-                version: object.version,
-                digest: object.digest,
-                labels: [object.name, object.description],
-                is_building: object.is_building,
-            };
-            rows.insert(Key { source, slot: object.slot }, row);
-        }
+    /// It has no rows until [`Self::read_objects`].
+    pub fn empty(stored: &'a StoredModel) -> Self {
         Self {
             stored,
-            rows,
-            known,
+            rows: FxHashMap::default(),
+            known: Known::default(),
+            compared: Some(Ids::default()),
             present: FxHashSet::default(),
-            kept_bodies: FxHashSet::default(),
+            kept_bodies: Ids::default(),
             changed: Vec::new(),
         }
     }
 
+    /// Starts from the stored objects of these members, or of the whole model.
+    pub fn read(stored: &'a StoredModel, members: Option<&[i64]>) -> Self {
+        let scope =
+            members.map_or(ObjectScope::WholeModel, |keys| ObjectScope::Members(keys.to_vec()));
+        let mut difference = Self { compared: None, ..Self::empty(stored) };
+        difference.add(stored.store().objects(stored.id, scope).rows(stored.store()));
+        difference
+    }
+
+    /// Adds the objects of these instances. Those in `compared` come with what is derived from them.
+    pub fn read_objects(&mut self, sources: &Ids, compared: &Ids) {
+        let earlier = self.compared.replace(compared.clone()).unwrap_or_default();
+        let whole: Vec<_> = compared.difference(&earlier).copied().collect();
+        let is_unread = |source: &i64| {
+            !compared.contains(source) && !self.rows.contains_key(&Key::from(*source))
+        };
+        let alone: Vec<_> = sources.iter().copied().filter(is_unread).collect();
+        if !whole.is_empty() || !alone.is_empty() {
+            self.add(self.stored.store().objects_of_instances(self.stored.id, alone, whole));
+        }
+    }
+
+    fn add(&mut self, found: impl IntoIterator<Item = ObjectRow>) {
+        for mut object in found {
+            let key = Key { source: object.source_key, slot: object.slot };
+            let row = Row {
+                id: object.id,
+                version: std::mem::take(&mut object.version),
+                digest: object.digest,
+                labels: [object.name.take(), object.description.take()],
+                is_building: object.feature_type.as_deref() == Some("Building"),
+                parents: [object.parent_id, object.city_parent_id],
+            };
+            self.rows.insert(key, row);
+            if key.slot == 0 && self.stored.is_ifc() {
+                learn(object, &mut self.known);
+            }
+        }
+        let sources: FxHashMap<_, _> =
+            self.rows.iter().map(|(key, row)| (row.id, key.source)).collect();
+        for (source, object) in &mut self.known.objects {
+            let parents = self.rows[&Key::from(*source)].parents;
+            [object.parent, object.city_parent] = parents.map(|id| sources.get(&id?).copied());
+        }
+    }
+
     pub fn compare(&mut self, objects: Vec<Object>) {
-        for object in objects {
+        for mut object in objects {
             self.present.insert(object.key);
+            // An IFC object's labels go straight to its row, without a new revision. So those of an
+            // instance that was read before the row may be old.
+            if let Some(row) = self.rows.get(&object.key).filter(|_| self.stored.is_ifc()) {
+                [object.name, object.description] = row.labels.clone();
+            }
             if object.keeps_body {
                 self.kept_bodies.insert(object.key.source);
             }
@@ -99,24 +124,6 @@ impl<'a> Difference<'a> {
         }
     }
 
-    /// Names change without a new revision, so those in a source that was read before the rows may be old.
-    pub fn restore_labels(&self, objects: &mut [Object], locked: &[i64]) {
-        for object in objects.iter_mut().filter(|object| object.key.slot == 0) {
-            if let Some(row) = self
-                .rows
-                .get(&object.key)
-                .filter(|_| locked.binary_search(&object.key.source).is_err())
-            {
-                [object.name, object.description] = row.labels.clone();
-            }
-        }
-    }
-
-    /// Leaves the objects that were read but not compared as they are.
-    pub fn keep_the_rest(&mut self) {
-        self.present.extend(self.rows.keys().filter(|key| key.slot == 0));
-    }
-
     /// Writes nothing if another transaction has changed one of the rows meanwhile.
     /// `new_id` is the id that one new object is to get.
     pub fn write(&self, srid: i32, new_id: Option<(Key, i64)>) -> Result<()> {
@@ -125,7 +132,9 @@ impl<'a> Difference<'a> {
             let stays = key.slot != 0
                 && self.kept_bodies.contains(&key.source)
                 && !self.known.shells.contains_key(&key.source);
-            !self.present.contains(key) && !stays
+            let is_compared =
+                self.compared.as_ref().is_none_or(|sources| sources.contains(&key.source));
+            is_compared && !self.present.contains(key) && !stays
         };
         let gone = self.rows.iter().filter(|(key, _)| is_gone(key)).map(|(_, row)| row);
         let gone_ids: Vec<_> = gone.clone().map(|row| row.id).collect();
@@ -137,6 +146,9 @@ impl<'a> Difference<'a> {
             .collect();
         let ids: Vec<_> = outdated.iter().map(|row| row.id).collect();
         let store = self.stored.store();
+        if ids.is_empty() && self.changed.is_empty() {
+            return Ok(());
+        }
         let locked = store.lock_objects(ids.clone()).into_iter();
         let locked: FxHashMap<_, _> =
             locked.map(|(id, version, place)| (id, (version, place))).collect();
@@ -160,4 +172,29 @@ impl<'a> Difference<'a> {
         }
         Ok(())
     }
+}
+
+fn learn(object: ObjectRow, known: &mut Known) {
+    let source = object.source_key;
+    let plan = |bytes: ByteBuf| Some(ewkb::read_multi_polygon(&bytes)?.0);
+    if let Some(digest) = object.body_digest {
+        let sample = object.body_sample.map(|coordinates| Point::from_slice(&coordinates));
+        let plan = object.body_plan.and_then(plan);
+        known.meshes.insert(source, Meshed { digest: digest.cast_unsigned(), sample, plan });
+    }
+    if let Some(shell) = object.shell {
+        let basis = object.shell_basis.map(ByteBuf::into_vec);
+        known.shells.insert(source, StoredShell { shell: shell.into_vec(), basis });
+    }
+    let stored = StoredObject {
+        parent: None,
+        city_parent: None,
+        class: object.class,
+        feature_type: object.feature_type,
+        source_id: object.source_id,
+        gml_id: object.gml_id,
+        lod: object.lod.map(|lod| lod as u8),
+        side: object.side,
+    };
+    known.objects.insert(source, stored);
 }

@@ -1,15 +1,21 @@
 //! Writes findings.
 
-use bigi_report::{Finding, Findings};
+use bigi_report::Finding;
 use rustc_hash::FxHashMap;
 
 use super::table::Table;
-use crate::{rows::Place, store::Store};
+use crate::{
+    model::StoredModel,
+    rows::Place,
+    store::{Store, StoredFinding},
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FindingOrigin {
     /// Reading the file found it, and no rebuild can find it again.
     File,
+    /// It records what an edit did, which no rebuild can find again either.
+    Edit,
     Derivation,
 }
 
@@ -28,29 +34,26 @@ pub fn findings<'a>(
     table.flush();
 }
 
-/// Makes the derived findings of the owners in scope those given, and leaves the rows that already are.
-pub fn update_findings(
-    store: &dyn Store,
-    model_id: i32,
-    wanted: &Findings,
-    is_in_scope: impl Fn(Option<i64>) -> bool,
+/// Puts the `wanted` findings in the place of these rows, and leaves those that are the same.
+pub fn replace_findings<'a>(
+    stored: &StoredModel,
+    rows: Vec<StoredFinding>,
+    wanted: impl Iterator<Item = &'a Finding>,
 ) {
-    let mut stored: FxHashMap<_, Vec<Place>> = FxHashMap::default();
-    for row in store.derived_findings(model_id, None) {
-        if is_in_scope(row.owner) {
-            stored.entry((row.owner, row.reference, row.message)).or_default().push(row.place);
-        }
+    let mut places: FxHashMap<_, Vec<Place>> = FxHashMap::default();
+    for row in rows {
+        places.entry((row.owner, row.reference, row.message)).or_default().push(row.place);
     }
     let mut is_stored = |finding: &Finding| {
-        stored
+        places
             .get_mut(&(finding.owner, finding.reference.clone(), finding.message.clone()))
             .and_then(Vec::pop)
             .is_some()
     };
-    let new = wanted.iter().filter(|finding| is_in_scope(finding.owner) && !is_stored(finding));
-    findings(store, model_id, new, FindingOrigin::Derivation);
-    let outdated: Vec<_> = stored.into_values().flatten().collect();
+    let new = wanted.filter(|finding| !is_stored(finding));
+    findings(stored.store(), stored.id, new, FindingOrigin::Derivation);
+    let outdated: Vec<_> = places.into_values().flatten().collect();
     if !outdated.is_empty() {
-        store.delete_findings(outdated);
+        stored.store().delete_findings(outdated);
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use bigi_citygml::Member;
-use bigi_ifc::{InstanceId, referrers::Packer, schema::Class};
+use bigi_ifc::{InstanceId, change::InstanceChange, schema::Class};
 use bigi_report::Result;
 use serde_bytes::Bytes;
 
@@ -27,12 +27,13 @@ pub fn instances<'a>(
     table.flush();
 }
 
-pub fn referrers(stored: &StoredModel, packer: Packer) {
-    let mut table = Table::new(stored.store(), "_referrers", "block model_id entries");
-    for (block, entries) in packer.blocks() {
-        table.row(&[&block, &stored.id, &entries]);
-    }
-    table.flush();
+/// Writes those of the changes that add an instance.
+pub fn new_instances(stored: &StoredModel, changes: &[InstanceChange]) {
+    let added = changes.iter().filter(|change| change.old.is_none());
+    instances(
+        stored,
+        added.filter_map(|each| Some((each.id, (each.class_id, each.new.as_deref()?)))),
+    );
 }
 
 pub fn file(stored: &StoredModel, mut input: impl Read) -> Result<()> {

@@ -11,7 +11,7 @@ use crate::{
     step::{list, quote, real},
 };
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// `faces` are in the model's metres. An upright prism becomes extrusions, another
     /// closed body a B-rep, and the rest a surface model: forms that every schema has.
     /// The product's other representations go, since they show the old shape.

@@ -19,7 +19,7 @@ pub enum PropertyValue {
     Number(f64, Option<String>),
 }
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// The value as an IfcValue: of the type it had, where that can hold it.
     pub(super) fn typed(
         &self,

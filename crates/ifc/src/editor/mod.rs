@@ -1,4 +1,6 @@
-//! Changes to a model in memory. The editor notes what it touched, for the caller to store.
+//! Changes to an excerpt of a model. The editor notes what it touched, for the caller to store.
+//!
+//! Each public operation first fetches what it needs.
 
 mod bodies;
 mod measures;
@@ -13,44 +15,60 @@ pub mod values;
 use std::collections::BTreeMap;
 
 use bigi_report::{Error, ErrorKind, Findings, Result};
-use rustc_hash::FxHashSet;
 
 pub use measures::PropertyValue;
 pub use tasks::{Assignment, ScheduleChange, Work};
 
 use crate::step::reference as to;
 use crate::{
-    Instance, InstanceId, Model,
-    excerpt::Excerpt,
+    Instance, InstanceId,
+    change::InstanceChange,
+    excerpt::{Excerpt, Ids},
     guid,
     schema::Schema,
     step::{self, Value},
+    structure::Structure,
     units::Units,
 };
 
-pub struct Editor<'a> {
-    pub model: Model,
-    /// The text that each added, changed or removed instance had before; none if it is new.
-    pub touched: BTreeMap<InstanceId, Option<String>>,
-    /// Where the rest comes from, if `model` is only a part.
-    pub excerpt: Option<Excerpt<'a>>,
+/// `'s` is the life of the model's source, which outlasts the editor.
+pub struct Editor<'s, 'a> {
+    pub model: Excerpt<'s>,
+    /// The class of each added, changed or removed instance, and its text before if it had one.
+    touched: BTreeMap<InstanceId, (i16, Option<String>)>,
     units: Units,
     next_id: &'a mut dyn FnMut() -> InstanceId,
     /// What changed instances referred to; those that nothing needs now go in [`Self::finish`].
     released: Vec<InstanceId>,
 }
 
-impl<'a> Editor<'a> {
-    pub fn new(model: Model, next_id: &'a mut dyn FnMut() -> InstanceId) -> Self {
+impl<'s, 'a> Editor<'s, 'a> {
+    pub fn new(mut model: Excerpt<'s>, next_id: &'a mut dyn FnMut() -> InstanceId) -> Result<Self> {
+        model.fetch_basics()?;
         let units = Units::of(&model, &mut Findings::default());
-        Self {
-            model,
-            touched: BTreeMap::new(),
-            excerpt: None,
-            units,
-            next_id,
-            released: Vec::new(),
-        }
+        Ok(Self { model, touched: BTreeMap::new(), units, next_id, released: Vec::new() })
+    }
+
+    /// Removes what the edits have left unused, and lists all changes in order.
+    pub fn finish(mut self) -> Result<(Excerpt<'s>, Vec<InstanceChange>)> {
+        self.remove_unused()?;
+        let change = |(id, (class_id, old))| {
+            let new = self.model.get(id).map(|instance| instance.stored().1.to_owned());
+            (old != new).then_some(InstanceChange { id, class_id, old, new })
+        };
+        let changes = self.touched.into_iter().filter_map(change).collect();
+        Ok((self.model, changes))
+    }
+
+    /// Fetches these objects with their ancestors, and gives the tree of all that is fetched.
+    pub fn tree_around(&mut self, objects: &[InstanceId]) -> Result<Structure<'_>> {
+        self.model.fetch_ancestors(&objects.iter().copied().collect())?;
+        Ok(self.tree())
+    }
+
+    /// The tree of the objects that have been fetched.
+    pub fn tree(&self) -> Structure<'_> {
+        Structure::of(&self.model, &mut Findings::default())
     }
 
     /// Metres in the model's unit of length.
@@ -58,6 +76,7 @@ impl<'a> Editor<'a> {
         self.units.length()
     }
 
+    /// An instance that has been fetched.
     pub fn get(&self, id: InstanceId) -> Result<Instance<'_>> {
         self.model.get(id).ok_or_else(|| {
             Error::new(ErrorKind::NotFound, format!("the model has no instance #{id}"))
@@ -92,7 +111,7 @@ impl<'a> Editor<'a> {
         let id = std::iter::repeat_with(&mut *self.next_id)
             .find(|id| self.model.get(*id).is_none())
             .unwrap_or_default();
-        self.touched.insert(id, None);
+        self.touched.insert(id, (class_id, None));
         self.model.put(id, class_id, text);
         id
     }
@@ -107,12 +126,13 @@ impl<'a> Editor<'a> {
 
     /// Does nothing if the class has no such attribute.
     pub fn set(&mut self, id: InstanceId, attribute: &str, value: &str) -> Result<()> {
+        self.model.fetch([id])?;
         let instance = self.get(id)?;
         let class = instance.class().ok_or_else(|| unknown_class(id))?;
         let Some(position) = class.position(attribute) else { return Ok(()) };
         let mut values: Vec<_> = instance.values().map(|value| value.0).collect();
         values.resize(values.len().max(position + 1), "$");
-        let kept: FxHashSet<_> = Value(value).references().collect();
+        let kept: Ids = Value(value).references().collect();
         let old = Value(std::mem::replace(&mut values[position], value));
         let released: Vec<_> = old.references().filter(|id| !kept.contains(id)).collect();
         let text = values.join(",");
@@ -132,19 +152,14 @@ impl<'a> Editor<'a> {
 
     fn discard(&mut self, id: InstanceId) {
         self.note(id);
-        self.released.extend(
-            self.model
-                .get(id)
-                .into_iter()
-                .flat_map(|instance| Value(instance.stored().1).references()),
-        );
+        self.released.extend(self.model.get(id).into_iter().flat_map(Instance::references));
         self.model.remove(id);
     }
 
     fn note(&mut self, id: InstanceId) {
-        self.touched
-            .entry(id)
-            .or_insert_with(|| self.model.get(id).map(|instance| instance.stored().1.to_owned()));
+        if let Some((class_id, text)) = self.model.get(id).map(Instance::stored) {
+            self.touched.entry(id).or_insert_with(|| (class_id, Some(text.to_owned())));
+        }
     }
 }
 

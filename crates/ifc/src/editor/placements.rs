@@ -1,15 +1,20 @@
 //! Moves products by their placements.
 
-use bigi_report::{Error, Findings, Result};
-use nalgebra::{Matrix4, Vector3};
-use rustc_hash::FxHashSet;
+use bigi_report::{Error, Result};
+use nalgebra::{Matrix3, Matrix4, Vector3};
 
 use super::{Editor, to};
-use crate::{Instance, InstanceId, placement, step::reals, structure::Structure};
+use crate::{Instance, InstanceId, excerpt::Ids, placement, step::reals};
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// Where a product's own coordinates lie in the model, in metres.
-    pub fn frame_of(&self, product: InstanceId) -> Result<Matrix4<f64>> {
+    pub fn frame_of(&mut self, product: InstanceId) -> Result<Matrix4<f64>> {
+        self.model.fetch([product])?;
+        self.model.fetch_placements(&Ids::from_iter([product]))?;
+        self.fetched_frame(product)
+    }
+
+    fn fetched_frame(&self, product: InstanceId) -> Result<Matrix4<f64>> {
         let product = self.get(product)?;
         if let Some(other) = placement::chain(product.follow("ObjectPlacement"))
             .find(|each| !each.is_a("IfcLocalPlacement"))
@@ -26,12 +31,14 @@ impl Editor<'_> {
 
     /// Moves a product, with all that it holds and what fills its openings, by a rigid motion of the model's metres.
     pub fn move_product(&mut self, id: InstanceId, motion: &Matrix4<f64>) -> Result<()> {
-        let structure = Structure::of(&self.model, &mut Findings::default());
-        let is_inside = |object: Instance| {
-            object.id() == id || structure.ancestors(object).any(|ancestor| ancestor.id() == id)
-        };
+        let moved = Ids::from_iter([id]);
+        let contents = self.model.fetch_contents(&moved)?;
+        let above = &self.model.fetch_ancestors(&moved)? - &contents;
+        self.model.fetch_placement_users(&contents, &above)?;
+        let structure = self.tree();
+        let is_inside = |object: Instance| structure.is_within(object, id);
         let is_moving = |product: &Instance| {
-            is_inside(*product) || structure.host(*product).is_some_and(is_inside)
+            is_inside(*product) || structure.opening(*product).is_some_and(is_inside)
         };
         let (moving, staying): (Vec<_>, Vec<_>) =
             self.model.all("IfcProduct").into_iter().partition(is_moving);
@@ -40,12 +47,12 @@ impl Editor<'_> {
                 .map(Instance::id)
                 .collect::<Vec<_>>()
         };
-        let fixed: FxHashSet<_> = staying.iter().flat_map(chain).collect();
+        let fixed: Ids = staying.iter().flat_map(chain).collect();
 
         // Each chain moves at its highest placement that nothing else hangs from.
         let (mut roots, mut without_own) = (Vec::new(), Vec::new());
         for product in moving {
-            let frame = self.frame_of(product.id())?;
+            let frame = self.fetched_frame(product.id())?;
             match chain(&product).into_iter().take_while(|each| !fixed.contains(each)).last() {
                 Some(root) => roots.push(root),
                 None => without_own.push((product.id(), motion * frame)),
@@ -59,8 +66,14 @@ impl Editor<'_> {
             let local = above.try_inverse().unwrap_or(above)
                 * motion
                 * placement::of_chain(self.model.get(root), unit);
-            let axes = self.add_axes(&local);
-            self.set(root, "RelativePlacement", &to(axes))?;
+            let is_shift = motion.fixed_view::<3, 3>(0, 0) == Matrix3::identity();
+            if let Some(origin) = self.own_origin(root)?.filter(|_| is_shift) {
+                let coordinates = local.column(3).xyz().map(|metres| self.in_unit(metres));
+                self.set(origin, "Coordinates", &reals(coordinates.as_slice()))?;
+            } else {
+                let axes = self.add_axes(&local);
+                self.set(root, "RelativePlacement", &to(axes))?;
+            }
         }
         for (product, frame) in without_own {
             let placement = self.add_placement("$", &frame);
@@ -69,9 +82,34 @@ impl Editor<'_> {
         Ok(())
     }
 
+    /// The point at which a placement has its origin, if nothing else uses that or its axes.
+    fn own_origin(&mut self, placement: InstanceId) -> Result<Option<InstanceId>> {
+        let axes = self.get(placement)?.follow("RelativePlacement");
+        let axes = axes.filter(|axes| axes.is_a("IfcAxis2Placement3D"));
+        let origin = axes
+            .and_then(|axes| axes.follow("Location"))
+            .filter(|point| point.is_a("IfcCartesianPoint"));
+        let Some((axes, origin)) = axes.map(Instance::id).zip(origin.map(Instance::id)) else {
+            return Ok(None);
+        };
+        let is_shared = self.model.has_user(axes, |user| user.id() != placement)?
+            || self.model.has_user(origin, |user| user.id() != axes)?;
+        Ok((!is_shared).then_some(origin))
+    }
+
     /// Hangs what is relative to these placements from the next one up, where no product has them any more.
     pub(crate) fn bypass_unused_placements(&mut self, placements: &[InstanceId]) -> Result<()> {
-        let in_use: FxHashSet<_> = self
+        let placements: Ids = placements.iter().copied().collect();
+        let users = self.model.users(&placements)?;
+        let is_placement = |id: &InstanceId| {
+            self.model.get(*id).is_some_and(|user| user.is_a("IfcObjectPlacement"))
+        };
+        let children: Ids = users.into_iter().filter(is_placement).collect();
+        if children.is_empty() {
+            return Ok(());
+        }
+        self.model.fetch_closure(children)?;
+        let in_use: Ids = self
             .model
             .all("IfcProduct")
             .iter()

@@ -15,9 +15,10 @@ use crate::{
 const FIELDS: [&str; 6] =
     ["Eastings", "Northings", "OrthogonalHeight", "XAxisAbscissa", "XAxisOrdinate", "Scale"];
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// Replaces the model's map conversions: with an IfcMapConversion, or ePSet_MapConversion in IFC2X3.
     pub fn set_position(&mut self, pose: &Pose) -> Result<()> {
+        self.model.fetch_all()?;
         let missing =
             |what| Error::argument(format!("the model has no {what} to attach a position to"));
         let vertical_datum = self

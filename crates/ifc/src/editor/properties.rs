@@ -1,12 +1,12 @@
 //! Sets and removes one object's properties, without touching the objects it shares them with.
 
-use bigi_report::{Error, Findings, Result};
+use bigi_report::{Error, Result};
 
 use super::{Editor, PropertyValue, to};
 use crate::{
     Instance, InstanceId,
+    excerpt::Ids,
     step::{Value, list, quote},
-    structure::Structure,
     units::kind_of_measure,
 };
 
@@ -23,7 +23,7 @@ fn is_named(set: &Instance, name: &str) -> bool {
     set.text("Name").as_deref().unwrap_or(set.class_name()) == name
 }
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     pub fn set_property(
         &mut self,
         object: InstanceId,
@@ -31,13 +31,14 @@ impl Editor<'_> {
         name: &str,
         value: &PropertyValue,
     ) -> Result<()> {
+        self.fetch_properties(object)?;
         let own = self.own_set(object, set_name, name);
         let old = own.and_then(|(_, set)| member(self.model.get(set)?, name)).map(Instance::id);
         let is_quantity = own
             .and_then(|(_, set)| self.model.get(set))
             .is_some_and(|set| set.is_a("IfcElementQuantity"));
         if let Some(((relationship, set), old)) = own.zip(old)
-            && self.is_sole_user(set, old)
+            && !self.model.has_user(old, |other| other.id() != set)?
             && self.has_alone(object, relationship, set)?
         {
             let (attribute, text) = self.new_value(old, value)?;
@@ -89,6 +90,7 @@ impl Editor<'_> {
         set_name: &str,
         name: &str,
     ) -> Result<()> {
+        self.fetch_properties(object)?;
         let own = self.own_set(object, set_name, name);
         let Some(((relationship, set), old)) =
             own.and_then(|own| Some((own, member(self.model.get(own.1)?, name)?.id())))
@@ -105,11 +107,16 @@ impl Editor<'_> {
     }
 
     /// Whether the object, or its type, has the property.
-    pub fn has_property(&self, object: InstanceId, set_name: &str, name: &str) -> bool {
+    pub fn has_property(&mut self, object: InstanceId, set_name: &str, name: &str) -> Result<bool> {
+        self.fetch_properties(object)?;
         let own = self
             .own_set(object, set_name, name)
             .and_then(|(_, set)| member(self.model.get(set)?, name));
-        own.or_else(|| self.on_type(object, set_name, name)).is_some()
+        Ok(own.or_else(|| self.on_type(object, set_name, name)).is_some())
+    }
+
+    fn fetch_properties(&mut self, object: InstanceId) -> Result<()> {
+        self.model.fetch_descriptions(&Ids::from_iter([object]))
     }
 
     /// The relationship and the set of that name; of several, the one that has the property.
@@ -135,8 +142,7 @@ impl Editor<'_> {
     }
 
     fn on_type(&self, object: InstanceId, set_name: &str, name: &str) -> Option<Instance<'_>> {
-        let kind = Structure::of(&self.model, &mut Findings::default())
-            .type_of(self.model.get(object)?)?;
+        let kind = self.tree().type_of(self.model.get(object)?)?;
         kind.follow_all("HasPropertySets")
             .filter(|set| is_named(set, set_name))
             .find_map(|set| member(set, name))
@@ -149,12 +155,6 @@ impl Editor<'_> {
         );
     }
 
-    /// Only an excerpt, with its index of references, can tell at little cost.
-    fn is_sole_user(&mut self, user: InstanceId, id: InstanceId) -> bool {
-        self.excerpt.is_some()
-            && !self.has_user(id, &mut Default::default(), |other| other.id() != user)
-    }
-
     fn has_alone(
         &mut self,
         object: InstanceId,
@@ -162,8 +162,7 @@ impl Editor<'_> {
         set: InstanceId,
     ) -> Result<bool> {
         let is_other = |user: Instance| user.id() != relationship && user.is_a("IfcRoot");
-        let rooted = self.model.all("IfcRoot").into_iter().map(Instance::id).collect();
-        let is_shared = self.has_user(set, &mut [(set, rooted)].into_iter().collect(), is_other);
+        let is_shared = self.model.has_user(set, is_other)?;
         Ok(!is_shared
             && self.get(relationship)?.value("RelatedObjects").references().all(|id| id == object))
     }

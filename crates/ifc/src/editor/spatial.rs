@@ -4,17 +4,20 @@ use bigi_report::{Error, Result};
 
 use super::{Editor, to};
 use crate::{
-    Instance, InstanceId, step,
-    structure::{AGGREGATES, CONTAINS},
+    Instance, InstanceId,
+    excerpt::Ids,
+    step,
+    structure::{AGGREGATES, CONTAINS, Relationship},
 };
 
 pub(super) fn is_spatial(instance: Instance) -> bool {
     instance.is_a("IfcSpatialElement") || instance.is_a("IfcSpatialStructureElement")
 }
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// A product without a shape, at its parent's origin.
     pub fn add_product(&mut self, class: &str, parent: InstanceId) -> Result<InstanceId> {
+        self.model.fetch([parent])?;
         let relative_to = self.get(parent)?.value("ObjectPlacement").0.to_owned();
         let placement = self.add_placement(&relative_to, &nalgebra::Matrix4::identity());
         let mut attributes = vec![("InteriorOrExteriorSpace", ".INTERNAL.")];
@@ -28,42 +31,53 @@ impl Editor<'_> {
             attributes.push(("Name", "''"));
         }
         let product = self.add(class, &attributes);
-        self.set_parent(product, parent)?;
+        self.set_parents(&[product], parent)?;
         Ok(product)
     }
 
-    /// The object stays where it is in space. It gets a relationship of its own, so
+    /// The objects stay where they are in space. They get relationships of their own, so
     /// that two editors who add to one storey do not write the same instance.
-    pub fn set_parent(&mut self, id: InstanceId, parent: InstanceId) -> Result<()> {
-        let (object, holder) = (self.get(id)?, self.get(parent)?);
-        let (class, relating, related) = match (is_spatial(object), is_spatial(holder)) {
-            (false, true) => CONTAINS,
-            (true, false) if !holder.is_a("IfcProject") => {
-                return Err(Error::argument(format!(
-                    "an {} cannot be part of an {}",
-                    object.class_name(),
-                    holder.class_name()
-                )));
-            }
-            _ => AGGREGATES,
-        };
-        for (class, _, related) in [AGGREGATES, CONTAINS] {
-            let holds_it =
-                |each: &Instance| each.value(related).references().any(|member| member == id);
-            for old in self
-                .model
-                .all(class)
-                .into_iter()
-                .filter(holds_it)
-                .map(Instance::id)
-                .collect::<Vec<_>>()
-            {
-                if self.take_out(old, related, id)? == 0 {
-                    self.discard(old);
-                }
+    pub fn set_parents(&mut self, objects: &[InstanceId], parent: InstanceId) -> Result<()> {
+        let moved: Ids = objects.iter().copied().collect();
+        self.model.fetch([parent])?;
+        for user in self.model.users(&moved)? {
+            let instance = self.get(user)?;
+            let Some((.., related)) =
+                [AGGREGATES, CONTAINS].into_iter().find(|(class, ..)| instance.is_a(class))
+            else {
+                continue;
+            };
+            let (leaving, staying): (Vec<_>, Vec<_>) =
+                instance.value(related).references().partition(|member| moved.contains(member));
+            if staying.is_empty() {
+                self.discard(user);
+            } else if !leaving.is_empty() {
+                self.set(user, related, &step::list(staying))?;
             }
         }
-        self.add(class, &[(relating, &to(parent)), (related, &step::list([id]))]);
+        let mut kinds = Vec::new();
+        for &object in objects {
+            kinds.push((relationship_between(self.get(parent)?, self.get(object)?)?, object));
+        }
+        for kind @ (class, relating, related) in [AGGREGATES, CONTAINS] {
+            let members = kinds.iter().filter(|(own, _)| *own == kind).map(|(_, object)| *object);
+            let members: Vec<_> = members.collect();
+            if !members.is_empty() {
+                self.add(class, &[(relating, &to(parent)), (related, &step::list(members))]);
+            }
+        }
         Ok(())
+    }
+}
+
+fn relationship_between(holder: Instance, object: Instance) -> Result<Relationship> {
+    match (is_spatial(object), is_spatial(holder)) {
+        (false, true) => Ok(CONTAINS),
+        (true, false) if !holder.is_a("IfcProject") => Err(Error::argument(format!(
+            "an {} cannot be part of an {}",
+            object.class_name(),
+            holder.class_name()
+        ))),
+        _ => Ok(AGGREGATES),
     }
 }

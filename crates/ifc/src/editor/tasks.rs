@@ -32,9 +32,12 @@ pub struct Assignment {
 /// What an assignment was and is to be; an insert lacks the first, and a delete the second.
 pub type ScheduleChange = (Option<Assignment>, Option<Assignment>);
 
-impl Editor<'_> {
+impl Editor<'_, '_> {
     /// `now` dates a new IfcWorkSchedule.
     pub fn change_schedule(&mut self, changes: &[ScheduleChange], now: DateTime) -> Result<()> {
+        self.model.fetch_classes(&schedule::CLASSES)?;
+        let rows = changes.iter().flat_map(|(old, new)| old.iter().chain(new));
+        self.model.fetch(rows.flat_map(|row| row.task.into_iter().chain(row.object)))?;
         let (mut by_work, mut times) = (BTreeMap::new(), BTreeMap::new());
         times
             .extend(schedule::times(&self.model).into_iter().map(|(task, time)| (task, time.id())));

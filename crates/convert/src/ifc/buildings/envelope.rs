@@ -5,7 +5,10 @@ use bigi_ifc::{Instance, InstanceId, digest, structure::Structure};
 use bigi_shell::Role;
 use rustc_hash::FxHashMap;
 
-use crate::ifc::{MeshCache, feature_types::is_terrain, outlines::is_outdoors};
+use crate::ifc::{
+    known::MeshCache,
+    roles::{can_be_adopted, role},
+};
 
 /// In metres, from an element that is in no building to the nearest one that is.
 const MAX_STRAY_DISTANCE: f64 = 15.0;
@@ -37,8 +40,12 @@ impl Envelope<'_> {
     }
 }
 
-/// One for each IfcBuilding.
-pub fn all<'a>(structure: &Structure<'a>, meshed: &MeshCache) -> Vec<Envelope<'a>> {
+/// One for each IfcBuilding. Strays are adopted only if these are all that the model has.
+pub fn all<'a>(
+    structure: &Structure<'a>,
+    meshed: &MeshCache,
+    has_all_buildings: bool,
+) -> Vec<Envelope<'a>> {
     let buildings = structure.objects.iter().filter(|object| object.is_a("IfcBuilding"));
     let mut envelopes: Vec<_> = buildings
         .map(|&building| Envelope { building, members: Vec::new(), contents: Vec::new() })
@@ -67,11 +74,12 @@ pub fn all<'a>(structure: &Structure<'a>, meshed: &MeshCache) -> Vec<Envelope<'a
             None => strays.extend(member),
         }
     }
-    adopt(&mut envelopes, strays, |id| meshed[&id].sample.unwrap_or_default());
+    if has_all_buildings && !strays.is_empty() {
+        adopt(&mut envelopes, strays, |id| meshed[&id].sample.unwrap_or_default());
+    }
     envelopes
 }
 
-/// Exporters put roofs, and at times everything, in the site. Its slabs are more likely paving.
 fn adopt(envelopes: &mut [Envelope], strays: Vec<Member>, centre: impl Fn(InstanceId) -> Point) {
     if let [only] = envelopes
         && !only.has_walls_or_roofs()
@@ -82,72 +90,11 @@ fn adopt(envelopes: &mut [Envelope], strays: Vec<Member>, centre: impl Fn(Instan
         .flat_map(|(place, envelope)| envelope.members.iter().map(move |member| (place, member.id)))
         .map(|(place, id)| (place, centre(id)))
         .collect();
-    for stray in strays
-        .into_iter()
-        .filter(|stray| matches!(stray.role, Role::Wall | Role::Roof | Role::Filling))
-    {
+    for stray in strays.into_iter().filter(|stray| can_be_adopted(stray.role)) {
         let here = centre(stray.id);
         let distances = known.iter().map(|(place, point)| (*place, (point - here).norm()));
         if let Some((place, ..=MAX_STRAY_DISTANCE)) = distances.min_by(|a, b| a.1.total_cmp(&b.1)) {
             envelopes[place].members.push(stray);
         }
     }
-}
-
-/// What an object is to the shell, and the wall, roof or slab that it is or is a part of.
-/// IsExternal plays no part, since it is so often wrong.
-fn role(object: Instance, structure: &Structure) -> Option<(Role, InstanceId)> {
-    if object.is_a("IfcDoor") || object.is_a("IfcWindow") {
-        return Some((Role::Filling, object.id()));
-    } else if object.is_a("IfcSpace") {
-        return (!is_outdoors(object)).then(|| (Role::Room, object.id()));
-    }
-    let is_small_part = [
-        "IfcFeatureElement",
-        "IfcReinforcingElement",
-        "IfcFastener",
-        "IfcMechanicalFastener",
-        "IfcDiscreteAccessory",
-    ];
-    if is_small_part.iter().any(|class| object.is_a(class)) || is_terrain(object, structure) {
-        return None;
-    }
-    let mut lineage: Vec<_> = [object]
-        .into_iter()
-        .chain(structure.ancestors(object))
-        .take_while(|each| each.is_a("IfcElement"))
-        .collect();
-    lineage.reverse();
-    if lineage
-        .iter()
-        .any(|each| each.is_a("IfcStair") || each.is_a("IfcRamp") || each.is_a("IfcRailing"))
-    {
-        return None;
-    }
-    lineage.into_iter().find_map(|each| Some((own_role(each, structure)?, each.id())))
-}
-
-fn own_role(element: Instance, structure: &Structure) -> Option<Role> {
-    let kind = structure.predefined_type(element).unwrap_or_default();
-    let is = |classes: &[&str]| classes.iter().any(|class| element.is_a(class));
-    Some(match kind {
-        _ if is(&["IfcWall", "IfcCurtainWall", "IfcPlate"]) => Role::Wall,
-        _ if is(&["IfcRoof"]) => Role::Roof,
-        "ROOF" | "ROOFING" if is(&["IfcSlab", "IfcCovering"]) => Role::Roof,
-        "CLADDING" if is(&["IfcCovering"]) => Role::Wall,
-        "MULLION" if is(&["IfcMember"]) => Role::Frame,
-        "CEILING" | "FLOORING" | "SKIRTINGBOARD" if is(&["IfcCovering"]) => return None,
-        _ if is(&["IfcSlab"]) => Role::Slab,
-        _ if is(&["IfcColumn", "IfcBeam"]) => Role::Frame,
-        _ if is(&[
-            "IfcBuildingElementProxy",
-            "IfcBuildingElementPart",
-            "IfcCovering",
-            "IfcFooting",
-        ]) =>
-        {
-            Role::Other
-        }
-        _ => return None,
-    })
 }

@@ -9,10 +9,21 @@ use bigi_shell::{Kind, Surface};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value as Json};
 
-use super::{Building, address, built::faces, roof::roof_type, surfaces, to_millimetres};
+use super::{
+    address,
+    basis::Basis,
+    building::Building,
+    built::faces,
+    roof::roof_type,
+    storeys::{Levels, to_millimetres},
+    surfaces,
+};
 use crate::{
     Object, Shape,
-    ifc::{Concessions, OUTER_LOD, Objects},
+    ifc::{
+        known::{Concessions, SIDE_FIELD},
+        objects::{OUTER_LOD, Objects},
+    },
     shape::{ByLod, add_parts},
 };
 
@@ -37,12 +48,13 @@ pub fn show(
     buildings.sort_by_key(|each| Reverse(structure.ancestors(each.envelope.building).count()));
     let (mut derived, mut parts) = (Vec::new(), FxHashMap::<_, Parts>::default());
     for building in buildings {
+        building.mark_outside(objects);
+        let Some(levels) = &building.levels else { continue };
         let (instance, shell) = (building.envelope.building, &building.built.shell);
         let from_parts = parts.remove(&instance.id());
         let mut own = Findings::default();
         let mut shapes = building.shapes(objects, &mut own);
-        findings.append_about(&instance.label(), own);
-        building.mark_outside(objects);
+        findings.append_about_own(instance.id(), &instance.label(), own);
         let object = &objects[instance.id()];
         if object.feature_type.as_deref() != Some("CityObjectGroup") {
             derived.extend(address::of(instance, structure, object));
@@ -53,7 +65,8 @@ pub fn show(
 
         let object = &mut objects[instance.id()];
         object.shell = Some(building.built.to_bytes());
-        for (field, value) in building.fields(structure) {
+        object.shell_basis = building.basis.as_ref().map(Basis::to_bytes);
+        for (field, value) in building.fields(levels, structure) {
             object.fields.entry(field).or_insert(value);
         }
         if shell.is_enclosed {
@@ -171,7 +184,7 @@ impl Building<'_> {
     }
 
     /// Tells the installations outside from those inside, and gives what is seen from outside its LoD.
-    pub(in crate::ifc) fn mark_outside(&self, objects: &mut Objects) {
+    fn mark_outside(&self, objects: &mut Objects) {
         let shell = &self.built.shell;
         let hull =
             LazyCell::new(|| Plumb::of(shell.exact.iter().flat_map(|surface| &surface.faces)));
@@ -184,9 +197,7 @@ impl Building<'_> {
             };
             if object.feature_type.as_deref() == Some("BuildingInstallation") {
                 let side = if hull.encloses(&centre) { "inside" } else { "outside" };
-                if object.fields.entry("relation_to_construction").or_insert(side.into())
-                    != "inside"
-                {
+                if object.fields.entry(SIDE_FIELD).or_insert(side.into()) != "inside" {
                     object.body_lod = Some(OUTER_LOD);
                 }
             }
@@ -198,12 +209,12 @@ impl Building<'_> {
         }
     }
 
-    fn fields(&self, structure: &Structure) -> Map<String, Json> {
+    fn fields(&self, levels: &Levels, structure: &Structure) -> Map<String, Json> {
         let span =
             Bounds::of(vertices(&self.built.block)).map(|bounds| (bounds.min.z, bounds.max.z));
         let on_ground = || self.built.ground_lines[0].iter().flatten().map(|point| point[2]);
         let mean = on_ground().reduce(|a, b| a + b).map(|sum| sum / on_ground().count() as f64);
-        let mut fields = self.levels.fields(mean.or(self.levels.ground), span.map(|(_, top)| top));
+        let mut fields = levels.fields(mean.or(levels.ground), span.map(|(_, top)| top));
         if let Some((base, top)) = span {
             let has_basement = fields.get("storeys_below_ground").is_some_and(|count| count != 0);
             let foot = on_ground().reduce(f64::min).filter(|_| has_basement).unwrap_or(base);

@@ -19,7 +19,6 @@ struct Level {
     is_above_ground: Option<bool>,
 }
 
-#[derive(Default)]
 pub struct Levels {
     /// From the lowest.
     levels: Vec<Level>,
@@ -115,7 +114,7 @@ impl Levels {
         {
             fields.insert(format!("storeys_{side}_ground"), storeys.len().into());
             let heights: Option<Vec<_>> =
-                storeys.iter().map(|(_, height)| height.map(super::to_millimetres)).collect();
+                storeys.iter().map(|(_, height)| height.map(to_millimetres)).collect();
             fields.extend(
                 heights
                     .filter(|list| !list.is_empty())
@@ -124,4 +123,8 @@ impl Levels {
         }
         fields
     }
+}
+
+pub fn to_millimetres(metres: f64) -> f64 {
+    (metres * 1000.0).round() / 1000.0
 }

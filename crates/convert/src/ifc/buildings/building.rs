@@ -1,0 +1,77 @@
+//! A building with its shell.
+
+use bigi_geometry::Polygon;
+use bigi_ifc::{Instance, InstanceId};
+use bigi_shell::Role;
+
+use super::{
+    basis::{Basis, Hull, counts},
+    built::Built,
+    envelope::Envelope,
+    storeys::Levels,
+};
+
+pub struct Building<'a> {
+    pub(super) envelope: Envelope<'a>,
+    /// None if only some of its objects are derived. It is then as it is stored.
+    pub(super) levels: Option<Levels>,
+    pub(super) built: Built,
+    /// None for a shell that release 0.1.0 made.
+    pub(super) basis: Option<Basis>,
+    /// It has no stored shell that this build can read, and none has been made.
+    pub lacks_shell: bool,
+    /// The envelope has changed, and `built` has not followed.
+    pub is_stale: bool,
+}
+
+/// What a change of a body does to a stored shell.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ShellEffect {
+    None,
+    /// It has to be searched for again, which can wait for the commit.
+    Stale,
+    /// The building's own rows change at once.
+    Immediate,
+}
+
+impl<'a> Building<'a> {
+    pub fn instance(&self) -> Instance<'a> {
+        self.envelope.building
+    }
+
+    /// The height of the terrain, as far as its levels tell.
+    pub(super) fn ground(&self) -> Option<f64> {
+        self.levels.as_ref()?.ground
+    }
+
+    /// `faces` are those of the product's new body, if it has one.
+    pub fn effect_of(
+        &self,
+        product: InstanceId,
+        is_room: bool,
+        had_body: bool,
+        faces: Option<&[Polygon]>,
+    ) -> ShellEffect {
+        let shell = &self.built.shell;
+        let member = self.envelope.members.iter().find(|member| member.id == product);
+        let role = member.map(|member| member.role).or(is_room.then_some(Role::Room));
+        let was_outer = had_body && self.basis.as_ref().is_none_or(|basis| basis.is_outer(product));
+        let is_outer = match (member, faces) {
+            (Some(member), Some(faces)) => {
+                self.basis.is_none() || was_outer || !Hull::of(shell).holds(member.role, faces)
+            }
+            _ => was_outer && faces.is_none(),
+        };
+        // Surfaces name the elements that they came from.
+        let mut surfaces = shell.exact.iter().chain(&shell.massing);
+        if faces.is_none() && surfaces.any(|surface| surface.sources.contains(&product)) {
+            ShellEffect::Immediate
+        } else if !is_outer || role.is_some_and(|role| !counts(shell, role)) {
+            ShellEffect::None
+        } else if shell.is_enclosed {
+            ShellEffect::Stale
+        } else {
+            ShellEffect::Immediate
+        }
+    }
+}

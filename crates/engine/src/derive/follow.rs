@@ -1,0 +1,64 @@
+//! Brings the derived rows up to date after an edit.
+
+use bigi_convert::ifc::{Focus, Remeasured};
+use bigi_ifc::reach::{Seed, climb};
+use bigi_report::{ErrorKind, Result};
+
+use super::{faults, options::FollowOptions, pass::Pass};
+use crate::{
+    ledger::{EditNote, Work},
+    read::{Reading, StoredInstances},
+    retry::retrying,
+};
+
+/// Derives the objects that the work reaches, and then whatever that turns out to change.
+/// `reading` is what the editor has read, if there was one.
+///
+/// Returns the quantities that no longer hold, if the work is to update them.
+pub fn follow<'a>(
+    instances: &'a StoredInstances<'a>,
+    reading: Option<Reading<'a>>,
+    mut work: Work,
+    options: FollowOptions,
+) -> Result<Vec<Remeasured>> {
+    let stored = instances.stored;
+    let mut reading = reading.unwrap_or_else(|| instances.begin());
+    let revision = reading.revision;
+    let mut focus = reach(instances, &mut reading, &work)?;
+    let mut stale_shells = Vec::new();
+    let mut quantities = Vec::new();
+    while !focus.is_empty() {
+        let pass = Pass { stored, options, updates_quantities: work.updates_quantities };
+        let outcome = retrying(|| {
+            let outcome = pass.run(&mut reading, focus.clone());
+            if outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Conflict) {
+                reading = instances.begin();
+            }
+            outcome
+        })?;
+        if focus.is_everything {
+            work.seeds = vec![Seed::Everything];
+        }
+        work.wholes.extend(outcome.sequel.touched);
+        stale_shells.extend(outcome.sequel.stale_shells);
+        quantities.extend(outcome.quantities);
+        focus = outcome.sequel.next;
+    }
+    if !stale_shells.is_empty() {
+        stored.store().note_edit(stored.id, EditNote::StaleShells(stale_shells));
+    }
+    stored.store().note_edit(stored.id, EditNote::Followed { revision, work });
+    Ok(quantities)
+}
+
+fn reach(instances: &StoredInstances, reading: &mut Reading, work: &Work) -> Result<Focus> {
+    if work.seeds.contains(&Seed::Everything) {
+        return Ok(Focus { is_everything: true, ..Focus::default() });
+    }
+    let effects = faults::follow(instances.stored, &mut reading.excerpt, &work.seeds)?;
+    let seeds = [&work.seeds[..], &effects.seeds].concat();
+    let mut focus = Focus::from(climb(&mut reading.excerpt, &seeds)?);
+    focus.namesakes = effects.namesakes;
+    focus.wholes.extend(&work.wholes);
+    Ok(focus)
+}

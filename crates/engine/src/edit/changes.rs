@@ -1,0 +1,121 @@
+//! Applies changes to a feature, and records them.
+
+use bigi_convert::edit::{Change, GeometryChange, PropertyValue};
+use bigi_report::Result;
+use serde_json::{Value as Json, json};
+
+use super::{
+    log::Entry,
+    target::{Target, apply_all},
+};
+use crate::{
+    json::{self, Values},
+    model::StoredModel,
+    store::Annotation,
+};
+
+/// Applies changes that do not touch geometry, and records them.
+pub fn change(target: &Target, stored: &StoredModel, changes: Vec<Change>) -> Result<()> {
+    if changes.is_empty() {
+        return Ok(());
+    }
+    let (old, new): (Values, Values) = changes
+        .iter()
+        .filter_map(|change| describe(target, change))
+        .map(|(name, old, new)| ((name.clone(), old), (name, new)))
+        .unzip();
+    annotate(target, &changes);
+    apply_all(stored, &[(target.clone(), changes)])?;
+    Entry {
+        action: "update",
+        key: target.key,
+        old_values: Some(old.into()),
+        new_values: Some(new.into()),
+        class: None,
+    }
+    .write(stored);
+    Ok(())
+}
+
+/// `stored` is what locking the target gave.
+pub fn reshape(
+    target: &Target,
+    stored: &StoredModel,
+    shown: &str,
+    change: GeometryChange,
+) -> Result<()> {
+    let extent = |polygons| {
+        bigi_geometry::Bounds::of(bigi_geometry::vertices(polygons)).map(
+            |bounds| json!({"geom": [bounds.min.coords.as_slice(), bounds.max.coords.as_slice()]}),
+        )
+    };
+    let entry = Entry {
+        action: "update",
+        key: target.key,
+        old_values: extent(&change.old),
+        new_values: extent(&change.new),
+        class: None,
+    };
+    apply_all(stored, &[(target.clone(), vec![Change::Geometry(change.clone())])])?;
+    // The outline of a moved building also shows the edits that its shell was waiting with.
+    if !(target.is_ifc_building()
+        && bigi_geometry::rigid_motion(&change.old, &change.new).is_some())
+    {
+        target.check_shape(shown, &change.new)?;
+    }
+    entry.write(stored);
+    Ok(())
+}
+
+fn value_and_unit(value: &PropertyValue) -> (Json, Option<&str>) {
+    match value {
+        PropertyValue::Empty => (Json::Null, None),
+        PropertyValue::Text(text) => (text.as_str().into(), None),
+        PropertyValue::Boolean(yes) => ((*yes).into(), None),
+        PropertyValue::Number(number, unit) => ((*number).into(), unit.as_deref()),
+    }
+}
+
+/// What the log calls the change, with the old and the new value.
+fn describe(target: &Target, change: &Change) -> Option<(String, Json, Json)> {
+    let (path, new): (Vec<&str>, Json) = match change {
+        Change::Label(label, value) => (vec![label], value.as_deref().into()),
+        Change::Field(field, value) => (vec!["fields", field], value.clone()),
+        Change::Property { set_name, name, value } => {
+            let path = ["attributes"].into_iter().chain(set_name.as_deref()).chain([name.as_str()]);
+            (path.collect(), value.as_ref().map(|value| value_and_unit(value).0).into())
+        }
+        Change::Parent(key) => {
+            let parent = target.engine.store.object_with_key(target.model_id, *key);
+            (vec!["parent_id"], parent.map(|(id, _)| id).into())
+        }
+        Change::Geometry(_) => return None,
+    };
+    let old = target.engine.store.current_value(target.id, path.clone());
+    let old = old.and_then(|text| json::parse(&text).ok());
+    Some((path[usize::from(path.len() > 1)..].join("."), old.into(), new))
+}
+
+/// Remembers columns and properties for the model's next revision.
+pub fn annotate(target: &Target, changes: &[Change]) {
+    for change in changes {
+        let (is_field, set_name, name, value) = match change {
+            Change::Field(field, value) => {
+                (true, None, field, Some((value.clone(), None)).filter(|_| !value.is_null()))
+            }
+            Change::Property { set_name, name, value } => {
+                (false, set_name.as_deref(), name, value.as_ref().map(value_and_unit))
+            }
+            _ => continue,
+        };
+        let annotation = Annotation {
+            object_id: target.id,
+            is_field,
+            set_name: set_name.map(str::to_owned),
+            name: name.clone(),
+            value: value.as_ref().map(|(value, _)| value.to_string()),
+            unit: value.and_then(|(_, unit)| unit).map(str::to_owned),
+        };
+        target.engine.store.annotate(target.model_id, annotation);
+    }
+}

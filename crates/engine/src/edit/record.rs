@@ -1,0 +1,157 @@
+//! The end of every edit of an IFC model: what it has changed is indexed, and the derived rows follow.
+
+use bigi_convert::{
+    edit::{PropertyValue, ifc::set_property},
+    ifc::{Remeasured, ShellPolicy},
+};
+use bigi_ifc::{
+    change::InstanceChange,
+    editor::Editor,
+    reach::{self, Aspect, LABELS, Seed},
+};
+use bigi_report::{ErrorKind, Result};
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::sources::{Edited, edit_ifc};
+use crate::{
+    derive::{self, FollowOptions},
+    engine::Engine,
+    json::Values,
+    ledger::{Debt, EditNote, Work},
+    model::StoredModel,
+    read::{Reading, StoredInstances},
+    write,
+};
+
+/// When the derived rows follow an edit.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Follow {
+    Now,
+    AfterStatement,
+}
+
+/// Runs an editor, stores what it has changed, and has the derived rows follow.
+/// The edit says how they are to.
+pub fn edit_and_follow(
+    stored: &StoredModel,
+    when: Follow,
+    edit: impl Fn(&mut Editor) -> Result<FollowOptions>,
+) -> Result<()> {
+    let instances = StoredInstances::of(stored);
+    let (options, edited) = edit_ifc(&instances, edit)?;
+    record_edited(&instances, edited, when, options)
+}
+
+/// For changes that are stored already.
+pub fn record(stored: &StoredModel, changes: Vec<InstanceChange>, when: Follow) -> Result<()> {
+    let instances = StoredInstances::of(stored);
+    record_edited(&instances, Edited { changes, reading: None }, when, FollowOptions::default())
+}
+
+fn record_edited<'a>(
+    instances: &'a StoredInstances<'a>,
+    edited: Edited<'a>,
+    when: Follow,
+    options: FollowOptions,
+) -> Result<()> {
+    let stored = instances.stored;
+    let store = stored.store();
+    let changes = &edited.changes;
+    let indexed = write::index_changes(stored, changes);
+    let mut seeds: Vec<_> = changes.iter().flat_map(reach::seeds_of).collect();
+    seeds.extend(changes.iter().filter_map(|change| relabel(stored, change)));
+    seeds.sort_unstable();
+    seeds.dedup();
+    let updates_quantities = changes.iter().any(|change| change.old.is_some());
+    let work = Work { seeds, updates_quantities, ..Work::default() };
+    if work.is_empty() && indexed.is_none() {
+        return Ok(());
+    }
+    if let Some(change) = indexed {
+        store.note_edit(stored.id, EditNote::Indexed(change));
+    }
+    match when {
+        Follow::AfterStatement => store.note_edit(stored.id, EditNote::Unfollowed(work)),
+        Follow::Now => match follow(instances, edited.reading, work.clone(), options) {
+            // The source is written, so it is too late for the whole job to start over.
+            Err(error) if error.kind == ErrorKind::NeedsWorker => {
+                store.note_edit(stored.id, EditNote::Unfollowed(work));
+                store.catch_up_in_worker(stored.id);
+            }
+            outcome => outcome?,
+        },
+    }
+    Ok(())
+}
+
+/// Copies an object's new name and description to its row, since nothing else depends on them.
+/// Gives a seed if the row is not there yet.
+fn relabel(stored: &StoredModel, change: &InstanceChange) -> Option<Seed> {
+    change.old.as_ref().and(change.new.as_ref())?;
+    change.class().filter(|class| class.is_a("IfcObject") || class.is_a("IfcContext"))?;
+    let label = |name: &&str| {
+        let [old, new] = change.values(name);
+        (old != new).then(|| (name.to_ascii_lowercase(), Json::from(new.text())))
+    };
+    let labels: Values = LABELS.iter().filter_map(label).collect();
+    let is_done = labels.is_empty()
+        || stored.store().relabel(stored.id, change.id, &Json::from(labels).to_string());
+    (!is_done).then_some(Seed::Object(change.id, Aspect::Description))
+}
+
+fn follow<'a>(
+    instances: &'a StoredInstances<'a>,
+    reading: Option<Reading<'a>>,
+    work: Work,
+    options: FollowOptions,
+) -> Result<()> {
+    let quantities = derive::follow(instances, reading, work, options)?;
+    if quantities.is_empty() {
+        return Ok(());
+    }
+    let ((), edited) = edit_ifc(instances, |editor| {
+        quantities.iter().try_for_each(|Remeasured { object, quantity, value, .. }| {
+            let value = value.map(|number| PropertyValue::Number(number, quantity.unit.clone()));
+            set_property(
+                editor,
+                *object,
+                quantity.set_name.as_deref(),
+                &quantity.name,
+                value.as_ref(),
+            )
+        })
+    })?;
+    record_edited(instances, edited, Follow::Now, options)
+}
+
+/// Follows the transaction's edits of a model that have not been followed yet. If shells are not
+/// put off, it also makes those that are stale, and allows for what others have committed.
+pub fn catch_up(engine: Engine, model_id: i32, shells: ShellPolicy) -> Result<()> {
+    let stored = StoredModel::read(engine, model_id)?;
+    let mut debts = vec![Debt::Unfollowed];
+    if shells != ShellPolicy::PutOff {
+        debts.push(Debt::StaleShells);
+        let is_overtaken =
+            engine.store.oldest_revision(model_id).is_some_and(|seen| seen != stored.revision());
+        debts.extend(is_overtaken.then_some(Debt::Recheck));
+    }
+    let mut work = Work::default();
+    for debt in debts {
+        let mut owed = engine.store.owed_work(model_id, debt);
+        // Others wait for a recheck, so it must not wait for their instances.
+        owed.updates_quantities &= debt != Debt::Recheck;
+        work.append(&owed);
+        engine.store.note_edit(model_id, EditNote::Settled(debt));
+    }
+    let options = FollowOptions { shells, new_id: None };
+    if work.is_empty() {
+        Ok(())
+    } else if stored.is_ifc() {
+        follow(&StoredInstances::of(&stored), None, work, options)
+    } else {
+        work.members.sort_unstable();
+        work.members.dedup();
+        derive::follow_members(&stored, work.members, options)
+    }
+}

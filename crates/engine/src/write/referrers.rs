@@ -1,0 +1,76 @@
+//! Writes the [index of referrers](bigi_ifc::referrers), and keeps it from growing.
+
+use bigi_ifc::{
+    change::InstanceChange,
+    referrers::{Packer, Reference, added_targets, block_of, unpack},
+};
+use bigi_report::Result;
+use rustc_hash::FxHashSet;
+
+use super::table::Table;
+use crate::{
+    engine::Engine,
+    ledger::{Debt, EditNote, IndexChange},
+    model::StoredModel,
+};
+
+/// A longer row holds the users of something that most of a large model uses. It is left as it
+/// is, since to write it again would cost every edit in proportion to the model.
+const MAX_MERGED_BYTES: i32 = 1 << 16;
+const MAX_BLOCKS_IN_A_BACKEND: usize = 256;
+const MAX_REFERRERS_IN_A_BACKEND: usize = 4096;
+
+pub fn referrers(stored: &StoredModel, packer: Packer) {
+    let mut table = Table::new(stored.store(), "_referrers", "block model_id entries");
+    for (block, entries) in packer.blocks() {
+        table.row(&[&block, &stored.id, &entries]);
+    }
+    table.flush();
+}
+
+/// Adds the new references in rows of their own, so that editors do not wait for each other.
+pub fn index_changes(stored: &StoredModel, changes: &[InstanceChange]) -> Option<IndexChange> {
+    let added: Vec<_> = changes.iter().flat_map(InstanceChange::added_references).collect();
+    let dropped: Vec<_> = changes.iter().flat_map(InstanceChange::dropped_references).collect();
+    let blocks = distinct(added.iter().chain(&dropped).map(|reference| block_of(reference.target)));
+    if !added.is_empty() {
+        referrers(stored, Packer::from_iter(added));
+    }
+    let referrers = distinct(dropped.iter().map(|reference| reference.referrer));
+    (!blocks.is_empty()).then_some(IndexChange { blocks, referrers })
+}
+
+/// Merges the rows of the blocks that the transaction has changed, without the entries that no
+/// longer hold. The caller has locked the model's revision, so nobody else does so meanwhile.
+pub fn merge_referrers(engine: Engine, model_id: i32) -> Result<()> {
+    let store = engine.store;
+    let change = store.index_change(model_id);
+    let blocks = distinct(change.blocks.into_iter());
+    let suspects = distinct(change.referrers.into_iter());
+    if blocks.len() > MAX_BLOCKS_IN_A_BACKEND || suspects.len() > MAX_REFERRERS_IN_A_BACKEND {
+        engine.require_worker()?;
+    }
+    let mut standing = FxHashSet::default();
+    for row in store.instances_numbered(model_id, suspects.clone()) {
+        let targets = added_targets((row.class_id, &row.attributes), "").into_iter();
+        standing.extend(targets.map(|target| Reference { referrer: row.step_id, target }));
+    }
+    let rows = store.take_referrers(model_id, blocks, MAX_MERGED_BYTES);
+    let mut entries: Vec<_> = rows.iter().flat_map(|(block, row)| unpack(*block, row)).collect();
+    entries.retain(|entry| {
+        suspects.binary_search(&entry.referrer).is_err() || standing.contains(entry)
+    });
+    entries.sort_unstable();
+    entries.dedup();
+    referrers(&StoredModel::empty(engine, model_id), Packer::from_iter(entries));
+    store.note_edit(model_id, EditNote::Settled(Debt::Index));
+    Ok(())
+}
+
+/// In order.
+fn distinct(numbers: impl Iterator<Item = i64>) -> Vec<i64> {
+    let mut numbers: Vec<_> = numbers.collect();
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
+}

@@ -1,0 +1,123 @@
+//! Climbs the referrers from changed instances to the objects that depend on them.
+
+use bigi_report::Result;
+
+use super::seeds::{Aspect, Seed, kind_of, of_attribute, places_the_model};
+use crate::{
+    Instance, InstanceId,
+    excerpt::{Direction, Excerpt, Ids},
+    structure::{AGGREGATES, TYPES, VOIDS},
+};
+
+/// The objects to derive again. Some may no longer exist.
+#[derive(Debug, Clone, Default)]
+pub struct Reach {
+    pub is_everything: bool,
+    pub described: Ids,
+    /// Those of them whose bodies or parents may have changed.
+    pub shaped: Ids,
+    /// Those of these whose roles in their buildings may have changed.
+    pub recast: Ids,
+    pub former_parents: Ids,
+}
+
+/// Only [`Seed::Everything`], objects, former parents and resources count here.
+pub fn climb(excerpt: &mut Excerpt, seeds: &[Seed]) -> Result<Reach> {
+    let mut found = Found::default();
+    seeds.iter().for_each(|seed| found.add(seed));
+    while !found.unclimbed.is_empty() && !found.is_everything {
+        let level = std::mem::take(&mut found.unclimbed);
+        for user in excerpt.users(&level)? {
+            let seeds = excerpt.get(user).map(|user| through(user, &level));
+            seeds.iter().flatten().for_each(|seed| found.add(seed));
+        }
+    }
+    if found.is_everything {
+        return Ok(Reach { is_everything: true, ..Reach::default() });
+    }
+    found.spread(excerpt)
+}
+
+/// What follows for an instance that refers to changed ones.
+fn through(user: Instance, changed: &Ids) -> Vec<Seed> {
+    let id = user.id();
+    let Some(class) = user.class() else {
+        let is_product = user.is_a("IfcProduct");
+        return vec![if is_product { Seed::Object(id, Aspect::Body) } else { Seed::Resource(id) }];
+    };
+    let is_changed = |name: &str| user.value(name).references().any(|id| changed.contains(&id));
+    if places_the_model(class, [user.value("Name")]) {
+        vec![Seed::Everything]
+    } else if class.is_a("IfcObjectDefinition") {
+        let names = class.attributes.iter().map(|attribute| attribute.name);
+        names
+            .filter(|name| is_changed(name))
+            .filter_map(|name| of_attribute(class, id, name))
+            .collect()
+    } else if !class.is_a("IfcRelationship") {
+        vec![Seed::Resource(id)]
+    } else if let Some(((_, relating, related), aspect)) = kind_of(class)
+        && is_changed(relating)
+    {
+        user.value(related).references().map(|member| Seed::Object(member, aspect)).collect()
+    } else {
+        Vec::new()
+    }
+}
+
+#[derive(Default)]
+struct Found {
+    is_everything: bool,
+    objects: Vec<(InstanceId, Aspect)>,
+    former_parents: Ids,
+    resources: Ids,
+    /// Those resources whose users are not yet known.
+    unclimbed: Ids,
+}
+
+impl Found {
+    fn add(&mut self, seed: &Seed) {
+        match *seed {
+            Seed::Everything => self.is_everything = true,
+            Seed::Object(id, aspect) => self.objects.push((id, aspect)),
+            Seed::FormerParent(id) => _ = self.former_parents.insert(id),
+            Seed::Resource(id) if self.resources.insert(id) => _ = self.unclimbed.insert(id),
+            _ => {}
+        }
+    }
+
+    /// Goes on from types to occurrences, from parents to contents, and from openings to hosts.
+    fn spread(self, excerpt: &mut Excerpt) -> Result<Reach> {
+        excerpt.fetch(self.objects.iter().map(|(id, _)| *id))?;
+        let mut with_aspect = |least: Aspect| {
+            let ids = self.objects.iter().filter(|(_, aspect)| *aspect >= least);
+            with_occurrences(excerpt, ids.map(|(id, _)| *id).collect())
+        };
+        let mut described = with_aspect(Aspect::Description)?;
+        let mut shaped = with_aspect(Aspect::Body)?;
+        let moved = with_aspect(Aspect::Parent)?;
+        let recast = with_aspect(Aspect::Role)?;
+        let recast = excerpt.fetch_contents(&recast)?;
+        shaped.extend(excerpt.fetch_contents(&moved)?);
+
+        let is_a = |excerpt: &Excerpt, id: &InstanceId, class| {
+            excerpt.get(*id).is_some_and(|object| object.is_a(class))
+        };
+        let openings = shaped.iter().filter(|id| is_a(excerpt, id, "IfcFeatureElement"));
+        shaped.extend(excerpt.across(&openings.copied().collect(), &[VOIDS], Direction::Up)?);
+        // An opening in a whole cuts its parts.
+        let is_no_element = |whole: Instance| !whole.is_a("IfcElement");
+        let shaped = excerpt.across_all(&shaped, &[AGGREGATES], Direction::Down, is_no_element)?;
+        described.extend(&shaped);
+        let former_parents = self.former_parents;
+        Ok(Reach { is_everything: false, described, shaped, recast, former_parents })
+    }
+}
+
+/// The objects, with each type replaced by its occurrences.
+fn with_occurrences(excerpt: &mut Excerpt, mut objects: Ids) -> Result<Ids> {
+    let is_type = |id: &InstanceId| excerpt.get(*id).is_some_and(|each| each.is_a("IfcTypeObject"));
+    let types: Ids = objects.extract_if(is_type).collect();
+    objects.extend(excerpt.across(&types, &[TYPES], Direction::Down)?);
+    Ok(objects)
+}

@@ -1,0 +1,208 @@
+//! Where the effects of a changed instance start.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    InstanceId,
+    change::InstanceChange,
+    excerpt::Ids,
+    materials::ASSOCIATES,
+    schema::Class,
+    step::Value,
+    structure::{DEFINES, PARENT_RELATIONSHIPS, Relationship, TYPES, VOIDS},
+};
+
+/// The attributes of an object that nothing else depends on.
+pub const LABELS: [&str; 2] = ["Name", "Description"];
+
+/// What of an object may have changed. Each includes those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Aspect {
+    /// Its attributes, properties and materials.
+    Description,
+    /// Its shape or its placement.
+    Body,
+    /// Its place in the tree, and so that of all in it.
+    Parent,
+    /// What it is to its building, such as a floor or a roof.
+    Role,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Seed {
+    /// The units, a context or the georeference.
+    Everything,
+    /// An object, which may be gone, or a type that stands for its occurrences.
+    Object(InstanceId, Aspect),
+    /// An object that has lost something that it held.
+    FormerParent(InstanceId),
+    /// Any other instance. It counts through what refers to it.
+    Resource(InstanceId),
+    /// A new instance. It counts only if a dangling reference has been waiting for its number.
+    Created(InstanceId),
+    Removed(InstanceId),
+    /// A class that may have one faulty instance fewer.
+    Class(i16),
+    /// A GlobalId that one instance fewer has.
+    GlobalId(String),
+}
+
+/// Changes of the [`LABELS`] give none: the caller copies those to the object's row.
+pub fn seeds_of(change: &InstanceChange) -> Vec<Seed> {
+    let mut seeds = bookkeeping(change);
+    let Some(class) = change.class() else {
+        // It may have been read as a product.
+        seeds.push(Seed::Object(change.id, Aspect::Parent));
+        return seeds;
+    };
+    let is_update = change.old.is_some() && change.new.is_some();
+    if places_the_model(class, change.values("Name")) || !is_update && is_frame(class) {
+        seeds.push(Seed::Everything);
+    } else if class.is_a("IfcRelationship") {
+        seeds.extend(of_relationship(class, change));
+    } else if !is_update {
+        seeds.extend(is_object(class).then_some(Seed::Object(change.id, Aspect::Parent)));
+    } else if class.is_a("IfcObjectDefinition") {
+        let attributes =
+            change.attributes().filter(|name| !is_object(class) || !LABELS.contains(name));
+        seeds.extend(attributes.filter_map(|name| of_attribute(class, change.id, name)));
+    } else {
+        seeds.push(Seed::Resource(change.id));
+    }
+    seeds
+}
+
+/// The seeds that only a model with faults needs.
+fn bookkeeping(change: &InstanceChange) -> Vec<Seed> {
+    let Some(old) = &change.old else { return vec![Seed::Created(change.id)] };
+    let mut seeds = Vec::new();
+    let count = |text: &str| Value::split(text).count();
+    let may_lose_a_fault = change
+        .new
+        .as_ref()
+        .is_none_or(|new| count(old) != count(new) || !change.dropped_references().is_empty());
+    seeds.extend(may_lose_a_fault.then_some(Seed::Class(change.class_id)));
+    seeds.extend(change.new.is_none().then_some(Seed::Removed(change.id)));
+    let [old_id, new_id] = change.values("GlobalId");
+    if old_id != new_id {
+        seeds.push(Seed::GlobalId(old_id.text().unwrap_or_default().into_owned()));
+    }
+    seeds
+}
+
+fn is_object(class: &Class) -> bool {
+    class.is_a("IfcObject") || class.is_a("IfcContext")
+}
+
+/// Whether every body depends on there being such an instance.
+fn is_frame(class: &Class) -> bool {
+    ["IfcProject", "IfcContext", "IfcSite"].iter().any(|name| class.is_a(name))
+}
+
+/// Whether any change of such an instance can move the whole model. `names` are its Name's values.
+pub(super) fn places_the_model<'a>(
+    class: &Class,
+    names: impl IntoIterator<Item = Value<'a>>,
+) -> bool {
+    const CLASSES: [&str; 3] =
+        ["IfcRepresentationContext", "IfcCoordinateOperation", "IfcWellKnownText"];
+    // These sets place an IFC2X3 model, whoever has them.
+    let is_map_set = |name: Value| {
+        name.text().is_some_and(|name| name.trim().to_ascii_lowercase().starts_with("epset_"))
+    };
+    CLASSES.iter().any(|name| class.is_a(name))
+        || class.is_a("IfcPropertySet") && names.into_iter().any(is_map_set)
+}
+
+/// What follows when that attribute of an object or a type changes, or what it refers to does.
+pub(super) fn of_attribute(class: &Class, id: InstanceId, attribute: &str) -> Option<Seed> {
+    let aspect = match attribute {
+        // Occurrences refer to a type's shapes themselves.
+        "OwnerHistory" | "RepresentationMaps" => return None,
+        "UnitsInContext" | "RepresentationContexts" => return Some(Seed::Everything),
+        "RefLatitude" | "RefLongitude" | "RefElevation" | "SiteAddress" => {
+            return Some(Seed::Everything);
+        }
+        "ObjectPlacement" if class.is_a("IfcSite") => return Some(Seed::Everything),
+        "ObjectPlacement" | "Representation" => Aspect::Body,
+        "GlobalId" if is_object(class) => Aspect::Role,
+        "PredefinedType" | "InteriorOrExteriorSpace" | "CompositionType" => Aspect::Role,
+        _ => Aspect::Description,
+    };
+    Some(Seed::Object(id, aspect))
+}
+
+/// The kind of a relationship that objects depend on, and what of its members does.
+pub(super) fn kind_of(class: &Class) -> Option<(Relationship, Aspect)> {
+    let parents = PARENT_RELATIONSHIPS.map(|kind| (kind, Aspect::Parent));
+    let others =
+        [(TYPES, Aspect::Role), (DEFINES, Aspect::Description), (ASSOCIATES, Aspect::Description)];
+    parents.into_iter().chain(others).find(|((name, ..), _)| class.is_a(name))
+}
+
+/// Crosses a relationship only to the members that it has gained or lost.
+fn of_relationship(class: &Class, change: &InstanceChange) -> Vec<Seed> {
+    let Some((kind @ (_, relating, related), aspect)) = kind_of(class) else { return Vec::new() };
+    let [old_ones, new_ones] = change.values(relating);
+    let [old, new] = change.values(related).map(|members| Ids::from_iter(members.references()));
+    let members = if old_ones == new_ones { &old ^ &new } else { &old | &new };
+    let mut seeds: Vec<_> = members.iter().map(|member| Seed::Object(*member, aspect)).collect();
+    if aspect == Aspect::Parent && !members.is_empty() {
+        seeds.extend(old_ones.references().map(Seed::FormerParent));
+    }
+    if kind == VOIDS && !members.is_empty() {
+        let hosts = old_ones.references().chain(new_ones.references());
+        seeds.extend(hosts.map(|host| Seed::Object(host, Aspect::Body)));
+    }
+    seeds
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::schema::Schema;
+
+    fn effects(keyword: &str, old: &str, new: &str) -> Vec<Seed> {
+        let class_id = Schema::Ifc4.class(keyword).unwrap().id;
+        let change =
+            InstanceChange { id: 9, class_id, old: Some(old.into()), new: Some(new.into()) };
+        let mut seeds = seeds_of(&change);
+        seeds.retain(|seed| !matches!(seed, Seed::Class(_)));
+        seeds.sort();
+        seeds
+    }
+
+    #[test]
+    fn a_relationship_reaches_only_the_members_that_changed() {
+        let seeds = effects(
+            "IFCRELCONTAINEDINSPATIALSTRUCTURE",
+            "'g',$,$,$,(#1,#2,#3),#7",
+            "'g',$,$,$,(#3,#1,#4),#7",
+        );
+        let moved = |id| Seed::Object(id, Aspect::Parent);
+        assert_eq!(seeds, [moved(2), moved(4), Seed::FormerParent(7)]);
+    }
+
+    #[test]
+    fn another_property_set_reaches_all_members() {
+        let seeds =
+            effects("IFCRELDEFINESBYPROPERTIES", "'g',$,$,$,(#1,#2),#7", "'g',$,$,$,(#1,#2),#8");
+        assert_eq!(seeds, [1, 2].map(|id| Seed::Object(id, Aspect::Description)));
+    }
+
+    #[test]
+    fn a_name_reaches_others_only_from_a_type() {
+        assert_eq!(effects("IFCWALL", "'g',$,'a',$", "'g',$,'b',$"), []);
+        assert_eq!(
+            effects("IFCWALLTYPE", "'g',$,'a',$", "'g',$,'b',$"),
+            [Seed::Object(9, Aspect::Description)]
+        );
+    }
+
+    #[test]
+    fn a_set_that_stops_placing_the_model_reaches_everything() {
+        let seeds =
+            effects("IFCPROPERTYSET", "'g',$,'EPset_MapConversion',$,(#1)", "'g',$,'x',$,(#1)");
+        assert_eq!(seeds, [Seed::Everything]);
+    }
+}
