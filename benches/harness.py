@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,11 +69,11 @@ class Server:
 
 
 @contextmanager
-def server(package: Path = ROOT / "target" / "package") -> Iterator[Server]:
+def server(package: Path = ROOT / "target" / "package", options: Sequence[str] = ()) -> Iterator[Server]:
     folder = Path(tempfile.mkdtemp(prefix="bigi-bench-"))
     folder.chmod(0o755)
     home = str(folder / "server")
-    url = run(BIGI, "server", "start", "--extension", package, BIGI_HOME=home)
+    url = run(BIGI, "server", "start", "--extension", package, *options, BIGI_HOME=home)
     try:
         yield Server(url.strip(), folder)
     finally:

@@ -47,8 +47,13 @@ impl<'a> Properties<'a> {
             .type_of(object)
             .into_iter()
             .flat_map(|kind| kind.follow_all("HasPropertySets").chain(related(kind)));
+        self.of_sets(related(object).chain(of_type))
+    }
+
+    /// Of two properties with one name in sets of one name, the first counts.
+    pub fn of_sets<'s>(&self, sets: impl Iterator<Item = Instance<'s>>) -> Vec<Property> {
         let mut rows = Vec::new();
-        for set in related(object).chain(of_type) {
+        for set in sets {
             self.read_set(set, &mut rows);
         }
         let mut seen = FxHashSet::default();

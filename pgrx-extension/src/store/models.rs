@@ -11,7 +11,7 @@ use crate::ledger;
 impl Models for Postgres {
     fn model(&self, id: i32) -> Option<ModelRow> {
         let query = "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
-            shares_geometry, georeference, source_srid, to_source FROM bigi_s._model WHERE id = $1";
+            shares_geometry, georeference, source_srid, to_source, origin FROM bigi_s._model WHERE id = $1";
         let matrix = |row: &spi::Row, column| row.get::<Vec<f64>>(column)?.try_into().ok();
         let read = |row: &spi::Row| ModelRow {
             id,
@@ -24,6 +24,7 @@ impl Models for Postgres {
             last_key: row.value(7),
             srs_name: row.get(8),
             shares_geometry: row.value(9),
+            origin: row.get::<Vec<f64>>(13).and_then(|origin| origin.try_into().ok()),
             stored_placement: StoredPlacement {
                 method: row.value(10),
                 source_srid: row.value(11),

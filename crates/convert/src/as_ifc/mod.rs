@@ -2,6 +2,7 @@
 //!
 //! An instance's number is its object's id and a slot, so it is stable and needs no storage.
 
+mod authored;
 mod model;
 mod properties;
 mod shape;
@@ -16,6 +17,7 @@ use bigi_ifc::{
 };
 use rustc_hash::FxHashMap;
 
+pub use authored::feature_type_of;
 pub use model::model;
 pub use shape::indexed;
 
@@ -24,6 +26,7 @@ pub const SLOT_BITS: u32 = 24;
 
 pub mod slot {
     pub const PRODUCT: i64 = 0;
+    pub const LINK: i64 = 1;
     pub const ORIGIN: i64 = 2;
     pub const POINTS: i64 = 8;
     pub(super) const PROPERTIES: std::ops::Range<i64> = 16..1 << 20;
@@ -179,6 +182,10 @@ impl Product<'_> {
             ("RelatedElements", &member),
             ("GlobalId", &global_id),
         ];
-        record(self.number(1), class, &attributes.map(|(name, value)| (name, value.as_str())))
+        record(
+            self.number(slot::LINK),
+            class,
+            &attributes.map(|(name, value)| (name, value.as_str())),
+        )
     }
 }

@@ -65,6 +65,9 @@ fn fetch_wholes(stored: &StoredModel, excerpt: &mut Excerpt, focus: &mut Focus) 
     let contents = excerpt.fetch_contents(&focus.wholes)?;
     focus.has_all_buildings |= site.buildings.iter().all(|building| contents.contains(building));
     let outlined = contents.into_iter().filter(|id| excerpt.get(*id).is_some_and(is_outlined));
+    let outlined: Ids = outlined.collect();
+    // A building's levels are the heights of its storeys.
+    excerpt.fetch_placements(&outlined)?;
     focus.described.extend(outlined);
     // Any object without its ancestors would be taken for a stray.
     let mut others = objects_in(excerpt);

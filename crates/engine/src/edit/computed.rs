@@ -12,7 +12,7 @@ use nalgebra::Vector3;
 use serde_json::{Value as Json, json};
 
 use super::{
-    changes, features,
+    changes, city_instances, features,
     instance_values::{LABELS, no_instance},
     target::Target,
 };
@@ -39,6 +39,13 @@ pub fn update(
         slot::PRODUCT if only(&LABELS) => {
             features::update(&instance.target, &instance.target.lock()?, changes)
         }
+        slot::PRODUCT if only(&["objectplacement", "representation"]) => city_instances::reshape(
+            stored,
+            &instance.target,
+            instance.class,
+            &instance.text,
+            changes,
+        ),
         slot::ORIGIN => {
             let shift = position(Value(&changed)) - position(Value(&instance.text));
             instance.reshape(|mut faces| {
@@ -67,7 +74,7 @@ pub fn delete(stored: &StoredModel, step_id: InstanceId, entity: &str) -> Result
 
 fn refusal(class: &str) -> Error {
     Error::unsupported(format!("this {class} is computed from a city model, which has no place for the change"))
-        .hint("A product's Name and Description, its placement's point, its point list and a property's NominalValue can be changed.")
+        .hint("A product's Name and Description, its ObjectPlacement and Representation, its placement's point, its point list and a property's NominalValue can be changed.")
 }
 
 fn find<'a>(stored: &StoredModel<'a>, step_id: InstanceId, entity: &str) -> Result<Computed<'a>> {

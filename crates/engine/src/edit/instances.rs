@@ -10,7 +10,7 @@ use bigi_report::{Error, ErrorKind, Result};
 use serde_json::Value as Json;
 
 use super::{
-    computed,
+    city_instances, computed,
     instance_values::{self, check_global_id, lock_class, lock_instance, values_of},
     log::Entry,
     record::{Follow, edit_and_follow, record},
@@ -35,6 +35,9 @@ pub fn insert_instance(
     let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
     let mut given = json::parse_values(given)?;
     let class = new_class(&stored, entity, given.remove("ifc_class"))?;
+    if !stored.is_ifc() {
+        return city_instances::insert(&stored, step_id, class, &given);
+    }
     supply_owner(class, &mut given, || first_owner_history(&stored));
     let text = values::create(class, &given, &|id| lock_class(&stored, id))?;
     let step_id = claim_step_id(&stored, step_id)?;
@@ -61,6 +64,9 @@ pub fn update_instance(
     let changes = json::parse_values(changes)?;
     if stored.is_ifc() {
         instance_values::update(&stored, step_id, entity, &changes, when)?;
+    } else if city_instances::is_stored(&stored, step_id) {
+        let (class, text) = lock_instance(&stored, step_id, entity)?;
+        city_instances::update_stored(&stored, step_id, class, &text, &changes)?;
     } else {
         engine.require_worker()?;
         computed::update(&stored, step_id, entity, &changes)?;
@@ -76,10 +82,14 @@ pub fn delete_instance(
     when: Follow,
 ) -> Result<i64> {
     let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
-    if !stored.is_ifc() {
+    if !stored.is_ifc() && !city_instances::is_stored(&stored, step_id) {
         return computed::delete(&stored, step_id, entity).map(|()| step_id);
     }
     let (class, text) = lock_instance(&stored, step_id, entity)?;
+    if !stored.is_ifc() {
+        engine.store.delete_instances(model_id, vec![step_id]);
+        return Ok(step_id);
+    }
     let names = class.attributes.iter().map(|attribute| attribute.name.to_ascii_lowercase());
     let old_values = Some(values_of(class, &text, names));
     Entry { action: "delete", key: step_id, class: Some(class.name), old_values, new_values: None }
@@ -128,12 +138,8 @@ pub fn new_class(
     entity: &str,
     subtype: Option<Json>,
 ) -> Result<&'static Class> {
-    let Some(schema) = Schema::nearest(&stored.schema_version).filter(|_| stored.is_ifc()) else {
-        return Err(Error::unsupported(
-            "the IFC instances of a city model are computed, so none can be inserted",
-        )
-        .hint("Insert a feature in the citygml schema, or a row in bigi_s.property."));
-    };
+    let own_schema = Schema::nearest(&stored.schema_version).filter(|_| stored.is_ifc());
+    let schema = own_schema.unwrap_or(Schema::Ifc4);
     let name = subtype.as_ref().and_then(Json::as_str).unwrap_or(entity);
     let class = schema
         .class(&name.to_ascii_uppercase())

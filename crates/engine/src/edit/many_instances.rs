@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
+    city_instances,
     instance_values::{check_global_ids, lock_class},
     instances::{first_owner_history, new_class, supply_owner, taken_step_id},
     record::{Follow, record},
@@ -26,6 +27,11 @@ pub struct NewInstance<'a> {
 
 pub fn insert_instances(engine: Engine, model_id: i32, rows: Vec<NewInstance>) -> Result<()> {
     let stored = StoredModel::lock(engine, model_id, Lock::Shared)?;
+    if !stored.is_ifc() {
+        return rows
+            .iter()
+            .try_for_each(|row| insert_in_city(&stored, row).map_err(|error| about(row, error)));
+    }
     let classes = classes_of(&stored, &rows)?;
     let stored_classes = RefCell::new(FxHashMap::default());
     let class_of = |id| match classes.get(&id) {
@@ -63,6 +69,13 @@ pub fn insert_instances(engine: Engine, model_id: i32, rows: Vec<NewInstance>) -
         engine.store.log_inserts(model_id, logged.collect());
     }
     Ok(())
+}
+
+/// A city model takes them one by one, and numbers its products and relationships itself.
+fn insert_in_city(stored: &StoredModel, row: &NewInstance) -> Result<()> {
+    let class = new_class(stored, row.class, None)?;
+    city_instances::insert(stored, Some(row.step_id), class, &json::parse_values(row.attributes)?)
+        .map(drop)
 }
 
 /// Refuses a number that is taken.

@@ -1,6 +1,7 @@
 //! Edits through either schema. Each changes the source, then what is derived from it.
 
 mod changes;
+mod city_instances;
 mod computed;
 mod features;
 mod instance_values;

@@ -120,6 +120,8 @@ pub struct ModelRow {
     pub last_key: i64,
     pub srs_name: Option<String>,
     pub shares_geometry: bool,
+    /// The zero of a city model's coordinates in the `ifc` schema.
+    pub origin: Option<[f64; 3]>,
     pub stored_placement: StoredPlacement,
 }
 
