@@ -79,7 +79,7 @@ struct ProductChange<'a> {
     now: Option<Instance<'a>>,
     old_body: Option<&'a Meshed>,
     new_body: Option<&'a Meshed>,
-    /// Whether it has another role, parent or ancestor.
+    /// Whether it has another role, or other ancestors than rooms.
     is_rearranged: bool,
 }
 
@@ -131,12 +131,13 @@ impl<'a, 'm: 'a> Judge<'a, 'm> {
         let before = self.known.objects.get(&id);
         let now = self.structure.object(id);
         let is_rearranged = before.and(now).is_some_and(|object| {
-            let has_moved = |each: Instance| {
-                let parent = self.structure.parent(each).map(Instance::id);
-                self.known.objects.get(&each.id()).is_none_or(|stored| stored.parent != parent)
+            // To go from a room to its storey, or to the next room, changes nothing for a building.
+            let is_no_room = |id: &InstanceId| {
+                self.known.objects.get(id).is_none_or(|each| each.class != "IfcSpace")
             };
-            let mut lineage = [object].into_iter().chain(self.structure.ancestors(object));
-            self.focus.recast.contains(&id) || lineage.any(has_moved)
+            let ancestors = self.structure.ancestors(object).map(Instance::id).filter(is_no_room);
+            self.focus.recast.contains(&id)
+                || !ancestors.eq(self.stored_ancestors(id).filter(is_no_room))
         });
         let old_body = self.known.meshes.get(&id);
         let new_body = self.forms.meshed.get(&id);
@@ -168,7 +169,8 @@ impl<'a, 'm: 'a> Judge<'a, 'm> {
     /// Settles a change that reaches far. Returns the storey or building for one that may not.
     fn narrow_down(&mut self, change: &ProductChange) -> Option<InstanceId> {
         let structure = self.structure;
-        let old_parent = self.surviving_parent(change.id);
+        let old_parent =
+            self.stored_ancestors(change.id).find_map(|ancestor| structure.object(ancestor));
         let spot = change.now.or(old_parent);
         let is_fitting = self.is_fitting(change, old_parent);
         let has_body = change.samples().iter().any(Option::is_some);
@@ -197,12 +199,9 @@ impl<'a, 'm: 'a> Judge<'a, 'm> {
         (!Scope::Part(self.focus).has_whole(container, structure)).then_some(container.id())
     }
 
-    /// The nearest of an object's stored ancestors that still exists.
-    fn surviving_parent(&self, id: InstanceId) -> Option<Instance<'m>> {
+    fn stored_ancestors(&self, id: InstanceId) -> impl Iterator<Item = InstanceId> {
         let parent = |id: &InstanceId| self.known.objects.get(id)?.parent;
-        let mut ancestors =
-            std::iter::successors(parent(&id), parent).take(self.known.objects.len());
-        ancestors.find_map(|ancestor| self.structure.object(ancestor))
+        std::iter::successors(parent(&id), parent).take(self.known.objects.len())
     }
 
     /// Whether it is furniture or the like, and has been: part of no outline and no shell.
