@@ -326,7 +326,7 @@ def test_a_door_between_two_windows_keeps_its_own_surface(db):
 
 
 def test_a_tower_with_too_many_faces_is_closed_and_reported(db):
-    """Each storey lacks a window, through which its thousands of skew inner walls can be seen."""
+    """Each storey lacks some windows, through which its thousands of skew inner walls can be seen."""
     scene, chance = Scene(turn=17), random.Random(1)
     scene.new_building()
     for z in range(0, 60, 3):
@@ -334,8 +334,7 @@ def test_a_tower_with_too_many_faces_is_closed_and_reported(db):
         scene.walls((0, 0, z + 0.2), (40, 30, z + 1))
         scene.walls((0, 0, z + 2.5), (40, 30, z + 3))
         for low, high in [
-            ((1.5, 0), (40, 0.3)),
-            ((0, 29.7), (40, 30)),
+            *(((x + 1.5, y), (x + 8, y + 0.3)) for x in range(0, 40, 8) for y in (0, 29.7)),
             ((0, 0), (0.3, 30)),
             ((39.7, 0), (40, 30)),
         ]:

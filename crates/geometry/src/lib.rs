@@ -30,5 +30,6 @@ pub use skin::Skin;
 pub use solid::{Prism, is_closed};
 pub use triangles::triangulate;
 pub use types::{
-    Bounds, Geometry, Point, Polygon, clip, edges, ring_area_vector, vertices, vertices_mut,
+    Bounds, Geometry, Point, Polygon, clip, clip_into, edges, ring_area_vector, vertices,
+    vertices_mut,
 };

@@ -87,22 +87,30 @@ impl Polygon {
 
 /// Each corner of a ring with the next.
 pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
-    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
+    (0..ring.len()).map(|corner| (ring[corner], *ring.get(corner + 1).unwrap_or(&ring[0])))
 }
 
 /// The part of a ring where `depth` is not negative. A concave ring keeps its right area.
 pub fn clip(ring: &[Point], depth: impl Fn(&Point) -> f64) -> Vec<Point> {
     let mut kept = Vec::with_capacity(ring.len() + 1);
+    clip_into(ring, depth, &mut kept);
+    kept
+}
+
+/// As [`clip`], but replaces what is in `kept`.
+pub fn clip_into(ring: &[Point], depth: impl Fn(&Point) -> f64, kept: &mut Vec<Point>) {
+    kept.clear();
+    let mut before = ring.first().map_or(0.0, &depth);
     for (from, to) in edges(ring) {
-        let (before, after) = (depth(&from), depth(&to));
+        let after = depth(&to);
         if before >= 0.0 {
             kept.push(from);
         }
         if before * after < 0.0 {
             kept.push(from + (to - from) * (before / (before - after)));
         }
+        before = after;
     }
-    kept
 }
 
 pub fn vertices(polygons: &[Polygon]) -> impl Iterator<Item = &Point> {

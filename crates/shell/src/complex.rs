@@ -36,6 +36,8 @@ pub struct Complex {
     pub cells: Vec<Vec<usize>>,
     /// The vertex that divides an edge, by the edge's ends in ascending order.
     divided: FxHashMap<(u32, u32), u32>,
+    /// By cell, in their order: each plane that has split it, and the cell that was cut off.
+    splits: Vec<Vec<(usize, usize)>>,
 }
 
 impl Complex {
@@ -58,7 +60,14 @@ impl Complex {
             planes.push(Plane::through(&corner(base), Vector3::ith(axis, 1.0)));
         }
         let (vertices, cells) = ((0..8).map(corner).collect(), vec![Vec::new(), (0..6).collect()]);
-        Self { planes, vertices, facets, cells, divided: FxHashMap::default() }
+        Self {
+            planes,
+            vertices,
+            facets,
+            cells,
+            divided: FxHashMap::default(),
+            splits: vec![Vec::new(); 2],
+        }
     }
 
     pub fn point(&self, vertex: u32) -> Point {
@@ -67,6 +76,16 @@ impl Complex {
 
     pub fn points(&self, ring: &[u32]) -> Vec<Point> {
         ring.iter().map(|&vertex| self.point(vertex)).collect()
+    }
+
+    /// The cell that holds a point; for a point beyond the box, a cell at its rim.
+    pub fn cell_at(&self, point: &Point) -> usize {
+        let mut cell = 1;
+        let is_ahead = |(plane, _): &&(usize, usize)| self.planes[*plane].distance(point) > 0.0;
+        while let Some(&(_, next)) = self.splits[cell].iter().find(is_ahead) {
+            cell = next;
+        }
+        cell
     }
 
     pub fn area(&self, facet: &Facet) -> f64 {
@@ -115,36 +134,44 @@ impl Complex {
     /// None if the plane misses the cell, or only grazes it so that there is no clean cut.
     pub fn split(&mut self, cell: usize, plane_number: usize) -> Option<usize> {
         let plane = self.planes[plane_number];
-        let sides_of = |&facet: &usize| {
+        let reach = |&facet: &usize| {
             let sides = self.facets[facet].ring.iter().map(|&vertex| self.side(&plane, vertex));
-            sides.fold([false; 2], |[behind, ahead], side| [behind || side < 0, ahead || side > 0])
+            sides.fold((1, -1), |(least, most), side| (side.min(least), side.max(most)))
         };
-        let sides: Vec<_> = self.cells[cell].iter().map(sides_of).collect();
-        if !(0..2).all(|side| sides.iter().any(|sides| sides[side])) {
+        let reaches: Vec<_> = self.cells[cell].iter().map(reach).collect();
+        if !reaches.iter().any(|(least, _)| *least < 0)
+            || !reaches.iter().any(|(_, most)| *most > 0)
+        {
             return None;
         }
-        let (mut kept, mut moved, mut halved, mut rim) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (index, sides) in sides.into_iter().enumerate() {
+        let room = reaches.len() + 1;
+        let mut kept = Vec::with_capacity(room);
+        let mut moved = Vec::with_capacity(room);
+        let mut halved = Vec::with_capacity(room);
+        let mut rim = Vec::with_capacity(room);
+        for (index, reach) in reaches.into_iter().enumerate() {
             let facet = self.cells[cell][index];
-            let ring_ahead = match sides {
-                [true, false] => {
+            let ring_ahead = match reach {
+                (-1, 1) => {
+                    let [behind, ahead] = self.halves(facet, &plane)?;
+                    &halved.push_mut((facet, behind, ahead)).2
+                }
+                (-1, _) => {
                     kept.push(facet);
                     continue;
                 }
-                [true, true] => {
-                    let [behind, ahead] = self.halves(facet, &plane)?;
-                    halved.push((facet, behind, ahead.clone()));
-                    ahead
+                (1, _) => {
+                    moved.push(facet);
+                    continue;
                 }
-                [false, _] => {
+                _ => {
                     moved.push(facet);
                     self.facets[facet].ring = self.ring(facet);
-                    self.facets[facet].ring.clone()
+                    &self.facets[facet].ring
                 }
             };
             let faces_out = self.facets[facet].cells[0] == cell;
-            let on_plane = edges(&ring_ahead)
+            let on_plane = edges(ring_ahead)
                 .filter(|&(a, b)| self.side(&plane, a) <= 0 && self.side(&plane, b) <= 0);
             rim.extend(on_plane.map(|(a, b)| if faces_out { (a, b) } else { (b, a) }));
         }
@@ -171,6 +198,8 @@ impl Complex {
         self.facets.push(Facet { ring: cap, plane: plane_number, cells: [cell, new_cell] });
         self.cells[cell] = kept;
         self.cells.push(moved);
+        self.splits[cell].push((plane_number, new_cell));
+        self.splits.push(Vec::new());
         Some(new_cell)
     }
 
@@ -181,8 +210,9 @@ impl Complex {
 
     /// The rings behind and in front. Dividing edges does no harm if the cut is given up.
     fn halves(&mut self, facet: usize, plane: &Plane) -> Option<[Vec<u32>; 2]> {
-        let mut ring = Vec::new();
-        for (from, to) in edges(&self.ring(facet)) {
+        let whole = self.ring(facet);
+        let mut ring = Vec::with_capacity(whole.len() + 2);
+        for (from, to) in edges(&whole) {
             ring.push(from);
             if self.side(plane, from) * self.side(plane, to) < 0 {
                 let [a, b] = [from, to].map(|vertex| self.point(vertex));

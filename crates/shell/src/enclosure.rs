@@ -12,7 +12,7 @@ use crate::{
     complex::{Complex, Facet},
     exposure,
     partition::divide,
-    sheets::Sheets,
+    sheets::{Candidates, Sheets},
 };
 
 /// In metres: a hole is closed if the sheltered space behind it is this many times its area.
@@ -30,6 +30,10 @@ const CUT_SURCHARGE: f64 = 1.6;
 const MIN_CORE: (f64, f64) = (8.0, 0.01);
 /// Of the underside: a smaller part that lies lower is a pit or a footing.
 const MIN_BASE_SHARE: f64 = 0.1;
+/// The last round takes all the sheets that are near the outside.
+const MAX_ROUNDS: usize = 3;
+/// Of the exposed sheets: leaving out fewer saves too little to risk another round.
+const MIN_DOUBTFUL_SHARE: f64 = 0.15;
 
 pub struct Enclosure<'a> {
     pub complex: Complex,
@@ -44,18 +48,50 @@ pub struct Enclosure<'a> {
     pub is_coarse: bool,
 }
 
-impl<'a> Enclosure<'a> {
-    pub fn of(parts: Vec<&'a Part>, cancel: &AtomicBool) -> Self {
-        let divided = |voxel_sizes| {
-            let (sheets, planes, blades) = Sheets::of(&parts, voxel_sizes);
+/// Space divided along some sheets, and the cells that those enclose.
+struct Division<'a> {
+    complex: Complex,
+    sheets: Sheets<'a>,
+    /// By cell.
+    volumes: Vec<f64>,
+    inside: Vec<bool>,
+    /// By facet.
+    areas: Vec<f64>,
+}
+
+impl<'a> Division<'a> {
+    /// Inner walls make most of the cells and none of the shell, so the sheets that seem to be theirs
+    /// are left out. Each that then proves not to be well inside gets its turn in another round.
+    /// None if there are too many sheets for voxels of this size.
+    fn of(parts: &[&'a Part], voxel_sizes: (f64, f64), cancel: &AtomicBool) -> Option<Self> {
+        let Candidates { mut exposed, mut doubtful } = Candidates::of(parts, voxel_sizes);
+        for round in 1.. {
+            if round == MAX_ROUNDS
+                || (doubtful.len() as f64) < MIN_DOUBTFUL_SHARE * exposed.len() as f64
+            {
+                exposed.append(&mut doubtful);
+            }
+            let (sheets, planes, blades) = Sheets::of(exposed);
             let (complex, is_whole) = divide(planes, blades, cancel);
-            (is_whole && sheets.is_whole, sheets, complex)
-        };
-        let fine = Some(divided(exposure::FINE))
-            .filter(|(is_whole, ..)| *is_whole || cancel.load(Ordering::Relaxed));
-        let is_coarse = fine.is_none();
-        let (_, sheets, complex) = fine.unwrap_or_else(|| divided(exposure::ROUGH));
-        let cover = Plumb::of(sheets.list.iter().map(|sheet| &sheet.face));
+            let is_cancelled = cancel.load(Ordering::Relaxed);
+            if !(is_whole && sheets.is_whole || is_cancelled) && voxel_sizes == exposure::FINE {
+                break;
+            }
+            let division = Self::along(sheets, complex, cancel);
+            let is_inside = |point| division.inside[division.complex.cell_at(&point)];
+            let seen: Vec<_> =
+                doubtful.extract_if(.., |sheet| !sheet.probes().all(is_inside)).collect();
+            if seen.is_empty() || is_cancelled {
+                return Some(division);
+            }
+            exposed = division.sheets.list;
+            exposed.extend(seen);
+        }
+        None
+    }
+
+    fn along(sheets: Sheets<'a>, complex: Complex, cancel: &AtomicBool) -> Self {
+        let cover = Plumb::of(sheets.list.iter().map(|sheet| &*sheet.face));
         let measure = |cell: usize| {
             let (centre, volume) = complex.centre_and_volume(cell);
             let is_sheltered = cover.heights(&centre).any(|height| height > centre.z);
@@ -63,21 +99,50 @@ impl<'a> Enclosure<'a> {
         };
         let (volumes, sheltered): (Vec<_>, Vec<_>) =
             (0..complex.cells.len()).into_par_iter().map(measure).unzip();
-        let gaps: Vec<_> =
-            complex.facets.par_iter().map(|facet| sheets.gap(&complex, facet)).collect();
-        let mut inside = choose(
-            &complex,
-            sheltered,
-            |facet, side| {
-                let rise = complex.planes[complex.facets[facet].plane].normal.z
-                    * if side == 0 { 1.0 } else { -1.0 };
-                gaps[facet]
-                    * if rise < -0.99 { MIN_HEIGHT_OVER_HOLE } else { MIN_DEPTH_BEHIND_HOLE }
-            },
-            cancel,
-        );
-        fill_joints(&complex, &mut inside, &volumes, cancel);
-        body::fill_voids(&complex, &mut inside);
+        drop(cover);
+        let area_and_gap = |facet: &Facet| {
+            let area = complex.area(facet);
+            (area, sheets.gap(&complex, facet, area))
+        };
+        let (areas, gaps): (Vec<_>, Vec<_>) = complex.facets.par_iter().map(area_and_gap).unzip();
+        let cost = |facet: usize, side| {
+            let rise = complex.planes[complex.facets[facet].plane].normal.z
+                * if side == 0 { 1.0 } else { -1.0 };
+            gaps[facet] * if rise < -0.99 { MIN_HEIGHT_OVER_HOLE } else { MIN_DEPTH_BEHIND_HOLE }
+        };
+        let inside = choose(&complex, sheltered, cost, cancel);
+        let mut division = Self { complex, sheets, volumes, inside, areas };
+        division.fill_joints(cancel);
+        body::fill_voids(&division.complex, &mut division.inside);
+        division
+    }
+
+    /// A gap may have been closed at its far end, which leaves a groove.
+    fn fill_joints(&mut self, cancel: &AtomicBool) {
+        let Self { complex, volumes, inside, areas, .. } = self;
+        let price = |facet: usize| areas[facet] * MAX_JOINT_WIDTH / 2.0;
+        let mut gains: Vec<_> = volumes.iter().map(|volume| -volume).collect();
+        for (facet, Facet { cells, .. }) in complex.facets.iter().enumerate() {
+            if inside[cells[0]] != inside[cells[1]] {
+                gains[cells[usize::from(inside[cells[0]])]] += price(facet);
+            }
+        }
+        let cost = |facet: usize, _| {
+            let is_at_body = complex.facets[facet].cells.iter().any(|&cell| inside[cell]);
+            if is_at_body { 0.0 } else { price(facet) * CUT_SURCHARGE }
+        };
+        let filled = choose(complex, gains, cost, cancel);
+        inside.iter_mut().zip(filled).for_each(|(is_inside, is_filled)| *is_inside |= is_filled);
+    }
+}
+
+impl<'a> Enclosure<'a> {
+    pub fn of(parts: Vec<&'a Part>, cancel: &AtomicBool) -> Self {
+        let fine = Division::of(&parts, exposure::FINE, cancel);
+        let is_coarse = fine.is_none();
+        let division = fine.or_else(|| Division::of(&parts, exposure::ROUGH, cancel));
+        let Division { complex, sheets, volumes, inside, areas } =
+            division.expect("a rough division is taken as it is");
 
         let gains = volumes
             .iter()
@@ -87,9 +152,9 @@ impl<'a> Enclosure<'a> {
             &complex,
             gains.collect(),
             |facet, side| {
-                let facet = &complex.facets[facet];
-                let surcharge = if inside[facet.cells[1 - side]] { CUT_SURCHARGE } else { 1.0 };
-                complex.area(facet) * MIN_CORE_THICKNESS / 2.0 * surcharge
+                let across = complex.facets[facet].cells[1 - side];
+                let surcharge = if inside[across] { CUT_SURCHARGE } else { 1.0 };
+                areas[facet] * MIN_CORE_THICKNESS / 2.0 * surcharge
             },
             cancel,
         );
@@ -100,7 +165,6 @@ impl<'a> Enclosure<'a> {
         let core_volumes: Vec<_> =
             volumes.iter().zip(in_core).map(|(volume, is_in)| f64::from(is_in) * volume).collect();
         let share = enclosed_share(&parts, &core, core_volumes.iter().sum());
-        drop(cover);
         Self { is_coarse, complex, sheets, inside, core, core_volumes, share }
     }
 
@@ -120,40 +184,20 @@ impl<'a> Enclosure<'a> {
         base.map(|(height, _)| *height)
     }
 
+    /// The area of the core's plan, or more where one part of it lies over another.
+    pub fn covered_area(&self) -> f64 {
+        self.core.iter().map(|face| face.net_area_vector().z.max(0.0)).sum()
+    }
+
     /// Leaves out what does not hang together with a core, such as a fence.
     pub fn drop_loose_bodies(&mut self) {
         body::keep_weighty(&self.complex, &mut self.inside, &self.core_volumes, MIN_CORE.0, 0.0);
     }
 }
 
-/// A gap may have been closed at its far end, which leaves a groove.
-fn fill_joints(complex: &Complex, inside: &mut [bool], volumes: &[f64], cancel: &AtomicBool) {
-    let price = |facet: &Facet| complex.area(facet) * MAX_JOINT_WIDTH / 2.0;
-    let mut gains: Vec<_> = volumes.iter().map(|volume| -volume).collect();
-    for facet in
-        complex.facets.iter().filter(|facet| inside[facet.cells[0]] != inside[facet.cells[1]])
-    {
-        gains[facet.cells[usize::from(inside[facet.cells[0]])]] += price(facet);
-    }
-    let filled = choose(
-        complex,
-        gains,
-        |facet, _| {
-            let facet = &complex.facets[facet];
-            if facet.cells.iter().any(|&cell| inside[cell]) {
-                0.0
-            } else {
-                price(facet) * CUT_SURCHARGE
-            }
-        },
-        cancel,
-    );
-    inside.iter_mut().zip(filled).for_each(|(is_inside, is_filled)| *is_inside |= is_filled);
-}
-
 fn enclosed_share(parts: &[&Part], core: &[Polygon], core_volume: f64) -> f64 {
-    let has_walls = parts.iter().any(|part| part.role == Role::Wall);
-    let role = if has_walls { Role::Wall } else { Role::Roof };
+    let is_there = |role: &Role| parts.iter().any(|part| part.role == *role);
+    let role = [Role::Wall, Role::Roof].into_iter().find(is_there).unwrap_or(Role::Slab);
     let (core, mut all, mut enclosed, mut solid) = (Plumb::of(core), 0.0, 0.0, 0.0);
     for part in parts.iter().filter(|part| part.role == role) {
         let Some(face) = part.faces.iter().max_by(|a, b| a.area().total_cmp(&b.area())) else {

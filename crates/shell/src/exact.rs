@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use bigi_geometry::{Bounds, Plumb, Point, Polygon, edges, fill_holes, vertices};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -63,20 +64,22 @@ struct Outside<'a> {
 impl<'a> Outside<'a> {
     fn new(enclosure: &'a Enclosure<'a>, pieces: Vec<Piece>) -> Self {
         let owner = |piece: &Piece| {
-            let mut on =
-                enclosure.sheets.on(&enclosure.complex, &enclosure.complex.facets[piece.facet]);
-            on.retain(|(sheet, _)| !matches!(sheet.part.role, Role::Room | Role::Guess));
+            let mut on = Vec::new();
+            let facet = &enclosure.complex.facets[piece.facet];
+            enclosure
+                .sheets
+                .on(&enclosure.complex, facet, |sheet, area| on.push((sheet.part, area)));
+            on.retain(|(part, _)| !matches!(part.role, Role::Room | Role::Guess));
             let is_covered = on.iter().map(|(_, area)| area).sum::<f64>() > piece.area / 2.0;
             // A pane reaches into its wall, where the wall wins.
             let weight = |role, area: f64| area * if role == Role::Filling { 0.6 } else { 1.0 };
-            let weighted = on
-                .into_iter()
-                .map(|(sheet, area)| (sheet.part, weight(sheet.part.role, area) / piece.area));
+            let weighted =
+                on.into_iter().map(|(part, area)| (part, weight(part.role, area) / piece.area));
             let best =
                 weighted.max_by_key(|(part, share)| ((share * 100.0).round() as i32, -part.id));
             best.filter(|_| is_covered).map(|(part, _)| part)
         };
-        let mut owners: Vec<_> = pieces.iter().map(owner).collect();
+        let mut owners: Vec<_> = pieces.par_iter().map(owner).collect();
         let mut shown = FxHashMap::<i64, f64>::default();
         for (piece, owner) in pieces.iter().zip(&owners) {
             owner.inspect(|part| *shown.entry(part.id).or_default() += piece.area);

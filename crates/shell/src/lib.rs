@@ -8,11 +8,14 @@ mod complex;
 mod enclosure;
 mod exact;
 mod exposure;
+mod flats;
 mod guesses;
 mod massing;
 mod partition;
 mod plane;
+mod profiles;
 mod sheets;
+mod skeleton;
 mod terrain;
 mod tidy;
 mod weld;
@@ -27,12 +30,16 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use enclosure::Enclosure;
+pub use skeleton::MIN_FRAME_PARTS;
+use skeleton::Skeleton;
 pub use terrain::terrain_intersection;
 
 /// Of the walls, by area. With less inside the shell, it is tried again with the spare parts.
 const WELL_ENCLOSED: f64 = 0.85;
 /// With less, there is no closed building.
 const ENCLOSED: f64 = 0.5;
+/// Of the largest floor of a structural frame: with less inside the shell, it lacks its façades.
+const CLAD: f64 = 0.25;
 /// The sine of 10 degrees: a face that leans further is no wall.
 const MAX_WALL_LEAN: f64 = 0.174;
 /// In metres above the base: what is lower is a plinth or a terrace, and has no roof.
@@ -132,7 +139,9 @@ impl Shell {
         cancel: &AtomicBool,
     ) -> Self {
         let main_parts = parts.iter().filter(|part| matches!(part.role, Role::Wall | Role::Roof));
-        let Some(&first) = main_parts.flat_map(|part| vertices(&part.faces)).next() else {
+        let slabs = parts.iter().filter(|part| part.role == Role::Slab);
+        let Some(&first) = main_parts.chain(slabs).flat_map(|part| vertices(&part.faces)).next()
+        else {
             return Self::default();
         };
         // Map coordinates would cost precision.
@@ -188,6 +197,17 @@ impl Shell {
             if let Some(better) = better.filter(|(better, _)| better.share > enclosure.share + 0.1)
             {
                 (enclosure, chosen) = better;
+            }
+        }
+        let is_bare = |skeleton: &Skeleton| {
+            enclosure.share < ENCLOSED || enclosure.covered_area() < CLAD * skeleton.area()
+        };
+        let cladding = Skeleton::of(parts).filter(is_bare).map(|skeleton| skeleton.curtains());
+        if let Some(cladding) = cladding.as_ref().filter(|_| !cancel.load(Ordering::Relaxed)) {
+            let own = parts.iter().filter(|part| !part.role.is_spare());
+            let clad = Enclosure::of(own.chain([cladding]).collect(), cancel);
+            if clad.share >= ENCLOSED {
+                (enclosure, chosen) = (clad, Attempt::Curtains);
             }
         }
         if cancel.load(Ordering::Relaxed) {
@@ -257,7 +277,7 @@ impl Shell {
 enum Attempt {
     Plain,
     Spares,
-    /// This and the next only where rooms show that there is an inside.
+    /// This and the next only where rooms or a structural frame show that there is an inside.
     Lid,
     Curtains,
 }

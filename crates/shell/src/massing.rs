@@ -151,7 +151,7 @@ fn blades(tops: &[&Polygon], base: f64) -> (Planes, Vec<Blade>) {
     for face in faces {
         let plane = planes.number_for(&face);
         blades.push(Blade::around(
-            &face,
+            &face.rings[0],
             plane,
             &planes,
             (0.5 * face.area().sqrt()).clamp(0.2, 1.5),

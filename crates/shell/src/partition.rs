@@ -35,11 +35,23 @@ impl Planes {
 
     /// Large faces should come first, since their planes are the most exact.
     pub fn number_for(&mut self, face: &Polygon) -> usize {
-        let (mut normal, ring) = (face.normal(), &face.rings[0]);
+        let ring = &face.rings[0];
+        let centre =
+            ring.iter().map(|point| point.coords).sum::<Vector3<f64>>() / ring.len() as f64;
+        self.number_for_points(ring, centre.into(), face.normal())
+    }
+
+    /// For points that lie near the plane through `centre`.
+    pub fn number_for_points(
+        &mut self,
+        points: &[Point],
+        centre: Point,
+        mut normal: Vector3<f64>,
+    ) -> usize {
         let bin =
             |normal: Vector3<f64>| normal.map(|part| (part / NORMAL_BIN).round() as i32).into();
         let fits = |&number: &usize| {
-            ring.iter().all(|point| self.list[number].distance(point).abs() <= self.tolerance)
+            points.iter().all(|point| self.list[number].distance(point).abs() <= self.tolerance)
         };
         let known = self.by_direction.get(&bin(normal)).into_iter().flatten().copied().find(fits);
         known.unwrap_or_else(|| {
@@ -49,10 +61,8 @@ impl Planes {
             } else if normal.xy().norm() < 1e-5 {
                 normal = Vector3::z() * normal.z.signum();
             }
-            let centre =
-                ring.iter().map(|point| point.coords).sum::<Vector3<f64>>() / ring.len() as f64;
             let number = self.list.len();
-            self.list.push(Plane::through(&centre.into(), normal));
+            self.list.push(Plane::through(&centre, normal));
             for nudge in 0..16 {
                 let sign = |bit: usize| if nudge >> bit & 1 == 0 { 1.0 } else { -1.0 };
                 let near =
@@ -76,9 +86,9 @@ pub struct Blade {
 }
 
 impl Blade {
-    /// The face grown by `reach`, so that it can close a gap or cut off what overhangs.
-    pub fn around(face: &Polygon, plane: usize, planes: &Planes, reach: f64) -> Self {
-        let hull = convex_hull(planes.get(plane).flatten(&face.rings[0]));
+    /// The hull of some corners grown by `reach`, so that it can close a gap or cut off what overhangs.
+    pub fn around(corners: &[Point], plane: usize, planes: &Planes, reach: f64) -> Self {
+        let hull = convex_hull(planes.get(plane).flatten(corners));
         let along = bigi_geometry::edges(&hull)
             .map(|(a, b)| b - a)
             .max_by(|a, b| a.norm().total_cmp(&b.norm()));

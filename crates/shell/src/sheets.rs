@@ -1,9 +1,12 @@
 //! The faces that keep the outside out, and how much of a facet they cover.
 
-use std::collections::BTreeMap;
+use std::{borrow::Cow, collections::BTreeMap};
 
-use bigi_geometry::{Bounds, Point, Polygon, clip, convex_hull, edges, ring_area_vector, vertices};
+use bigi_geometry::{
+    Bounds, Point, Polygon, clip_into, convex_hull, edges, ring_area_vector, vertices,
+};
 use nalgebra::{Vector2, Vector3};
+use rayon::prelude::*;
 use rstar::{
     AABB, RTree,
     primitives::{GeomWithData, Rectangle},
@@ -12,9 +15,11 @@ use rstar::{
 use crate::{
     Part, Role,
     complex::{Complex, Facet},
-    exposure::exposed,
+    exposure::{Exposure, exposures},
+    flats::flats,
     partition::{Blade, Planes},
     plane::Plane,
+    profiles,
 };
 
 /// In metres: faces this close to one plane share it.
@@ -31,17 +36,89 @@ const PANE_MARGIN: f64 = 0.05;
 const MAX_PANE_STEP: f64 = 0.1;
 /// A room's face closes a gap at a lower price, but is no wall.
 const ROOM_COVER: f64 = 0.9;
+/// In metres: more than planes are moved, and less than any step that is meant.
+const PROBE_DISTANCE: f64 = 0.005;
 
 /// The numbers of some sheets.
 type Boxes = RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>;
 
+#[derive(Clone)]
 pub struct Sheet<'a> {
     pub part: &'a Part,
-    pub face: Polygon,
+    pub face: Cow<'a, Polygon>,
     plane: usize,
     area: f64,
     is_pane: bool,
     normal: Vector3<f64>,
+}
+
+impl<'a> Sheet<'a> {
+    fn all_of(part: &'a Part) -> Vec<Self> {
+        let stand_ins = match part.role {
+            Role::Filling => pane(&part.faces).map(|pane| vec![pane]),
+            Role::Frame => profiles::stand_in(&part.faces),
+            _ => None,
+        };
+        let is_pane = part.role == Role::Filling && stand_ins.is_some();
+        let faces: Vec<_> = match stand_ins {
+            Some(faces) => faces.into_iter().map(Cow::Owned).collect(),
+            None => part.faces.iter().map(Cow::Borrowed).collect(),
+        };
+        let sheet = |face: Cow<'a, Polygon>| Self {
+            part,
+            area: face.area(),
+            normal: face.normal(),
+            face,
+            plane: 0,
+            is_pane,
+        };
+        faces.into_iter().map(sheet).filter(|sheet| sheet.area >= MIN_AREA).collect()
+    }
+
+    /// Points just before and behind each corner, and a little way in from it.
+    pub fn probes(&self) -> impl Iterator<Item = Point> {
+        let ring = &self.face.rings[0];
+        let inset = PROBE_DISTANCE + if self.is_pane { PANE_MARGIN } else { 0.0 };
+        (0..ring.len()).flat_map(move |corner| {
+            let [before, here, after] =
+                [ring.len() - 1, 0, 1].map(|step| ring[(corner + step) % ring.len()]);
+            let inwards = |along: Vector3<f64>| {
+                self.normal.cross(&along).try_normalize(0.0).unwrap_or_default()
+            };
+            let point = here + (inwards(here - before) + inwards(after - here)) * inset;
+            [1.0, -1.0].map(|side| point + self.normal * side * PROBE_DISTANCE)
+        })
+    }
+}
+
+/// The sheets that are at or near the outside.
+pub struct Candidates<'a> {
+    pub exposed: Vec<Sheet<'a>>,
+    /// Those that are probably inside.
+    pub doubtful: Vec<Sheet<'a>>,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn of(parts: &[&'a Part], voxel_sizes: (f64, f64)) -> Self {
+        let all: Vec<_> = parts.par_iter().flat_map_iter(|part| Sheet::all_of(part)).collect();
+        let faces: Vec<_> = all.iter().map(|sheet| &*sheet.face).collect();
+        let exposures =
+            exposures(&faces, voxel_sizes).unwrap_or(vec![Exposure::Exposed; all.len()]);
+        let mut candidates = Self { exposed: Vec::new(), doubtful: Vec::new() };
+        for (sheet, exposure) in all.into_iter().zip(exposures) {
+            let is_cover = !matches!(sheet.part.role, Role::Wall | Role::Filling | Role::Frame);
+            match exposure {
+                Exposure::Hidden => {}
+                Exposure::EdgeOn => candidates.doubtful.push(sheet),
+                // A slab, or any underside, may be sheltered and bound the building all the same.
+                Exposure::Sheltered if !is_cover && sheet.normal.z > -0.99 => {
+                    candidates.doubtful.push(sheet)
+                }
+                Exposure::Sheltered | Exposure::Exposed => candidates.exposed.push(sheet),
+            }
+        }
+        candidates
+    }
 }
 
 pub struct Sheets<'a> {
@@ -52,46 +129,28 @@ pub struct Sheets<'a> {
 }
 
 impl<'a> Sheets<'a> {
-    pub fn of(parts: &[&'a Part], voxel_sizes: (f64, f64)) -> (Self, Planes, Vec<Blade>) {
-        let sheets_of = |&part: &&'a Part| {
-            let pane = if part.role == Role::Filling { pane(&part.faces) } else { None };
-
-            let is_pane = pane.is_some();
-            let faces = pane.map_or_else(|| part.faces.clone(), |pane| vec![pane]);
-            faces.into_iter().map(move |face| Sheet {
-                part,
-                area: face.area(),
-                normal: face.normal(),
-                face,
-                plane: 0,
-                is_pane,
-            })
-        };
-        let mut list: Vec<_> =
-            parts.iter().flat_map(sheets_of).filter(|sheet| sheet.area >= MIN_AREA).collect();
-        if let Some(is_exposed) =
-            exposed(&Vec::from_iter(list.iter().map(|sheet| &sheet.face)), voxel_sizes)
-        {
-            list = list
-                .into_iter()
-                .zip(is_exposed)
-                .filter_map(|(sheet, is_kept)| is_kept.then_some(sheet))
-                .collect();
-        }
+    pub fn of(mut list: Vec<Sheet<'a>>) -> (Self, Planes, Vec<Blade>) {
         list.sort_by(|a, b| b.area.total_cmp(&a.area));
         let is_whole = list.len() <= MAX_SHEETS;
         list.truncate(MAX_SHEETS);
 
-        let (mut planes, mut blades, mut boxes) = (Planes::new(SAME_PLANE), Vec::new(), Vec::new());
-        for (index, sheet) in list.iter_mut().enumerate() {
-            sheet.plane = planes.number_for(&sheet.face);
-            let reach = (0.25 * sheet.area.sqrt()).clamp(0.02, 1.0);
-            blades.push(Blade::around(&sheet.face, sheet.plane, &planes, reach));
-            boxes.resize_with(boxes.len().max(sheet.plane + 1), Vec::new);
-            boxes[sheet.plane].push(GeomWithData::new(
-                envelope(&sheet.face.rings[0], 2.0 * SAME_PLANE).into(),
-                index,
-            ));
+        let mut planes = Planes::new(SAME_PLANE);
+        let mut blades = Vec::new();
+        let mut boxes = Vec::new();
+        let mut flats = flats(&Vec::from_iter(list.iter().map(|sheet| &*sheet.face)), SAME_PLANE);
+        flats.sort_by(|a, b| b.area.total_cmp(&a.area));
+        for flat in flats {
+            let corners: Vec<_> =
+                flat.faces.iter().flat_map(|&index| &list[index].face.rings[0]).copied().collect();
+            let plane = planes.number_for_points(&corners, flat.centre(), flat.normal());
+            let reach = (0.25 * flat.area.sqrt()).clamp(0.02, 1.0);
+            blades.push(Blade::around(&corners, plane, &planes, reach));
+            boxes.resize_with(boxes.len().max(plane + 1), Vec::new);
+            for index in flat.faces {
+                list[index].plane = plane;
+                let envelope = envelope(&list[index].face.rings[0], 2.0 * SAME_PLANE);
+                boxes[plane].push(GeomWithData::new(envelope.into(), index));
+            }
         }
         blades.extend(floors(&list, &planes));
         let by_plane: Vec<_> = boxes.into_iter().map(RTree::bulk_load).collect();
@@ -102,41 +161,54 @@ impl<'a> Sheets<'a> {
         let fillings = RTree::bulk_load(fillings.collect());
         for divider in list.iter().flat_map(|sheet| dividers(sheet, &list, &fillings)) {
             let plane = planes.number_for(&divider);
-            blades.push(Blade::around(&divider, plane, &planes, PANE_MARGIN));
+            blades.push(Blade::around(&divider.rings[0], plane, &planes, PANE_MARGIN));
         }
         (Self { list, is_whole, by_plane }, planes, blades)
     }
 
-    /// The sheets on a facet, each with the area that it covers.
-    pub fn on(&self, complex: &Complex, facet: &Facet) -> Vec<(&Sheet<'a>, f64)> {
-        let Some(tree) = self.by_plane.get(facet.plane) else { return Vec::new() };
-        let (corners, normal) = (complex.points(&facet.ring), complex.planes[facet.plane].normal);
-        let area_within = |ring: &Vec<Point>| {
-            // A very short edge has no reliable direction.
-            let sides = edges(&corners).filter(|(a, b)| (b - a).norm() > SAME_PLANE);
-            let inner = sides.fold(ring.clone(), |ring, (a, b)| {
-                let inwards = normal.cross(&(b - a));
-                clip(&ring, |point| inwards.dot(&(point - a)))
-            });
-            ring_area_vector(inner.into_iter()).norm()
+    /// Visits the sheets on a facet, each with the area that it covers.
+    pub fn on(&self, complex: &Complex, facet: &Facet, mut visit: impl FnMut(&Sheet<'a>, f64)) {
+        let Some(tree) = self.by_plane.get(facet.plane) else { return };
+        let corners = complex.points(&facet.ring);
+        let mut near = tree.locate_in_envelope_intersecting(envelope(&corners, 0.0)).peekable();
+        if near.peek().is_none() {
+            return;
+        }
+        let normal = complex.planes[facet.plane].normal;
+        // A very short edge has no reliable direction.
+        let sides = edges(&corners).filter(|(a, b)| (b - a).norm_squared() > SAME_PLANE.powi(2));
+        let sides: Vec<_> =
+            sides.map(|(a, b)| Plane::through(&a, normal.cross(&(b - a)))).collect();
+        let mut buffers = [Vec::with_capacity(16), Vec::with_capacity(16)];
+        let mut area_within = |ring: &Vec<Point>| {
+            let [inner, spare] = &mut buffers;
+            inner.clone_from(ring);
+            for side in &sides {
+                clip_into(inner, |point| side.distance(point), spare);
+                std::mem::swap(inner, spare);
+            }
+            ring_area_vector(inner.iter().copied()).norm()
         };
-        let near = tree.locate_in_envelope_intersecting(envelope(&corners, 0.0));
-        let covered = near.map(|entry| &self.list[entry.data]).filter_map(|sheet| {
-            let outer = Some(area_within(&sheet.face.rings[0])).filter(|area| *area > 0.0)?;
-            Some((sheet, outer - sheet.face.rings[1..].iter().map(area_within).sum::<f64>()))
-        });
-        covered.collect()
+        for sheet in near.map(|entry| &self.list[entry.data]) {
+            let outer = area_within(&sheet.face.rings[0]);
+            if outer > 0.0 {
+                visit(
+                    sheet,
+                    outer - sheet.face.rings[1..].iter().map(&mut area_within).sum::<f64>(),
+                );
+            }
+        }
     }
 
-    /// The area of a facet that no sheet covers.
-    pub fn gap(&self, complex: &Complex, facet: &Facet) -> f64 {
-        let (normal, whole) = (complex.planes[facet.plane].normal, complex.area(facet));
+    /// The area of a facet that no sheet covers, out of its `whole` area.
+    pub fn gap(&self, complex: &Complex, facet: &Facet, whole: f64) -> f64 {
+        let normal = complex.planes[facet.plane].normal;
         // Sheets that lie back to back cover the same place.
         let mut layers = [0.0; 3];
-        for (sheet, area) in self.on(complex, facet) {
+        self.on(complex, facet, |sheet, area| {
             let is_room = sheet.part.role == Role::Room;
             layers[if is_room { 2 } else { usize::from(sheet.normal.dot(&normal) > 0.0) }] += area;
-        }
+        });
         (whole - layers[0].max(layers[1]).max(ROOM_COVER * layers[2].min(whole))).max(0.0)
     }
 }
@@ -168,8 +240,8 @@ fn floors(sheets: &[Sheet], planes: &Planes) -> Vec<Blade> {
     }
     let mut levels = Vec::from_iter(levels);
     levels.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-    let blade = |(plane, (_, corners))| {
-        Blade::around(&Polygon { rings: vec![corners] }, plane, planes, 0.1)
+    let blade = |(plane, (_, corners)): (usize, (f64, Vec<Point>))| {
+        Blade::around(&corners, plane, planes, 0.1)
     };
     levels.into_iter().take(LEVELS).map(blade).collect()
 }

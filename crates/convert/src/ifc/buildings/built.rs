@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{deadline, envelope::Envelope};
 
 /// Raise it with any change to [`Built`] or to what it is made of: stored ones are then made again.
-const LAYOUT: u8 = 2;
+const LAYOUT: u8 = 3;
 /// In metres.
 const MIN_WIDTH: f64 = 0.75;
 

@@ -35,8 +35,11 @@ impl Envelope<'_> {
         ))
     }
 
+    /// The top slab of a structural frame counts as its roof.
     pub fn has_walls_or_roofs(&self) -> bool {
+        let count = |role| self.members.iter().filter(|member| member.role == role).count();
         self.members.iter().any(|member| matches!(member.role, Role::Wall | Role::Roof))
+            || count(Role::Slab) >= 2 && count(Role::Frame) >= bigi_shell::MIN_FRAME_PARTS
     }
 }
 

@@ -168,7 +168,7 @@ impl Building<'_> {
         } else if shell.is_guessed {
             findings.warn(
                 "shell_guessed",
-                "the rooms lack a roof or outer walls; guessed ClosureSurfaces close LoD2 and LoD3",
+                "the building lacks a roof or outer walls; guessed ClosureSurfaces close LoD2 and LoD3",
             );
         } else if shell.patched_area >= MIN_PATCH_TO_REPORT {
             let message =

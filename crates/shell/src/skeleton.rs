@@ -1,0 +1,61 @@
+//! A structural frame without façades: slabs and roofs on columns.
+
+use std::collections::BTreeMap;
+
+use bigi_geometry::{Bounds, Polygon, Prism, fill_holes, ground_plan, vertices};
+
+use crate::{MIN_ROOF_HEIGHT, Part, Role, massing::largest};
+
+/// Fewer columns and beams carry no building.
+pub const MIN_FRAME_PARTS: usize = 4;
+/// In square metres: a smaller hole in a slab is for stairs or a shaft, and is no courtyard.
+const MIN_COURTYARD: f64 = 20.0;
+/// In metres: the slabs whose tops are within such a step make one floor.
+const LEVEL_STEP: f64 = 0.5;
+
+/// The slabs and roofs that a frame holds up.
+pub struct Skeleton<'a> {
+    foot: f64,
+    /// For each floor, the height of its top and the faces that look up.
+    floors: Vec<(f64, Vec<&'a Polygon>)>,
+}
+
+impl<'a> Skeleton<'a> {
+    pub fn of(parts: &'a [Part]) -> Option<Self> {
+        let frame = || parts.iter().filter(|part| part.role == Role::Frame);
+        let foot = Bounds::of(frame().flat_map(|part| vertices(&part.faces)))?.min.z;
+        let mut floors = BTreeMap::<i64, (f64, Vec<_>)>::new();
+        for part in parts.iter().filter(|part| matches!(part.role, Role::Slab | Role::Roof)) {
+            let top = Bounds::of(vertices(&part.faces)).map(|bounds| bounds.max.z);
+            let Some(top) = top.filter(|top| top - foot >= MIN_ROOF_HEIGHT) else { continue };
+            let floor =
+                floors.entry((top / LEVEL_STEP).round() as i64).or_insert((top, Vec::new()));
+            floor.0 = floor.0.max(top);
+            floor.1.extend(part.faces.iter().filter(|face| face.normal().z > 0.1));
+        }
+        (frame().count() >= MIN_FRAME_PARTS && !floors.is_empty())
+            .then(|| Self { foot, floors: floors.into_values().collect() })
+    }
+
+    /// Of the largest floor.
+    pub fn area(&self) -> f64 {
+        let area = |faces: &[&Polygon]| faces.iter().map(|face| face.net_area_vector().z).sum();
+        self.floors.iter().map(|(_, faces)| area(faces)).fold(0.0, f64::max)
+    }
+
+    /// Upright sheets from the edges of each floor down to the frame's foot, and level ones under them.
+    pub fn curtains(&self) -> Part {
+        let around = |(top, faces): &(f64, Vec<&Polygon>)| {
+            let plan = fill_holes(ground_plan(largest(faces.iter().copied())), MIN_COURTYARD);
+            let mut prism = Prism { plan, height: top - self.foot };
+            prism.set_foot(self.foot);
+            prism.faces().into_iter().filter(|face| face.normal().z < 0.5)
+        };
+        Part {
+            id: 0,
+            whole: 0,
+            role: Role::Guess,
+            faces: self.floors.iter().flat_map(around).collect(),
+        }
+    }
+}
