@@ -13,7 +13,9 @@ from tiling import REFERENCE
 
 DUPLEX = CORPUS / "ifc" / "arch_duplex_2x3.ifc"
 JDBC_DRIVER = "/usr/share/java/postgresql.jar"
-COPY = "INSERT INTO ifc.instance SELECT %s, step_id, ifc_class, attributes FROM ifc.instance WHERE model_id = %s"
+COPY = (
+    "INSERT INTO ifc.instance SELECT %s, step_id, ifc_class, attributes FROM ifc.instance WHERE model_id = %s"
+)
 DIFFERENCES = """SELECT count(*) FROM (SELECT * FROM ifc.instance WHERE model_id = %s) written
     FULL JOIN (SELECT * FROM ifc.instance WHERE model_id = %s) loaded USING (step_id)
     WHERE (written.ifc_class, written.attributes) IS DISTINCT FROM (loaded.ifc_class, loaded.attributes)"""
@@ -26,7 +28,9 @@ def records() -> dict[int, str]:
     """The text of each instance, after all that it refers to."""
     found = re.findall(r"^#(\d+)= *(.*);$", DUPLEX.read_text(encoding="latin-1"), re.MULTILINE)
     texts = {int(number): text for number, text in found}
-    needs = {number: [int(each) for each in REFERENCE.findall(text) if each] for number, text in texts.items()}
+    needs = {
+        number: [int(each) for each in REFERENCE.findall(text) if each] for number, text in texts.items()
+    }
     return {number: texts[number] for number in graphlib.TopologicalSorter(needs).static_order()}
 
 
@@ -48,10 +52,15 @@ def insert_calls(db: Database, source: int, target: int) -> dict[int, Call]:
 
 def over_jdbc(db: Database, calls: list[Call], folder: Path) -> float:
     script = folder / "calls.tsv"
-    lines = [[statement, *(base64.b64encode(each.encode()).decode() for each in values)] for statement, values in calls]
+    lines = [
+        [statement, *(base64.b64encode(each.encode()).decode() for each in values)]
+        for statement, values in calls
+    ]
     script.write_text("".join("\t".join(line) + "\n" for line in lines))
     url = urlsplit(db.url)
-    address = f"jdbc:postgresql://{url.hostname}:{url.port}{url.path}?user={url.username}&password={url.password}"
+    address = (
+        f"jdbc:postgresql://{url.hostname}:{url.port}{url.path}?user={url.username}&password={url.password}"
+    )
     return float(run("java", "--class-path", JDBC_DRIVER, ROOT / "benches" / "Author.java", address, script))
 
 
@@ -74,8 +83,12 @@ def measure(server: Server) -> None:
     with harness.server(options=["--port", str(port)]) as with_port:
         db = Database(with_port.url)
         source, texts = db.load(DUPLEX), records()
-        db.run("CREATE TABLE plain (model_id int, step_id bigint, content text, PRIMARY KEY (model_id, step_id))")
-        plain_calls = [("INSERT INTO plain VALUES (1, ?, ?)", [str(number), text]) for number, text in texts.items()]
+        db.run(
+            "CREATE TABLE plain (model_id int, step_id bigint, content text, PRIMARY KEY (model_id, step_id))"
+        )
+        plain_calls = [
+            ("INSERT INTO plain VALUES (1, ?, ?)", [str(number), text]) for number, text in texts.items()
+        ]
         plain = over_jdbc(db, plain_calls, server.folder)
         written = empty_model(db, "written")
         calls = insert_calls(db, source, written)
@@ -89,5 +102,10 @@ def measure(server: Server) -> None:
         load = seconds(lambda: db.load(DUPLEX, names.pop()), runs=3)
         ours = seconds(lambda: db.run(COPY, unwritten.pop(), source), runs=3)
         require_equal(db, copies[0], source)
-        report("The same by one INSERT on `ifc.instance`", f"{ours:.2f} s; a load {load:.2f} s", ours / load, at_most=3)
+        report(
+            "The same by one INSERT on `ifc.instance`",
+            f"{ours:.2f} s; a load {load:.2f} s",
+            ours / load,
+            at_most=3,
+        )
         db.connection.close()

@@ -65,7 +65,9 @@ EDITS = [
     Edit("Deleting a room", ROOMS, "DELETE FROM citygml.room WHERE id = %s"),
     Edit("An inner wall's extrusion depth", EXTRUSIONS.format(elements=elements("IfcWall", False)), LOWER),
     Edit("Moving an inner door", f"SELECT id FROM ({elements('IfcDoor', False)}) e ORDER BY step_id", SLIDE),
-    Edit("An outer wall's extrusion depth", EXTRUSIONS.format(elements=elements("IfcWall", True)), LOWER, True),
+    Edit(
+        "An outer wall's extrusion depth", EXTRUSIONS.format(elements=elements("IfcWall", True)), LOWER, True
+    ),
     Edit(
         "Deleting a window",
         f"SELECT id FROM ({elements('IfcWindow', True)}) e ORDER BY step_id",
@@ -118,7 +120,8 @@ def measure(server: Server) -> None:
             in_building, in_campus = editing(small, edit), editing(large, edit)
             # They take turns, since a shared machine's speed can halve within a minute.
             turns = [
-                (seconds(in_building), seconds(in_campus), seconds(plain_update, runs=50)) for _ in range(TURNS)
+                (seconds(in_building), seconds(in_campus), seconds(plain_update, runs=50))
+                for _ in range(TURNS)
             ]
             alone, among, plain = (statistics.median(times) for times in zip(*turns, strict=True))
             measured = f"{among * 1000:.1f} ms; {alone * 1000:.1f} ms in one building"

@@ -6,7 +6,16 @@ import sys
 
 from harness import server
 
-BENCHMARKS = ["ifc_files", "cities", "scale", "edits", "authoring", "spatial_join", "point_clouds", "last_release"]
+BENCHMARKS = [
+    "ifc_files",
+    "cities",
+    "scale",
+    "edits",
+    "authoring",
+    "spatial_join",
+    "point_clouds",
+    "last_release",
+]
 
 
 def main(names: list[str]) -> None:

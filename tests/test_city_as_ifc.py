@@ -78,7 +78,7 @@ def test_edits_there_change_the_city_feature(db, block):
     for statement in [
         "UPDATE ifc.wall SET tag = 'A'",
         "UPDATE ifc.project SET name = 'A'",
-        f"SELECT ifc.insertwall({block})",
+        f"SELECT ifc.insertgroup({block})",
     ]:
         with db.refuses("0A000", "computed"):
             db.run(statement)

@@ -76,6 +76,18 @@ class Scene:
         (x0, y0, z0), (x1, y1, z1) = low, high
         return self.product(keyword, self.prism([(x0, y0), (x1, y0), (x1, y1), (x0, y1)], z0, z1), name, kind)
 
+    def door(self, wall, low, high, name="Door"):
+        """An opening in the wall and a door that fills it."""
+        (x0, y0, z0), (x1, y1, z1) = low, high
+        solid = self.prism([(x0, y0), (x1, y0), (x1, y1), (x0, y1)], z0, z1)
+        body = self.add(f"IFCSHAPEREPRESENTATION(#10,'Body','SweptSolid',(#{solid}))")
+        shape = self.add(f"IFCPRODUCTDEFINITIONSHAPE($,$,(#{body}))")
+        opening = self.rooted("IFCOPENINGELEMENT", f"$,$,$,#{self.placement()},#{shape},$,$")
+        door = self.box("IFCDOOR", low, high, name)
+        self.rooted("IFCRELVOIDSELEMENT", f"$,$,#{wall},#{opening}")
+        self.rooted("IFCRELFILLSELEMENT", f"$,$,#{opening},#{door}")
+        return opening, door
+
     def walls(self, low, high, gap=0.0, thickness=0.3):
         """Four walls along the inside of a box, with `gap` at each of their joints."""
         (x0, y0, z0), (x1, y1, z1), t = low, high, thickness

@@ -79,7 +79,9 @@ EDITS = {
         "relcontainedinspatialstructure", f"relatingstructure = {other('spatialstructureelement')}"
     ),
     "one member fewer": update(
-        "relcontainedinspatialstructure", "relatedelements = relatedelements[2:]", "cardinality(relatedelements) > 1"
+        "relcontainedinspatialstructure",
+        "relatedelements = relatedelements[2:]",
+        "cardinality(relatedelements) > 1",
     ),
     "a new whole": f"SELECT ifc.insertrelaggregates({{model}}, relatingobject => {one('ifc.element')}, relatedobjects => ARRAY[{other('element')}])",
     "any relationship deleted": delete("relationship"),
@@ -89,7 +91,9 @@ EDITS = {
     "a new wall": "SELECT ifc.insertwall({model}, name => 'w{n}')",
     # The whole model
     "a unit": update(
-        "siunit", "prefix = CASE WHEN prefix IS NULL THEN 'DECI' END", "unittype IN ('AREAUNIT', 'VOLUMEUNIT')"
+        "siunit",
+        "prefix = CASE WHEN prefix IS NULL THEN 'DECI' END",
+        "unittype IN ('AREAUNIT', 'VOLUMEUNIT')",
     ),
     # From the GIS side
     "a room moved": shift("room"),

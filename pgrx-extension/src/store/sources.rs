@@ -70,20 +70,32 @@ impl Sources for Postgres {
         spi::rows(query, &[model_id.into(), global_ids.into()], |row| (row.value(1), row.value(2)))
     }
 
-    fn lock_instances(&self, model_id: i32, step_ids: Vec<i64>, lock: RowLock) -> Vec<InstanceRow> {
+    fn lock_instances(
+        &self,
+        model_id: i32,
+        mut step_ids: Vec<i64>,
+        lock: RowLock,
+    ) -> Vec<InstanceRow> {
         let mode = match lock {
             RowLock::Refer => "KEY SHARE",
             RowLock::Change => "NO KEY UPDATE",
             RowLock::Delete => "UPDATE",
         };
-        let (condition, ids) = match step_ids[..] {
-            [only] => ("step_id = $2", only.into()),
-            _ => ("step_id = ANY ((SELECT $2)::bigint[]) ORDER BY step_id", step_ids.into()),
+        let lock = |number: &str| {
+            format!(
+                "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND step_id = {number} FOR {mode}"
+            )
         };
+        if let [only] = step_ids[..] {
+            return spi::rows(&lock("$2"), &[model_id.into(), only.into()], instance);
+        }
+        // With ANY, the planner would read all of a model that it takes for small.
         let query = format!(
-            "SELECT step_id, class_id, attributes FROM bigi_s._instance WHERE model_id = $1 AND {condition} FOR {mode}"
+            "SELECT i.* FROM unnest((SELECT $2)) wanted, LATERAL ({} OFFSET 0) i",
+            lock("wanted")
         );
-        spi::rows(&query, &[model_id.into(), ids], instance)
+        step_ids.sort_unstable();
+        spi::rows(&query, &[model_id.into(), step_ids.into()], instance)
     }
 
     fn lock_class(&self, model_id: i32, step_id: i64) -> Option<i16> {
@@ -98,7 +110,8 @@ impl Sources for Postgres {
     }
 
     fn delete_instances(&self, model_id: i32, step_ids: Vec<i64>) {
-        let delete = "DELETE FROM bigi_s._instance WHERE model_id = $1 AND step_id = ANY ((SELECT $2)::bigint[])";
+        let delete = "DELETE FROM bigi_s._instance WHERE ctid = ANY (ARRAY(
+            SELECT (SELECT ctid FROM bigi_s._instance WHERE model_id = $1 AND step_id = wanted) FROM unnest((SELECT $2)) wanted))";
         spi::run(delete, &[model_id.into(), step_ids.into()]);
     }
 
@@ -116,8 +129,10 @@ impl Sources for Postgres {
         blocks: Vec<i64>,
         max_bytes: i32,
     ) -> Vec<(i64, ByteBuf)> {
-        let delete = "DELETE FROM bigi_s._referrers
-            WHERE model_id = $1 AND block = ANY ((SELECT $2)::bigint[]) AND octet_length(entries) <= $3 RETURNING block, entries";
+        let delete = "DELETE FROM bigi_s._referrers WHERE ctid = ANY (ARRAY(
+                SELECT r.ctid FROM unnest((SELECT $2)) wanted, LATERAL (
+                    SELECT ctid FROM bigi_s._referrers WHERE model_id = $1 AND block = wanted AND octet_length(entries) <= $3 OFFSET 0) r))
+            RETURNING block, entries";
         spi::rows(delete, &[model_id.into(), blocks.into(), max_bytes.into()], |row| {
             (row.value(1), row.bytes(2).unwrap_or_default())
         })
@@ -152,8 +167,7 @@ impl Sources for Postgres {
     }
 
     fn envelope_member(&self, model_id: i32) -> Option<i64> {
-        let query = "SELECT key FROM (SELECT * FROM bigi_s._feature WHERE model_id = $1 ORDER BY member_key, key LIMIT 20) first
-            WHERE starts_with(content, '<gml:boundedBy')";
+        let query = "SELECT key FROM bigi_s._feature WHERE model_id = $1 AND member_key <= 20 AND key = member_key AND starts_with(content, '<gml:boundedBy')";
         spi::first(query, &[model_id.into()])
     }
 

@@ -25,7 +25,12 @@ use serde_bytes::Bytes;
 use serde_json::json;
 
 use super::{changes, features, new_features::insert_feature, target::Target};
-use crate::{json::Values, model::StoredModel, store::InstanceRow, write};
+use crate::{
+    json::Values,
+    model::StoredModel,
+    store::{InstanceRow, RowLock},
+    write,
+};
 
 const PROJECT: InstanceId = 1;
 /// Below these are the model's own instances, and above them those of its features.
@@ -61,6 +66,11 @@ pub fn insert(
 /// Whether the instance is stored, as a part or as a product that waits for its holder.
 pub fn is_stored(stored: &StoredModel, step_id: InstanceId) -> bool {
     stored.store().lock_class(stored.id, step_id).is_some()
+}
+
+pub fn delete_stored(stored: &StoredModel, step_id: InstanceId) {
+    stored.store().lock_instances(stored.id, vec![step_id], RowLock::Delete);
+    stored.store().delete_instances(stored.id, vec![step_id]);
 }
 
 /// Changes a stored instance. Features that were made from it stay as they are.
@@ -270,7 +280,7 @@ fn put_in_holder(stored: &StoredModel, model: &Model) -> Result<InstanceId> {
     let members: Vec<_> = either(["RelatedObjects", "RelatedElements"]).collect();
     for &member in &members {
         if is_stored(stored, member.id()) {
-            stored.store().delete_instances(stored.id, vec![member.id()]);
+            delete_stored(stored, member.id());
             make_feature(
                 stored,
                 member,

@@ -87,7 +87,7 @@ pub fn delete_instance(
     }
     let (class, text) = lock_instance(&stored, step_id, entity)?;
     if !stored.is_ifc() {
-        engine.store.delete_instances(model_id, vec![step_id]);
+        city_instances::delete_stored(&stored, step_id);
         return Ok(step_id);
     }
     let names = class.attributes.iter().map(|attribute| attribute.name.to_ascii_lowercase());

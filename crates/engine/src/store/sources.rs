@@ -21,6 +21,7 @@ topic! {
         /// Its class id, if it exists. The lock keeps it from being deleted while we come to refer to it.
         fn lock_class(&self, model_id: i32, step_id: i64) -> Option<i16>;
         fn update_instance(&self, model_id: i32, step_id: i64, attributes: &str);
+        /// They must be locked.
         fn delete_instances(&self, model_id: i32, step_ids: Vec<i64>);
         /// The rows of the [index of references](bigi_ifc::referrers) for these blocks.
         fn referrers(&self, model_id: i32, blocks: Vec<i64>) -> Vec<(i64, ByteBuf)>;

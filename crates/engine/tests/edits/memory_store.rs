@@ -7,8 +7,8 @@ use bigi_engine::{
     ledger::{Debt, EditNote, Ledger},
     rows::Place,
     store::{
-        FindingFilter, InstanceRow, Line, ModelRow, ObjectRow, PlanRow, SiteObjects, StoredFinding,
-        StoredPlacement, StoredValue,
+        Cursor, FetchedRows, FindingFilter, InstanceRow, Line, ModelRow, ObjectRow, PlanRow,
+        SiteObjects, StoredFinding, StoredPlacement, StoredValue,
     },
     wire::{decode, encode},
 };
@@ -28,6 +28,8 @@ pub struct Memory {
     pub instances_read: usize,
     model: ModelRow,
     last_number: i64,
+    /// Its rows, encoded.
+    open_cursor: Vec<u8>,
 }
 
 impl Line for MemoryStore {
@@ -141,6 +143,16 @@ impl Memory {
             "instances_numbered" | "lock_instances" => {
                 let step_ids: Vec<i64> = second(arguments);
                 encode(&self.instances(|row| row.is_in("step_id", &step_ids)))
+            }
+            "instances" => {
+                let class_ids = Vec::from_iter(
+                    second::<Option<Vec<i16>>>(arguments)?.into_iter().map(i64::from),
+                );
+                self.open_cursor = encode(&self.instances(|row| row.is_in("class_id", &class_ids)));
+                encode(&Cursor::<InstanceRow>::new(0))
+            }
+            "fetch" => {
+                encode(&Some(FetchedRows { rows: self.open_cursor.clone().into(), is_last: true }))
             }
             "lock_class" => {
                 let step_id: i64 = second(arguments);
