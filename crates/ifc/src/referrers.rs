@@ -105,6 +105,34 @@ pub fn unpack(block: i64, row: &[u8]) -> impl Iterator<Item = Reference> {
     })
 }
 
+/// The rows of one block, unpacked for many lookups.
+pub struct Block {
+    /// Where the referrers of each place start, and then their count.
+    starts: Vec<usize>,
+    referrers: Vec<InstanceId>,
+}
+
+impl Block {
+    pub fn of(rows: &[Vec<u8>]) -> Self {
+        let entries: Vec<_> = rows.iter().flat_map(|row| unpack(0, row)).collect();
+        // A counting sort, from the end of each place to its start.
+        let mut starts = vec![0; (1 << u8::BITS) + 1];
+        entries.iter().for_each(|entry| starts[entry.target as usize] += 1);
+        (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
+        let mut referrers = vec![0; entries.len()];
+        for entry in entries.iter().rev() {
+            starts[entry.target as usize] -= 1;
+            referrers[starts[entry.target as usize]] = entry.referrer;
+        }
+        Self { starts, referrers }
+    }
+
+    pub fn referrers(&self, target: InstanceId) -> &[InstanceId] {
+        let place = usize::from(target as u8);
+        &self.referrers[self.starts[place]..self.starts[place + 1]]
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -120,6 +148,19 @@ mod tests {
         unpacked.sort_unstable();
         references.sort_unstable();
         assert_eq!(unpacked, references);
+    }
+
+    #[test]
+    fn a_block_gives_the_referrers_of_each_target_from_all_its_rows() {
+        let row = |pairs: &[(i64, i64)]| {
+            let references = pairs.iter().map(|&(referrer, target)| Reference { referrer, target });
+            Packer::from_iter(references).blocks().remove(0).1
+        };
+        let block = Block::of(&[row(&[(9, 511), (7, 256), (8, 511)]), row(&[(3, 511)])]);
+        assert_eq!(
+            [256, 257, 511].map(|target| block.referrers(target)),
+            [&[7][..], &[], &[9, 8, 3]]
+        );
     }
 
     #[test]

@@ -10,8 +10,9 @@ use super::known::StoredPlan;
 const MIN_COURTYARD_AREA: f64 = 20.0;
 /// In metres: the rounding of a union of plans.
 const SAME_CORNER: f64 = 1e-6;
-/// In metres: how far around a plan its neighbours are looked for.
-const NEIGHBOURHOOD: f64 = 0.5;
+/// In metres: how far around a plan its neighbours are looked for, one try after the other.
+/// Walls often meet with hairline gaps, so the nearest may not close around a room.
+const NEIGHBOURHOODS: [f64; 3] = [0.5, 5.0, f64::INFINITY];
 
 const OUTLINED: [&str; 4] = ["IfcBuilding", "IfcBuildingStorey", "IfcFacility", "IfcFacilityPart"];
 
@@ -70,22 +71,25 @@ pub(super) fn likely_needs_plan(product: Instance, structure: &Structure, had_pl
 /// the plans that it also has. It does if each side is hidden in what the other fills.
 pub(super) fn stays(others: &[StoredPlan], old: &[Polygon], new: &[Polygon]) -> bool {
     let Some(changed) = Bounds::of(vertices(old).chain(vertices(new))) else { return true };
-    let is_near = |plan: &&Polygon| {
-        Bounds::of(&plan.rings[0]).is_some_and(|own| {
-            own.min.xy() <= changed.max.xy().map(|metres| metres + NEIGHBOURHOOD)
-                && own.max.xy() >= changed.min.xy().map(|metres| metres - NEIGHBOURHOOD)
-        })
+    let plans = others.iter().flat_map(|other| &other.polygons);
+    let distance = |plan: &Polygon| {
+        let level = |bounds: Bounds| Bounds {
+            min: bounds.min.xy().coords.push(0.0).into(),
+            max: bounds.max.xy().coords.push(0.0).into(),
+        };
+        Some(level(Bounds::of(&plan.rings[0])?).squared_gap(&level(changed)).sqrt())
     };
-    let near: Vec<_> = others.iter().flat_map(|other| &other.polygons).filter(is_near).collect();
+    let plans: Vec<_> = plans.filter_map(|plan| Some((plan, distance(plan)?))).collect();
     let hides = |side: &[Polygon], hidden: &[Polygon]| {
+        let within =
+            |reach: f64| plans.iter().filter(move |(_, gap)| *gap <= reach).map(|(plan, _)| *plan);
+        let filled = |reach| fill_holes(ground_plan(within(reach).chain(side)), MIN_COURTYARD_AREA);
         // A floor slab alone hides most plans, and needs no union.
-        near.iter().any(|floor| surrounds(std::slice::from_ref(floor), hidden))
-            || surrounds(
-                &fill_holes(ground_plan(near.iter().copied().chain(side)), MIN_COURTYARD_AREA),
-                hidden,
-            )
+        hidden.is_empty()
+            || within(0.0).any(|floor| surrounds(std::slice::from_ref(floor), hidden))
+            || NEIGHBOURHOODS.into_iter().any(|reach| surrounds(&filled(reach), hidden))
     };
-    (new.is_empty() || hides(old, new)) && (old.is_empty() || hides(new, old))
+    hides(old, new) && hides(new, old)
 }
 
 pub(super) fn is_same(old: &[Polygon], new: &[Polygon]) -> bool {

@@ -56,12 +56,10 @@ pub fn merge_referrers(engine: Engine, model_id: i32) -> Result<()> {
         standing.extend(targets.map(|target| Reference { referrer: row.step_id, target }));
     }
     let rows = store.take_referrers(model_id, blocks, MAX_MERGED_BYTES);
-    let mut entries: Vec<_> = rows.iter().flat_map(|(block, row)| unpack(*block, row)).collect();
-    entries.retain(|entry| {
-        suspects.binary_search(&entry.referrer).is_err() || standing.contains(entry)
-    });
-    entries.sort_unstable();
-    entries.dedup();
+    let suspects = FxHashSet::from_iter(suspects);
+    // A reference that was dropped and then added again has two entries.
+    let is_kept = |entry: &Reference| !suspects.contains(&entry.referrer) || standing.remove(entry);
+    let entries = rows.iter().flat_map(|(block, row)| unpack(*block, row)).filter(is_kept);
     referrers(&StoredModel::empty(engine, model_id), Packer::from_iter(entries));
     store.note_edit(model_id, EditNote::Settled(Debt::Index));
     Ok(())

@@ -142,7 +142,7 @@ impl Editor<'_, '_> {
             level.dedup();
             self.model.fetch(level.iter().copied())?;
             level.retain(|id| self.model.get(*id).is_some_and(is_disposable));
-            self.model.fetch_first_users(&level.iter().copied().collect())?;
+            self.model.fetch_first_users(&level)?;
             for id in level {
                 if !self.model.has_user(id, |user| keeps(user, id))? {
                     self.remove(id)?;

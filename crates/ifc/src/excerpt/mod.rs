@@ -16,7 +16,7 @@ pub(crate) use relatives::Direction;
 
 use crate::{
     Instance, InstanceId, Model,
-    referrers::{self, Packer, Reference, block_of},
+    referrers::{self, Block, Packer, block_of},
     schema::Class,
     step::Value,
 };
@@ -54,8 +54,8 @@ pub struct Excerpt<'a> {
     has_basics: bool,
     /// The numbers that are not read again, whether they were found, missing or removed since.
     asked: Ids,
-    /// The rows of the index that have been read, by block.
-    blocks: FxHashMap<i64, Vec<Vec<u8>>>,
+    /// The blocks of the index that have been read.
+    blocks: FxHashMap<i64, Block>,
     /// The referrers that [`Self::put`] has added, by target.
     new_referrers: FxHashMap<InstanceId, Vec<InstanceId>>,
 }
@@ -83,7 +83,7 @@ impl<'a> Excerpt<'a> {
             is_whole: true,
             has_basics: false,
             asked: Ids::default(),
-            blocks: rows.map(|(block, entries)| (block, vec![entries])).collect(),
+            blocks: rows.map(|(block, entries)| (block, Block::of(&[entries]))).collect(),
             new_referrers: FxHashMap::default(),
         }
     }
@@ -160,34 +160,29 @@ impl<'a> Excerpt<'a> {
         self.model.remove(id);
     }
 
-    /// What the index has for these targets. Some entries may be out of date.
-    fn candidates(&mut self, targets: &Ids) -> Vec<Reference> {
-        let wanted_blocks: FxHashSet<_> = targets.iter().copied().map(block_of).collect();
-        let missing = wanted_blocks.iter().filter(|block| !self.blocks.contains_key(block));
-        let missing: Vec<_> = missing.copied().collect();
-        self.blocks.extend(missing.iter().map(|block| (*block, Vec::new())));
-        if let Some(source) = self.source.filter(|_| !missing.is_empty()) {
-            for (block, entries) in source.referrer_rows(missing) {
-                self.blocks.entry(block).or_default().push(entries);
-            }
+    fn fetch_blocks(&mut self, targets: impl Iterator<Item = InstanceId>) {
+        let missing = targets.map(block_of).filter(|block| !self.blocks.contains_key(block));
+        let mut rows: FxHashMap<_, Vec<_>> = missing.map(|block| (block, Vec::new())).collect();
+        let Some(source) = self.source.filter(|_| !rows.is_empty()) else { return };
+        for (block, entries) in source.referrer_rows(rows.keys().copied().collect()) {
+            rows.entry(block).or_default().push(entries);
         }
-        let mut found = Vec::new();
-        for block in wanted_blocks {
-            let entries = self.blocks[&block].iter().flat_map(|row| referrers::unpack(block, row));
-            found.extend(entries.filter(|entry| targets.contains(&entry.target)));
-        }
-        for &target in targets {
-            let added = self.new_referrers.get(&target).into_iter().flatten();
-            found.extend(added.map(|&referrer| Reference { referrer, target }));
-        }
-        found
+        self.blocks.extend(rows.into_iter().map(|(block, rows)| (block, Block::of(&rows))));
+    }
+
+    /// The referrers that a fetched block has for the target. Some may no longer refer to it.
+    fn candidates(&self, target: InstanceId) -> impl Iterator<Item = InstanceId> {
+        let stored = self.blocks.get(&block_of(target)).map(|block| block.referrers(target));
+        let added = self.new_referrers.get(&target).into_iter().flatten();
+        stored.unwrap_or_default().iter().chain(added).copied()
     }
 
     /// Fetches the targets and all that refers to one of them, and returns the latter in order.
     /// The index leaves out the users of owner histories and representation contexts.
     pub fn users(&mut self, targets: &Ids) -> Result<Vec<InstanceId>> {
+        self.fetch_blocks(targets.iter().copied());
         let mut users: Vec<_> =
-            self.candidates(targets).into_iter().map(|entry| entry.referrer).collect();
+            targets.iter().flat_map(|target| self.candidates(*target)).collect();
         users.sort_unstable();
         users.dedup();
         self.fetch(targets.iter().chain(&users).copied())?;
@@ -214,9 +209,14 @@ impl<'a> Excerpt<'a> {
         target: InstanceId,
         fits: impl Fn(Instance) -> bool,
     ) -> Result<bool> {
-        for batch in self.candidates(&Ids::from_iter([target])).chunks(USERS_AT_ONCE) {
-            self.fetch(batch.iter().map(|entry| entry.referrer))?;
-            let mut users = batch.iter().filter_map(|entry| self.model.get(entry.referrer));
+        self.fetch_blocks([target].into_iter());
+        for start in (0..).step_by(USERS_AT_ONCE) {
+            let batch: Vec<_> = self.candidates(target).skip(start).take(USERS_AT_ONCE).collect();
+            if batch.is_empty() {
+                break;
+            }
+            self.fetch(batch.iter().copied())?;
+            let mut users = batch.iter().filter_map(|user| self.model.get(*user));
             let refers = |user: Instance| user.references().any(|id| id == target);
             if users.any(|user| user.id() != target && refers(user) && fits(user)) {
                 return Ok(true);
@@ -226,14 +226,9 @@ impl<'a> Excerpt<'a> {
     }
 
     /// Fetches in one go what [`Self::has_user`] would first ask for each of these.
-    pub(crate) fn fetch_first_users(&mut self, targets: &Ids) -> Result<()> {
-        let mut counts = FxHashMap::<InstanceId, usize>::default();
-        let mut first = self.candidates(targets);
-        first.retain(|entry| {
-            let count = counts.entry(entry.target).or_default();
-            *count += 1;
-            *count <= USERS_AT_ONCE
-        });
-        self.fetch(first.iter().map(|entry| entry.referrer).chain(targets.iter().copied()))
+    pub(crate) fn fetch_first_users(&mut self, targets: &[InstanceId]) -> Result<()> {
+        self.fetch_blocks(targets.iter().copied());
+        let first = targets.iter().flat_map(|target| self.candidates(*target).take(USERS_AT_ONCE));
+        self.fetch(first.collect::<Vec<_>>())
     }
 }
