@@ -18,26 +18,30 @@ VENV := target/venv/bin
 VERSIONS ?= 16 17 18
 RELEASES := $(shell grep -o '^[0-9a-f]\+' tests/releases.txt)
 
-.PHONY: run test test-postgres cjval bench package fuzz lint build install tables setup test-setup
+.PHONY: run test test-postgres cjval author bench package fuzz lint build install tables setup test-setup
 .NOTPARALLEL:
 
 run: build
 	@$(WITH_POSTGRES) scripts/run.sh
 
 # The Rust tests have a folder of their own for programs, so that none replaces what `build` made.
-test: test-setup build cjval
+test: test-setup build cjval author
 	RUSTC_WORKSPACE_WRAPPER=$(CURDIR)/scripts/rustc-unoptimised.sh CARGO_BUILD_BUILD_DIR=$(CARGO_TARGET_DIR) \
 		scripts/cargo.sh test --target-dir target/rust-tests
 	for commit in $(RELEASES); do scripts/build-release.sh $$commit || exit; done
 	$(WITH_POSTGRES) $(VENV)/python -m pytest --numprocesses auto $(PYTEST_ARGS)
 
-test-postgres: test-setup cjval
+test-postgres: test-setup cjval author
 	scripts/test-postgres.sh "$(VERSIONS)" $(PYTEST_ARGS)
 
 # Clippy is the compiler here, so that linting does not go through the dependencies a second time.
 cjval:
 	RUSTC_WORKSPACE_WRAPPER=clippy-driver \
 		cargo build --locked --manifest-path tests/cjval/Cargo.toml --target-dir target/cjval
+
+author:
+	RUSTC_WORKSPACE_WRAPPER=clippy-driver \
+		cargo build --locked --manifest-path tests/author/Cargo.toml --target-dir target/author
 
 bench: test-setup build
 	python3 -m venv target/peers
@@ -52,10 +56,11 @@ fuzz: build
 
 # Clippy links nothing, so any file can stand in for libFuzzer and spare compiling its C++.
 # At the workspace's level of optimisation, the fuzzers share many checked dependencies with it.
-lint: test-setup cjval
+lint: test-setup cjval author
 	cargo fmt --all --check
 	scripts/cargo.sh clippy --all-targets -- -D warnings
 	cargo fmt --manifest-path tests/cjval/Cargo.toml --check
+	cargo fmt --manifest-path tests/author/Cargo.toml --check
 	cargo fmt --manifest-path fuzz/Cargo.toml --check
 	CUSTOM_LIBFUZZER_PATH=$(CURDIR)/fuzz/Cargo.toml CARGO_PROFILE_RELEASE_OPT_LEVEL=3 \
 		cargo clippy --locked --release --manifest-path fuzz/Cargo.toml -- -D warnings

@@ -1,14 +1,22 @@
-"""GDAL and psql."""
+"""GDAL, psql, and what the guide for BIM tools says of JDBC and ODBC."""
 
 import json
 import re
+import socket
+from types import SimpleNamespace
+from urllib.parse import urlsplit
 
+import pyodbc
 import pytest
 
 from support import ifc_oracle
 from support.corpus import ROOT
 from support.gml_text import EAST, NORTH, building, city, multi_surface, square
-from support.programs import BLOCK, HOUSE, postgres_program, run
+from support.programs import BLOCK, HOUSE, Bigi, postgres_program, run
+from support.server_settings import start_server
+from support.servers import connected
+
+KITCHEN = 305
 
 
 @pytest.mark.one_postgres
@@ -93,3 +101,66 @@ def test_the_facility_management_schema(committed, url):
         "Ground floor",
     )
     assert committed.column("SELECT name FROM fm.vacant_room") == ["Living room"]
+
+
+@pytest.fixture(scope="module")
+def tcp(scratch):
+    """JDBC cannot use a socket file, so this server has a port on 127.0.0.1."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    bigi = Bigi(BIGI_HOME=str(scratch / "guide"))
+    url = start_server(bigi, "--port", str(port))
+    with connected(url) as db:
+        yield SimpleNamespace(db=db, port=port, password=urlsplit(url).password)
+    bigi("server", "stop")
+
+
+@pytest.mark.one_postgres
+def test_the_guide_over_jdbc(tcp):
+    model = tcp.db.load(HOUSE, "jdbc")
+    url = f"jdbc:postgresql://127.0.0.1:{tcp.port}/bigi?user=bigi&password={tcp.password}"
+    program = ROOT / "tests" / "clients" / "Guide.java"
+    output = run("java", "--class-path", "/usr/share/java/postgresql.jar", program, url, str(model)).stdout
+    said = dict(line.split("=", 1) for line in output.splitlines())
+    assert {"BoundedBy", "Decomposes"} < set(said.pop("inverses").split())
+    assert said == {
+        "procedures": "",
+        "functions": "getspace getspace",
+        "parameters": "returnValue model_id placementrelto relativeplacement step_id relativeplacement_id",
+        "remark": "LongName: OPTIONAL IfcLabel.",
+        "keys": "",
+        "updated": "1",
+        "result set": "24000",
+        "space": str(KITCHEN),
+        "inserted": "2",
+    }
+    edited = ifc_oracle.parse(tcp.db.file(model))
+    assert edited.by_id(KITCHEN).LongName == "Galley"
+    assert edited.by_id(KITCHEN).BoundedBy[-1].RelatedBuildingElement.is_a("IfcWall")
+    assert edited.by_id(9001).Location.Coordinates == (0, 0, 500)
+
+
+@pytest.mark.one_postgres
+def test_the_guide_over_odbc(tcp):
+    model = tcp.db.load(HOUSE, "odbc")
+    address = f"Server=127.0.0.1;Port={tcp.port};Database=bigi;Uid=bigi;Pwd={tcp.password}"
+    cursor = pyodbc.connect(f"Driver={{PostgreSQL Unicode}};{address}", autocommit=True).cursor()
+    assert [row[2] for row in cursor.procedures(schema="ifc", procedure="%etspace")] == ["getspace"] * 2
+    parameters = cursor.procedureColumns(schema="ifc", procedure="insertlocalplacement").fetchall()
+    assert parameters[-1].column_name == "relativeplacement_id"
+    assert "longname" in [row.column_name for row in cursor.columns("space", schema="ifc")]
+    assert cursor.primaryKeys("space", schema="ifc").fetchall() == []
+
+    update = "UPDATE ifc.space SET longname = ? WHERE model_id = ? AND step_id = ?"
+    assert cursor.execute(update, "Galley", model, KITCHEN).rowcount == 1
+    patch = "UPDATE ifc.instance SET attributes = attributes || ?::jsonb WHERE model_id = ? AND step_id = ?"
+    assert cursor.execute(patch, '{"description": "small"}', model, KITCHEN).rowcount == 1
+    insert = "{call ifc.insertpropertysinglevalue(?, ?, unit_id => ?)}"
+    unit = cursor.execute("SELECT min(step_id) FROM ifc.siunit WHERE model_id = ?", model).fetchval()
+    width = cursor.execute(insert, model, "Width", unit).fetchval()
+    referrers = cursor.execute("{call ifc.referrers(?, ?)}", model, unit).fetchall()
+    assert (width, "IfcPropertySingleValue", "Unit", None) in map(tuple, referrers)
+    closure = {row.step_id: row for row in cursor.execute("{call ifc.closure(?, ?)}", model, KITCHEN)}
+    kitchen = json.loads(closure[KITCHEN].attributes)
+    assert (kitchen["longname"], kitchen["description"]) == ("Galley", "small")
+    cursor.connection.close()

@@ -101,6 +101,24 @@ def test_an_update_on_a_small_server_equals_a_new_install(release, outdated_url,
         check_that_the_roles_can_work(db)
 
 
+OWN_PLACEMENTS = """CREATE VIEW own_placement AS SELECT * FROM ifc.localplacement WHERE model_id = 1;
+    CREATE VIEW own_first AS SELECT * FROM ifc.getlocalplacement(1, (SELECT min(step_id) FROM own_placement));
+    CREATE FUNCTION own_place(axes bigint) RETURNS bigint RETURN ifc.insertlocalplacement(1, NULL, axes::text)"""
+
+
+def test_views_and_functions_that_gain_id_columns_keep_their_users_and_grants(outdated_url):
+    with connected(outdated_url) as db:
+        db.run(OWN_PLACEMENTS)
+        first = db.row("TABLE own_first")
+        axes = first[-1]
+        db.run(UPDATE)
+        assert db.row("TABLE own_first") == first
+        db.run("SET ROLE upgrade_editor")
+        placement = db.value("SELECT own_place(%s)", axes)
+        db.run("SELECT ifc.updatelocalplacement(1, %s, relativeplacement_id => %s)", placement, axes)
+        assert db.row("SELECT * FROM ifc.getlocalplacement(1, %s)", placement)[-2:] == (axes, axes)
+
+
 WRITES = [
     f"SELECT bigi_s.load(bigi_s.export_file({HOUSE_ID}), 'again')",
     f"SELECT bigi_s.upload(bigi_s.export_file({HOUSE_ID})); SELECT bigi_s.load_upload('again')",

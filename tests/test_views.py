@@ -13,15 +13,31 @@ def house(db):
     return db.load(HOUSE, "house")
 
 
+def can_refer(kind):
+    """Whether a type of IfcOpenShell's is an entity, or a select with one."""
+    if hasattr(kind, "select_list"):
+        return any(map(can_refer, kind.select_list()))
+    if hasattr(kind, "declared_type"):
+        return not isinstance(kind.declared_type(), str) and can_refer(kind.declared_type())
+    return hasattr(kind, "all_attributes")
+
+
 def test_every_entity_has_a_view_with_its_attributes(db):
     query = """SELECT relname, array_agg(attname::text ORDER BY attnum) FROM pg_class JOIN pg_attribute ON attrelid = oid
-        WHERE relnamespace = 'ifc'::regnamespace AND relname <> 'geometry' GROUP BY relname"""
+        WHERE relnamespace = 'ifc'::regnamespace AND relname NOT IN ('geometry', 'instance') GROUP BY relname"""
     views = dict(db.rows(query))
     expected = {}
+    references = set()
     for schema in ("IFC2X3", "IFC4", "IFC4X3_ADD2"):
         for entity in ifcopenshell.schema_by_name(schema).entities():
             names = {attribute.name().lower() for attribute in entity.all_attributes()}
             expected.setdefault(entity.name()[3:].lower(), set()).update(names)
+            referring = (each for each in entity.all_attributes() if can_refer(each.type_of_attribute()))
+            references.update((entity.name()[3:].lower(), each.name().lower()) for each in referring)
+    query = """SELECT table_name, column_name FROM information_schema.columns
+        WHERE table_schema = 'ifc' AND data_type = 'jsonb'"""
+    for view, name in references.intersection(db.rows(query)):
+        expected[view].add(f"{name}_id")
     assert len(views) == 1006
     assert {name: set(columns[3:]) for name, columns in views.items()} == expected
     assert {tuple(columns[:3]) for columns in views.values()} == {("model_id", "step_id", "ifc_class")}
@@ -31,7 +47,7 @@ def test_every_view_can_be_read_and_includes_subtypes(db, house):
     original = ifcopenshell.open(HOUSE)
     known = {entity.name()[3:].lower() for entity in ifcopenshell.schema_by_name("IFC4").entities()}
     for view in db.column(
-        "SELECT viewname FROM pg_views WHERE schemaname = 'ifc' AND viewname <> 'geometry'"
+        "SELECT viewname FROM pg_views WHERE schemaname = 'ifc' AND viewname NOT IN ('geometry', 'instance')"
     ):
         expected = {each.id() for each in original.by_type(f"Ifc{view}")} if view in known else set()
         assert {row[1] for row in db.rows(f'SELECT * FROM ifc."{view}"') if row[0] == house} == expected, view
@@ -57,6 +73,69 @@ def test_attributes_are_typed(db):
         "value": 0.35,
     }
     assert db.column("SELECT dimensions FROM ifc.siunit") == [None, None]
+
+
+def test_every_column_has_a_comment(db):
+    query = """SELECT c.oid::regclass || '.' || attname, col_description(c.oid, attnum)
+        FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
+        WHERE relkind = 'v' AND relname !~ '^_' AND relnamespace::regnamespace::text IN ('bigi_s', 'citygml', 'ifc')"""
+    comments = dict(db.rows(query))
+    assert [column for column, comment in comments.items() if not comment] == []
+    assert comments["ifc.space.compositiontype"].endswith(
+        "in IFC4 and IFC4X3: OPTIONAL IfcElementCompositionEnum (COMPLEX, ELEMENT, PARTIAL)."
+    )
+    assert comments["citygml.room.class"] != comments["bigi_s.object.class"]
+
+
+def test_id_columns_join_without_a_cast(db, house):
+    query = """SELECT count(*), count(s.step_id) FROM ifc.reldefinesbyproperties r
+        LEFT JOIN ifc.propertysetdefinition s ON (s.model_id, s.step_id) = (r.model_id, r.relatingpropertydefinition_id)
+        GROUP BY r.model_id"""
+    in_block, in_house = db.rows(query + " ORDER BY r.model_id")
+    assert in_block[0] == in_block[1] > 0
+    assert in_house == (len(ifcopenshell.open(HOUSE).by_type("IfcRelDefinesByProperties")),) * 2
+
+
+def test_an_id_column_is_null_for_a_value_or_a_list(db):
+    extra = """#100=IFCAPPLIEDVALUE($,$,IFCMONETARYMEASURE(4.),$,$,$,$,$,$,$);
+        #101=IFCAPPLIEDVALUE($,$,#102,$,$,$,$,$,$,$); #102=IFCMEASUREWITHUNIT(IFCREAL(1.),#4);"""
+    db.load(box_model(extra))
+    assert db.column("SELECT appliedvalue_id FROM ifc.appliedvalue ORDER BY step_id") == [None, 102]
+
+
+def test_id_columns_are_written(db):
+    model = db.load(box_model())
+    point = db.value("SELECT ifc.insertlocalplacement(%s, relativeplacement_id => 6)", model)
+    both = f"SELECT relativeplacement, relativeplacement_id FROM ifc.getlocalplacement({model}, {point})"
+    assert db.row(both) == (6, 6)
+    db.run("SELECT ifc.updatelocalplacement(%s, %s, relativeplacement_id => 8)", model, point)
+    assert db.row(both) == (8, 8)
+    for change, value in [("relativeplacement_id = 12", 12), ("relativeplacement = '6'", 6)]:
+        update = f"UPDATE ifc.localplacement SET {change} WHERE step_id = {point}"
+        assert db.row(f"{update} RETURNING relativeplacement, relativeplacement_id") == (value, value)
+    copy = "INSERT INTO ifc.localplacement SELECT model_id, 500, ifc_class, NULL, relativeplacement, relativeplacement_id"
+    assert db.row(f"{copy} FROM ifc.localplacement WHERE step_id = 13 RETURNING relativeplacement_id") == (
+        12,
+    )
+    with db.refuses("22023", "relativeplacement is 6, but relativeplacement_id is 8"):
+        db.run("SELECT ifc.insertlocalplacement(%s, NULL, '6', relativeplacement_id => 8)", model)
+    with db.refuses("22023", "#5 is an IfcCartesianPoint"):
+        db.run("UPDATE ifc.localplacement SET relativeplacement_id = 5 WHERE step_id = 500")
+
+    width = db.value("SELECT ifc.insertpropertysinglevalue(%s, 'Width', unit_id => 4)", model)
+    db.run("SELECT ifc.updatepropertysinglevalue(%s, %s, unset => '{unit_id}')", model, width)
+    assert db.row("SELECT unit, unit_id FROM ifc.propertysinglevalue") == (None, None)
+
+
+def test_the_signatures_of_the_first_release_still_work(db):
+    model = db.load(box_model())
+    assert db.value("SELECT ifc.insertlocalplacement(%s, 13, '6', 500)", model) == 500
+    assert db.value("SELECT ifc.updatelocalplacement(%s, 500, NULL, '8', '{placementrelto}')", model) == 500
+    db.run("CREATE ROLE placer")
+    db.run("GRANT EXECUTE ON FUNCTION ifc.insertlocalplacement(int, bigint, text, bigint) TO placer")
+    assert db.value("SELECT has_function_privilege('placer', 'ifc.insertlocalplacement'::regproc, 'EXECUTE')")
+    with db.refuses("42883"):
+        db.run("GRANT EXECUTE ON FUNCTION ifc.insertlocalplacement(int) TO placer")
 
 
 def test_get_functions(db, house):

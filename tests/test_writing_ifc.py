@@ -141,7 +141,9 @@ def test_every_class_is_inserted_read_updated_and_deleted(db, schema):
             changes[each.name().lower()] = builder.value(each.type_of_attribute())
         changes = {name: "other" if value == "text" else value for name, value in changes.items()}
         builder.call(f"update{view}", view, [builder.model, new], changes)
-        assert db.value(read) == row | changes
+        ids = {f"{name}_id": value for name, value in changes.items() if f"{name}_id" in row}
+        ids = {name: value if isinstance(value, int) else None for name, value in ids.items()}
+        assert db.value(read) == row | changes | ids
 
         db.run(f"SELECT ifc.delete{view}(%s, %s)", builder.model, new)
         assert db.rows(read) == []

@@ -691,6 +691,564 @@ REVOKE ALL ON FUNCTION
     bigi_s._finish_as_editor, bigi_s._announce_change, bigi_s.enable_view_triggers, bigi_s._put_off_moves, bigi_s._settle_moves
 FROM PUBLIC;
 
+-- For BIM tools
+
+CREATE FUNCTION bigi_s._read_class(class_id smallint, attributes text) RETURNS text
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'read_class_wrapper';
+
+CREATE FUNCTION bigi_s._read_all(class_id smallint, attributes text) RETURNS jsonb
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'read_all_wrapper';
+
+CREATE FUNCTION bigi_s._plan_ownership(request internal) RETURNS internal
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'plan_ownership_wrapper';
+
+-- Tells the planner that a query for one step_id needs only one feature's instances. It is never called.
+CREATE FUNCTION bigi_s._owns(object_id bigint, step_id bigint) RETURNS bool
+LANGUAGE sql IMMUTABLE PARALLEL SAFE SUPPORT bigi_s._plan_ownership RETURN object_id = step_id >> 24;
+
+-- A view asks only for the parts, and the product classes, that it can hold.
+CREATE OR REPLACE VIEW bigi_s._city_instance WITH (security_invoker) AS
+SELECT m.id AS model_id, 0::bigint AS object_id, 'model' AS part, NULL::smallint AS product_class, NULL AS global_id, i.*
+FROM bigi_s._model m, bigi_s._model_instances(m.name, m.srid, m.origin) i
+WHERE m.format IN ('citygml', 'cityjson')
+UNION ALL
+SELECT o.model_id, o.id, part, o.ifc_class_id, o.global_id, i.*
+FROM bigi_s._object o,
+     (VALUES ('product'), ('link'), ('shape'), ('properties')) parts (part),
+     bigi_s._feature_instances(
+         part, o.id, o.ifc_class_id, o.global_id, o.has_body,
+         CASE part
+             WHEN 'product' THEN jsonb_build_array(o.name, o.description, o.feature_type)
+             WHEN 'link' THEN to_jsonb(o.container_id)
+             WHEN 'shape' THEN (SELECT to_jsonb(origin) FROM bigi_s._model WHERE id = o.model_id)
+             ELSE jsonb_build_array(o.fields, (
+                 SELECT jsonb_agg(jsonb_build_array(set_name, name, value_text, value_number, unit) ORDER BY position)
+                 FROM bigi_s._property WHERE object_id = o.id))
+         END,
+         CASE part WHEN 'shape' THEN ST_AsEWKB(o.geom) END
+     ) i
+WHERE o.ifc_class_id IS NOT NULL AND bigi_s._owns(o.id, i.step_id);
+
+CREATE OR REPLACE FUNCTION bigi_s._write_ifc_view() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS $$
+DECLARE
+    entity text := TG_ARGV[0];
+    read_row text := format('SELECT * FROM ifc.get%s($1, $2)', TG_TABLE_NAME);
+    changes jsonb;
+    current_row record;
+BEGIN
+    IF TG_OP = 'INSERT' THEN
+        changes := bigi_s._changes(to_jsonb(NEW) - '{model_id, step_id}'::text[]);
+        NEW.step_id := bigi_s._insert_instance(NEW.model_id, NEW.step_id, entity, changes, later => true);
+        EXECUTE read_row INTO NEW USING NEW.model_id, NEW.step_id;
+        RETURN NEW;
+    END IF;
+
+    PERFORM bigi_s._lock_source(OLD.model_id, OLD.step_id);
+    EXECUTE read_row INTO current_row USING OLD.model_id, OLD.step_id;
+    IF current_row.step_id IS NULL THEN
+        -- It went with an earlier row, or in another transaction.
+        RETURN NULL;
+    ELSIF TG_OP = 'DELETE' THEN
+        PERFORM bigi_s._delete_instance(OLD.model_id, OLD.step_id, entity, later => true);
+        RETURN OLD;
+    END IF;
+    changes := bigi_s._changed(to_jsonb(OLD), to_jsonb(NEW));
+    PERFORM bigi_s._refuse_lost_update(changes, to_jsonb(OLD), to_jsonb(current_row));
+    PERFORM bigi_s._update_instance(OLD.model_id, OLD.step_id, entity, changes, later => true);
+    -- An attribute and its _id column change together.
+    IF EXISTS (SELECT FROM jsonb_object_keys(changes) key WHERE key LIKE '%\_id' OR to_jsonb(NEW) ? (key || '_id')) THEN
+        EXECUTE read_row INTO NEW USING OLD.model_id, OLD.step_id;
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE FUNCTION bigi_s._ifc_columns(view text) RETURNS TABLE (name text, has_id_column bool, comment text)
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'ifc_columns_wrapper';
+
+-- Makes or renews the view and the functions of one row of _ifc_views.
+CREATE FUNCTION bigi_s._define_ifc_view(entity text, class_ids smallint[], is_rooted bool, city_parts text[], names text[], types text[])
+RETURNS void LANGUAGE plpgsql AS $define$
+DECLARE
+    view text := lower(substr(entity, 4));
+    id_names text[] := ARRAY(SELECT name || '_id' FROM bigi_s._ifc_columns(view) WHERE has_id_column);
+    columns text;
+    parameters text;
+    id_parameters text;
+    arguments text;
+    stored text;
+    computed text;
+BEGIN
+    -- JSON is passed as text, which is all that ODBC and JDBC bind without a cast.
+    SELECT string_agg(format(', bigi_s._read_%s(i.class_id, i.attributes, %L) AS %I', replace(type, '[]', '_array'), name, lower(name)), ''),
+           string_agg(format('%I %s = NULL, ', lower(name), replace(type, 'jsonb', 'text')), '') FILTER (WHERE name <> ALL (id_names)),
+           string_agg(format(', %I bigint = NULL', lower(name)), '') FILTER (WHERE name = ANY (id_names)),
+           string_agg(format('%1$L, %2$I::%3$s', lower(name), lower(name), type), ', ')
+    INTO columns, parameters, id_parameters, arguments
+    FROM (SELECT * FROM unnest(names, types) UNION ALL SELECT unnest(id_names), 'int8') attribute (name, type);
+
+    columns := format('SELECT i.model_id, i.step_id, bigi_s._class_name(i.class_id) AS ifc_class %s', columns);
+    stored := format('%s FROM bigi_s._instance i WHERE i.class_id = ANY (%L) %s',
+                     columns, class_ids, CASE WHEN is_rooted THEN 'AND i.rooted' END);
+    -- NULL where no city feature has such an instance, so that concat leaves it out.
+    computed := CASE WHEN city_parts <> '{}' THEN format(
+        ' UNION ALL %1$s FROM bigi_s._city_instance i WHERE i.class_id = ANY (%2$L) AND i.part = ANY (%3$L) %4$s',
+        columns, class_ids, city_parts,
+        CASE WHEN city_parts = '{product}' THEN format('AND i.product_class = ANY (%L)', class_ids) END) END;
+
+    PERFORM bigi_s._run_releasing_locks(format($$
+        CREATE OR REPLACE VIEW ifc.%1$I WITH (security_invoker) AS %2$s;
+
+        CREATE OR REPLACE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON ifc.%1$I
+        FOR EACH ROW EXECUTE FUNCTION bigi_s._write_ifc_view(%3$L);
+        CREATE OR REPLACE TRIGGER refresh AFTER INSERT OR UPDATE OR DELETE ON ifc.%1$I
+        FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._refresh_stale();
+
+        CREATE OR REPLACE FUNCTION ifc.get%1$s(model_id int, step_id bigint) RETURNS SETOF ifc.%1$I
+        LANGUAGE sql STABLE PARALLEL SAFE AS %4$L;
+
+        CREATE OR REPLACE FUNCTION ifc.insert%1$s(model_id int, %5$s step_id bigint = NULL%9$s) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %6$L;
+
+        CREATE OR REPLACE FUNCTION ifc.update%1$s(model_id int, step_id bigint, %5$s unset text[] = NULL%9$s) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %7$L;
+
+        CREATE OR REPLACE FUNCTION ifc.delete%1$s(model_id int, step_id bigint) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %8$L;
+
+        COMMENT ON VIEW ifc.%1$I IS 'Each %3$s, with its subtypes. Writable.';
+        COMMENT ON FUNCTION ifc.get%1$s(int, bigint) IS 'The %3$s with that number.';
+        COMMENT ON FUNCTION ifc.insert%1$s IS 'Adds an %3$s, and returns its step_id.';
+        COMMENT ON FUNCTION ifc.update%1$s IS 'Changes the given attributes of an %3$s, and clears those in unset.';
+        COMMENT ON FUNCTION ifc.delete%1$s IS 'Removes an %3$s that nothing needs.';
+        $$,
+        view, concat(stored, computed), entity,
+        concat(stored, ' AND i.model_id = $1 AND i.step_id = $2',
+               computed || ' AND i.model_id = $1 AND i.step_id = $2 AND i.object_id = $2 >> 24'),
+        parameters,
+        format('SELECT bigi_s._insert_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s)))', entity, arguments),
+        format('SELECT bigi_s._update_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s), unset))', entity, arguments),
+        format('SELECT bigi_s._delete_instance(model_id, step_id, %L)', entity),
+        id_parameters));
+
+    IF is_rooted THEN
+        PERFORM bigi_s._run_releasing_locks(format(
+            'CREATE OR REPLACE FUNCTION ifc.get%1$s(globalid text) RETURNS SETOF ifc.%1$I LANGUAGE sql STABLE PARALLEL SAFE AS %2$L;
+             COMMENT ON FUNCTION ifc.get%1$s(text) IS ''The instance with that GlobalId, in each model that has it.''',
+            view,
+            concat(stored, ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1',
+                   computed || CASE WHEN city_parts = '{product}' THEN ' AND i.global_id = $1'
+                                    ELSE ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1' END)));
+    END IF;
+END
+$define$;
+
+CREATE FUNCTION bigi_s._comment_ifc_columns(view text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM bigi_s._run_releasing_locks(string_agg(format('COMMENT ON COLUMN ifc.%I.%I IS %L;', view, lower(name), comment), ''))
+    FROM (
+        VALUES ('model_id', 'The id of its model in bigi_s.model.'),
+               ('step_id', 'Its number in the model, which a file writes after #.'),
+               ('ifc_class', 'Its own class, which may be a subtype.')
+        UNION ALL
+        SELECT name, comment FROM bigi_s._ifc_columns(view)
+        UNION ALL
+        SELECT name || '_id', format('The step_id in %s, if that is one reference. Writable.', name)
+        FROM bigi_s._ifc_columns(view) WHERE has_id_column
+    ) described (name, comment);
+END
+$$;
+
+-- No command adds a parameter to a function, and to make it anew would lose its grants and all that
+-- users have built on it. So its row gets the new types, and CREATE OR REPLACE then finds and completes it.
+DO $$
+DECLARE
+    class record;
+BEGIN
+    FOR class IN
+        SELECT *, ARRAY(SELECT 'int8'::regtype::oid FROM bigi_s._ifc_columns(view) WHERE has_id_column) AS added
+        FROM bigi_s._ifc_views(), lower(substr(entity, 4)) AS view
+    LOOP
+        IF class.added <> '{}' THEN
+            UPDATE pg_proc f SET pronargs = pronargs + cardinality(class.added),
+                proargtypes = concat_ws(' ', proargtypes, array_to_string(class.added, ' '))::oidvector,
+                proargnames = NULL, pronargdefaults = 0, proargdefaults = NULL
+            WHERE pronamespace = 'ifc'::regnamespace AND proname IN (('insert' || class.view)::name, ('update' || class.view)::name)
+                AND EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_proc'::regclass AND objid = f.oid AND deptype = 'e');
+            PERFORM bigi_s._define_ifc_view(class.entity, class.class_ids, class.is_rooted, class.city_parts, class.names, class.types);
+        END IF;
+        PERFORM bigi_s._comment_ifc_columns(class.view);
+    END LOOP;
+END
+$$;
+
+-- A dump by 0.1.0 grants rights on insert and update functions without their _id parameters.
+CREATE FUNCTION bigi_s._accept_old_signatures() RETURNS event_trigger
+LANGUAGE c AS 'MODULE_PATHNAME', 'accept_old_signatures_wrapper';
+
+CREATE EVENT TRIGGER bigi_s_before_grant ON ddl_command_start WHEN TAG IN ('GRANT', 'REVOKE')
+EXECUTE FUNCTION bigi_s._accept_old_signatures();
+ALTER EVENT TRIGGER bigi_s_before_grant ENABLE ALWAYS;
+
+CREATE VIEW ifc.instance WITH (security_invoker) AS
+SELECT model_id, step_id, bigi_s._read_class(class_id, attributes) AS ifc_class, bigi_s._read_all(class_id, attributes) AS attributes
+FROM bigi_s._instance
+UNION ALL
+SELECT model_id, step_id, bigi_s._class_name(class_id), bigi_s._read_all(class_id, attributes) FROM bigi_s._city_instance;
+
+COMMENT ON VIEW ifc.instance IS 'Every instance of any class. Writable; within one INSERT, a row may refer to a later one.';
+COMMENT ON COLUMN ifc.instance.model_id IS 'The id of its model in bigi_s.model.';
+COMMENT ON COLUMN ifc.instance.step_id IS 'Its number in the model, which a file writes after #. An INSERT takes a free one for NULL.';
+COMMENT ON COLUMN ifc.instance.ifc_class IS 'Its class; the file''s keyword if that is in no schema.';
+COMMENT ON COLUMN ifc.instance.attributes IS 'The columns of its class''s view that are not NULL, without the _id ones. An attribute that no schema names goes by its position.';
+
+-- An INSERT gathers its rows, and then stores those of each model in one go
+
+CREATE FUNCTION bigi_s._insert_instances(model int, step_ids bigint[], classes text[], attributes jsonb[]) RETURNS void
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off
+AS 'MODULE_PATHNAME', 'insert_instances_wrapper';
+
+CREATE FUNCTION bigi_s._begin_gathering() RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME', 'begin_gathering_wrapper';
+
+-- False if the statement already has a row with that number.
+CREATE FUNCTION bigi_s._gather_instance(model int, step_id bigint, class text, attributes jsonb) RETURNS bool
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME', 'gather_instance_wrapper';
+
+CREATE FUNCTION bigi_s._end_gathering() RETURNS TABLE (model int, step_ids bigint[], classes text[], attributes jsonb[])
+LANGUAGE c VOLATILE PARALLEL UNSAFE ROWS 1 AS 'MODULE_PATHNAME', 'end_gathering_wrapper';
+
+-- Gathers a row under a number that neither the model nor the statement has, and returns that.
+CREATE FUNCTION bigi_s._gather_unnumbered(model int, class text, attributes jsonb) RETURNS bigint
+LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS $$
+DECLARE
+    highest_loaded bigint := (SELECT last_key FROM bigi_s._model WHERE id = model);
+    proposed numeric;
+BEGIN
+    IF highest_loaded IS NULL THEN
+        PERFORM bigi_s._no_model(model);
+    END IF;
+    LOOP
+        proposed := highest_loaded::numeric + nextval('bigi_s._key_seq');
+        IF proposed >= 9223372036854775807 THEN
+            RAISE program_limit_exceeded USING MESSAGE = 'no step_id is left';
+        END IF;
+        CONTINUE WHEN EXISTS (SELECT FROM bigi_s._instance WHERE model_id = model AND step_id = proposed::bigint);
+        EXIT WHEN bigi_s._gather_instance(model, proposed::bigint, class, attributes);
+    END LOOP;
+    RETURN proposed;
+END
+$$;
+
+-- It runs for each row, so it runs no query and changes no setting.
+CREATE FUNCTION bigi_s._gather_row() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.attributes := coalesce(NEW.attributes, '{}');
+    IF NEW.model_id IS NULL OR NEW.ifc_class IS NULL THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'model_id and ifc_class must not be NULL';
+    ELSIF jsonb_typeof(NEW.attributes) <> 'object' THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'attributes must be a JSON object', HINT = 'Give one such as {"coordinates": [0, 0, 1]}.';
+    ELSIF NEW.step_id IS NULL THEN
+        NEW.step_id := bigi_s._gather_unnumbered(NEW.model_id, NEW.ifc_class, NEW.attributes);
+    ELSIF NOT bigi_s._gather_instance(NEW.model_id, NEW.step_id, NEW.ifc_class, NEW.attributes) THEN
+        RAISE unique_violation USING MESSAGE = format('the statement has two instances #%s for model %s', NEW.step_id, NEW.model_id);
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE FUNCTION bigi_s._gather_statement() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+BEGIN
+    IF TG_WHEN = 'BEFORE' THEN
+        PERFORM bigi_s._begin_gathering();
+    ELSE
+        PERFORM bigi_s._insert_instances(model, step_ids, classes, attributes) FROM bigi_s._end_gathering();
+    END IF;
+    RETURN NULL;
+END
+$$;
+
+CREATE FUNCTION bigi_s._write_instance() RETURNS trigger
+LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS $$
+DECLARE
+    stored jsonb;
+    unset jsonb;
+    changes jsonb;
+BEGIN
+    PERFORM bigi_s._lock_source(OLD.model_id, OLD.step_id);
+    SELECT attributes INTO stored FROM ifc.instance WHERE model_id = OLD.model_id AND step_id = OLD.step_id;
+    IF NOT FOUND THEN
+        -- It went with an earlier row, or in another transaction.
+        RETURN NULL;
+    ELSIF TG_OP = 'DELETE' THEN
+        PERFORM bigi_s._delete_instance(OLD.model_id, OLD.step_id, OLD.ifc_class, later => true);
+        RETURN OLD;
+    ELSIF (NEW.model_id, NEW.step_id, NEW.ifc_class) IS DISTINCT FROM (OLD.model_id, OLD.step_id, OLD.ifc_class) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'model_id, step_id and ifc_class cannot be changed', HINT = 'Insert a new instance, and delete this one.';
+    ELSIF jsonb_typeof(NEW.attributes) IS DISTINCT FROM 'object' THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'attributes must be a JSON object', HINT = 'To change one, set it to attributes || ''{"name": "x"}''.';
+    END IF;
+    -- A key that is missing and one that is null both mean an attribute that is not set.
+    SELECT coalesce(jsonb_object_agg(key, NULL::text), '{}') INTO unset FROM jsonb_object_keys(OLD.attributes || NEW.attributes) key;
+    changes := bigi_s._changed(unset || OLD.attributes, unset || NEW.attributes);
+    PERFORM bigi_s._refuse_lost_update(changes, unset || OLD.attributes, unset || stored);
+    PERFORM bigi_s._update_instance(OLD.model_id, OLD.step_id, OLD.ifc_class, changes, later => true);
+    SELECT attributes INTO NEW.attributes FROM ifc.instance WHERE model_id = OLD.model_id AND step_id = OLD.step_id;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER begin_gathering BEFORE INSERT ON ifc.instance FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._gather_statement();
+CREATE TRIGGER gather INSTEAD OF INSERT ON ifc.instance FOR EACH ROW EXECUTE FUNCTION bigi_s._gather_row();
+CREATE TRIGGER write INSTEAD OF UPDATE OR DELETE ON ifc.instance FOR EACH ROW EXECUTE FUNCTION bigi_s._write_instance();
+-- These two fire in the order of their names.
+CREATE TRIGGER end_gathering AFTER INSERT ON ifc.instance FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._gather_statement();
+CREATE TRIGGER refresh AFTER INSERT OR UPDATE OR DELETE ON ifc.instance FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._refresh_stale();
+
+-- The settings keep the planner to the indexes while it collects a city feature's objects.
+CREATE FUNCTION ifc.referrers(model_id int, step_id bigint)
+RETURNS TABLE (step_id bigint, ifc_class text, attribute text, inverse text)
+LANGUAGE c STRICT STABLE PARALLEL UNSAFE ROWS 5 SET search_path FROM CURRENT
+SET jit = off SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off AS 'MODULE_PATHNAME', 'referrers_wrapper';
+COMMENT ON FUNCTION ifc.referrers IS 'What refers to an instance, by which attribute, and the inverse attribute that lists it.';
+
+CREATE FUNCTION bigi_s._closure(model_id int, step_id bigint) RETURNS TABLE (step_id bigint, class_id smallint, attributes text)
+LANGUAGE c STRICT STABLE PARALLEL UNSAFE ROWS 100 SET search_path FROM CURRENT
+SET jit = off SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off AS 'MODULE_PATHNAME', 'closure_wrapper';
+
+CREATE FUNCTION ifc.closure(model_id int, step_id bigint) RETURNS SETOF ifc.instance LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
+    SELECT $1, i.step_id, bigi_s._read_class(i.class_id, i.attributes), bigi_s._read_all(i.class_id, i.attributes)
+    FROM bigi_s._closure($1, $2) i
+$$;
+COMMENT ON FUNCTION ifc.closure IS 'An instance and all that it refers to. For an object, also its type, properties, materials, openings and styles.';
+
+-- A JSON array of objects with system, code and name; NULL if there is none.
+CREATE FUNCTION bigi_s._classifications(model_id int, step_id bigint) RETURNS jsonb
+LANGUAGE c STRICT STABLE PARALLEL UNSAFE COST 100 SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'classifications_wrapper';
+
+-- The class ids of an entity and its subtypes. The planner works it out once.
+CREATE FUNCTION bigi_s._class_ids(entity text) RETURNS smallint[]
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'class_ids_wrapper';
+
+CREATE VIEW bigi_s.classification WITH (security_invoker) AS
+SELECT o.id AS object_id, c.system, c.code, c.name
+FROM bigi_s._object o, jsonb_to_recordset(bigi_s._classifications(o.model_id, o.source_key)) AS c (system text, code text, name text)
+WHERE o.slot = 0 AND EXISTS (
+    SELECT FROM bigi_s._instance WHERE model_id = o.model_id AND class_id = ANY (bigi_s._class_ids('IfcRelAssociatesClassification')));
+COMMENT ON VIEW bigi_s.classification IS 'The classification codes of IFC objects, with their types'' in each system where they have none of their own.';
+
+CREATE VIEW bigi_s.group_member WITH (security_invoker) AS
+SELECT g.id AS group_id, o.id AS object_id
+FROM bigi_s._instance r, unnest(bigi_s._read_int8_array(r.class_id, r.attributes, 'RelatedObjects')) member (step_id),
+     bigi_s._object g, bigi_s._object o
+WHERE r.class_id = ANY (bigi_s._class_ids('IfcRelAssignsToGroup'))
+    AND (g.model_id, g.source_key, g.slot) = (r.model_id, bigi_s._read_int8(r.class_id, r.attributes, 'RelatingGroup'), 0)
+    AND (o.model_id, o.source_key, o.slot) = (r.model_id, member.step_id, 0)
+UNION
+SELECT g.id, o.id
+FROM bigi_s._object g JOIN bigi_s._linked_child l ON l.object_id = g.id JOIN bigi_s._object o ON (o.model_id, o.gml_id) = (l.model_id, l.gml_id)
+WHERE g.feature_type = 'CityObjectGroup'
+UNION
+SELECT g.id, o.id FROM bigi_s._object g JOIN bigi_s._object o ON o.city_parent_id = g.id
+WHERE g.feature_type = 'CityObjectGroup' AND o.feature_type <> 'Address';
+COMMENT ON VIEW bigi_s.group_member IS 'The direct members of IFC zones, systems and groups, and of CityObjectGroups.';
+
+SELECT bigi_s._make_read_only('classification', 'group_member');
+
+REVOKE ALL ON FUNCTION
+    bigi_s._read_class, bigi_s._read_all, bigi_s._plan_ownership, bigi_s._owns, bigi_s._ifc_columns, bigi_s._define_ifc_view,
+    bigi_s._comment_ifc_columns, bigi_s._accept_old_signatures, bigi_s._insert_instances, bigi_s._begin_gathering,
+    bigi_s._gather_instance, bigi_s._end_gathering, bigi_s._gather_unnumbered, bigi_s._gather_row, bigi_s._gather_statement,
+    bigi_s._write_instance, ifc.referrers, bigi_s._closure, ifc.closure, bigi_s._classifications, bigi_s._class_ids
+FROM PUBLIC;
+
+SELECT bigi_s.enable_view_triggers();
+
+-- A comment for each column of a public view that has none yet. `views` is a regular expression
+-- for the view's schema and name, and the first row that fits a column counts.
+DO $$
+DECLARE
+    statements text;
+BEGIN
+    FOR statements IN
+        WITH described (position, views, name, comment) AS (SELECT row_number() OVER (), * FROM (VALUES
+            ('bigi_s.access', 'role', 'The role; NULL for all others.'),
+            ('bigi_s.access', 'level', 'none, reader, editor or administrator.'),
+            ('bigi_s.access', 'model_id', 'The restricted model; NULL for the role''s level in general.'),
+
+            ('bigi_s.change', 'id', 'Rises with each entry.'),
+            ('bigi_s.change', 'changed_at', 'When the change was made, which is before its commit.'),
+            ('bigi_s.change', 'changed_by', 'The role that made it.'),
+            ('bigi_s.change', 'transaction_id', 'The same for all changes of one transaction.'),
+            ('bigi_s.change', 'action', 'What was done, such as insert, update, delete or load.'),
+            ('bigi_s.change', 'old_values', 'What the changed columns held before.'),
+            ('bigi_s.change', 'new_values', 'What they were set to.'),
+
+            ('bigi_s.classification', 'system', 'The name of the IfcClassification, such as Uniclass.'),
+            ('bigi_s.classification', 'code', 'The code in that system; NULL if only the system is named.'),
+            ('bigi_s.classification', 'name', 'What the code stands for.'),
+            ('bigi_s.group_member', 'group_id', 'The id of the zone, system or group in bigi_s.object.'),
+
+            ('bigi_s.(model|container|project)', 'id', 'The model_id that other views and functions use.'),
+            ('bigi_s.(model|container)', 'name', 'Unique among the models.'),
+            ('bigi_s.container', 'uuid', 'The id that its file gives it.'),
+            ('bigi_s.container', 'srid', 'The CRS that its links place models in.'),
+            ('bigi_s.container', 'wkt_crs', 'That CRS as WKT.'),
+            ('bigi_s.container_model', 'container_id', 'The id of the container in bigi_s.container.'),
+            ('bigi_s.model', 'format', 'The format that it came in, such as ifc, citygml or cityjson.'),
+            ('bigi_s.model', 'schema_version', 'The version of that format, such as IFC4 or 2.0.'),
+            ('bigi_s.(model|project)', 'srid', 'The CRS of its map geometry; 0 if it is not placed.'),
+            ('bigi_s.model', 'georeference', 'What placed it on the map, such as map_conversion or srs_name.'),
+            ('bigi_s.model', 'source_srid', 'The CRS of its source''s map coordinates.'),
+            ('bigi_s.model', 'longitude', 'Where it lies, in degrees east.'),
+            ('bigi_s.model', 'latitude', 'Where it lies, in degrees north.'),
+            ('bigi_s.model', 'loaded_at', 'When it was loaded.'),
+            ('bigi_s.model', 'checked_out_by', 'The only role that may change it, until checkin.'),
+            ('bigi_s.model', 'checked_out_at', 'When it was checked out.'),
+            ('bigi_s.model', 'file_name', 'The name of the file that it came from.'),
+            ('bigi_s.project', 'object_id', 'The id of its IfcProject in bigi_s.object.'),
+
+            ('bigi_s.context_.*', 'class', 'The kind of feature or entity in its file.'),
+            ('bigi_s.context_.*', 'source_id', 'Its id, handle or place in its file.'),
+            ('bigi_s.context_.*', 'attributes', 'Its properties.'),
+            ('bigi_s.point_patch', 'id', 'The number of the patch.'),
+            ('bigi_s.point_patch', 'point_count', 'How many points it holds.'),
+            ('bigi_s.point_patch', 'min_z', 'The height of its lowest point, in metres.'),
+            ('bigi_s.point_patch', 'max_z', 'The height of its highest point, in metres.'),
+            ('bigi_s.point_patch', 'geom', 'Its outline on the map.'),
+
+            ('bigi_s.finding', 'severity', 'info for a choice, warning for a guess or repair, error for what cannot be shown.'),
+            ('bigi_s.finding', 'code', 'The kind of finding, such as not_georeferenced.'),
+            ('bigi_s.finding', 'ref', 'A GlobalId, a gml:id or a # number; NULL for the whole model.'),
+            ('bigi_s.finding', 'message', 'What was found, and what was done about it.'),
+
+            ('bigi_s.link', 'id', 'The number of the link.'),
+            ('bigi_s.link', 'kind', 'geospatial, geometrical, topological, mereological or plain.'),
+            ('bigi_s.link', 'from_id', 'The object at its first end; NULL for a whole model.'),
+            ('bigi_s.link', 'from_model_id', 'The model at its first end.'),
+            ('bigi_s.link', 'from_source_id', 'The id that the first object has in its file.'),
+            ('bigi_s.link', 'to_id', 'The object at its second end; NULL for a whole model.'),
+            ('bigi_s.link', 'to_model_id', 'The model at its second end.'),
+            ('bigi_s.link', 'to_source_id', 'The id that the second object has in its file.'),
+            ('bigi_s.link', 'predicate', 'How the first end relates to the second, such as touches or partOf.'),
+            ('bigi_s.link', 'footprint', 'The boundary of a geometrical link, in plan.'),
+            ('bigi_s.link', 'min_z', 'The bottom of that boundary.'),
+            ('bigi_s.link', 'max_z', 'The top of that boundary.'),
+            ('bigi_s.link', 'min_points', 'How many points that boundary must hold.'),
+            ('bigi_s.link', 'placement', 'Where a geospatial link puts its model.'),
+            ('bigi_s.link', 'is_discovered', 'Whether a discover function made it, and so may replace it.'),
+            ('bigi_s.(link|relatum)', 'metadata', 'Free keys and values.'),
+            ('bigi_s.relatum', 'link_id', 'The id of the link.'),
+            ('bigi_s.relatum', 'position', 'Which end of the link this is, from 1.'),
+            ('bigi_s.relatum', 'rates', 'The rates that the container''s file gives this end.'),
+
+            ('bigi_s.material', 'position', 'Its place among the object''s layers, profiles or constituents.'),
+            ('bigi_s.material', 'name', 'The name of the material.'),
+            ('bigi_s.material', 'category', 'Its category, such as concrete.'),
+            ('bigi_s.material', 'thickness', 'The thickness of a layer, in metres.'),
+
+            ('bigi_s.merged_building', 'ifc_id', 'The id of the IFC building in bigi_s.object.'),
+            ('bigi_s.merged_building', 'city_id', 'The id of the city building in bigi_s.object.'),
+            ('bigi_s.merged_building', 'is_declared', 'True if merge_buildings paired them, false if their GUIDs do.'),
+
+            ('bigi_s.(property|spaceproperties)', 'set_name', 'The name of its property set, if it is in one.'),
+            ('bigi_s.(property|spaceproperties)', 'name', 'The name of the property.'),
+            ('bigi_s.(property|spaceproperties)', 'value_text', 'Its value as text.'),
+            ('bigi_s.(property|spaceproperties)', 'value_number', 'Its value as a number, if it is one.'),
+            ('bigi_s.(property|spaceproperties)', 'unit', 'The unit of value_number.'),
+            ('bigi_s.space.+', 'space_id', 'The id of the room in bigi_s.space.'),
+
+            ('bigi_s.schedule', 'task_id', 'The id of the IfcTask in bigi_s.object.'),
+            ('bigi_s.schedule', 'task', 'The name of the task.'),
+            ('bigi_s.schedule', 'action', 'build, demolish or other.'),
+            ('bigi_s.schedule', 'start_time', 'When the task is to start, on the site''s clock.'),
+            ('bigi_s.schedule', 'finish_time', 'When the task is to finish, on the site''s clock.'),
+            ('bigi_s.schedule', 'parent_task_id', 'The task that it is part of.'),
+            ('bigi_s.schedule', 'identification', 'The task''s own code.'),
+            ('bigi_s.schedule', 'schedule_name', 'The name of its IfcWorkSchedule.'),
+            ('bigi_s.schedule', 'schedule_type', 'The type of that schedule, such as BASELINE.'),
+            ('bigi_s.schedule', 'actual_start', 'When the task did start.'),
+            ('bigi_s.schedule', 'actual_finish', 'When the task did finish.'),
+            ('bigi_s.timeline', 'id', 'A number for this state of this object.'),
+            ('bigi_s.timeline', 'state', 'under way or built.'),
+            ('bigi_s.timeline', 'start_time', 'When that state begins.'),
+            ('bigi_s.timeline', 'end_time', 'When that state ends.'),
+
+            ('bigi_s.surface_element', 'surface_id', 'The id of the shell''s surface in bigi_s.object.'),
+            ('bigi_s.surface_element', 'element_id', 'The id of the IFC element in bigi_s.object.'),
+            ('bigi_s.surface_element', 'position', '1 for the main element, then the others.'),
+
+            ('citygml.(geometry|curve|point)', 'id', 'The number of this geometry.'),
+            ('citygml.(geometry|curve|point)', 'role', 'The property that holds it, such as lod2Solid.'),
+            ('citygml.(building|footprint)', 'geom', 'Its footprint, in the model''s srid.'),
+            ('citygml.address', 'street', 'The name of the street.'),
+            ('citygml.address', 'house_number', 'The number in that street.'),
+            ('citygml.address', 'postal_code', 'The postal code.'),
+            ('citygml.address', 'city', 'The town or city.'),
+            ('citygml.address', 'country', 'The country.'),
+            ('citygml..*', 'parent_id', 'The id of the feature that it is part of.'),
+            ('citygml..*', 'gml_id', 'Its gml:id in an export.'),
+            ('citygml..*', 'feature_type', 'Its type as CityGML 3.0 names it.'),
+            ('citygml..*', 'class', 'Its CityGML class code.'),
+            ('citygml..*', 'function', 'What it is meant for. Several codes have commas between.'),
+            ('citygml..*', 'usage', 'What it is used for. Several codes have commas between.'),
+            ('citygml..*', 'attributes', 'Its properties by set, and all that has no column.'),
+            ('citygml..*', 'lod', 'The level of detail of geom.'),
+            ('citygml..*', 'year_of_construction', 'The year in which it was built.'),
+            ('citygml..*', 'year_of_demolition', 'The year in which it was demolished.'),
+            ('citygml..*', 'roof_type', 'The code of its roof''s shape.'),
+            ('citygml..*', 'measured_height', 'Its height, in metres.'),
+            ('citygml..*', 'storeys_above_ground', 'How many storeys are above the ground.'),
+            ('citygml..*', 'storeys_below_ground', 'How many storeys are below the ground.'),
+            ('citygml..*', 'storey_heights_above_ground', 'The height of each storey above the ground, in metres.'),
+            ('citygml..*', 'storey_heights_below_ground', 'The height of each storey below the ground, in metres.'),
+            ('citygml..*', 'elevation', 'The height of its floor, in metres.'),
+            ('citygml..*', 'sort_key', 'Orders the storeys or units of a building.'),
+            ('citygml..*', 'is_movable', 'Whether the bridge can move.'),
+            ('citygml..*', 'is_structural_element', 'Whether it bears a load.'),
+            ('citygml..*', 'relation_to_construction', 'Whether it is inside or outside.'),
+            ('citygml..*', 'surface_material', 'The code of what its surface is made of.'),
+            ('citygml..*', 'species', 'The code of its species.'),
+            ('citygml..*', 'height', 'Its height, in metres.'),
+            ('citygml..*', 'average_height', 'The mean height of its plants, in metres.'),
+            ('citygml..*', 'trunk_diameter', 'The diameter of its trunk, in metres.'),
+            ('citygml..*', 'crown_diameter', 'The diameter of its crown, in metres.'),
+            ('citygml..*', 'water_level', 'The code of the level that the surface stands for.'),
+
+            ('.*', 'id', 'Its id in bigi_s.object, which edits keep.'),
+            ('.*', 'model_id', 'The id of its model in bigi_s.model.'),
+            ('.*', 'object_id', 'The id of the object in bigi_s.object.'),
+            ('.*', 'parent_id', 'The id of the object that it is part of, or lies in.'),
+            ('.*', 'step_id', 'The number of its IFC instance.'),
+            ('.*', 'guid', 'Its GlobalId, or the UUID in its gml:id.'),
+            ('.*', 'globalid', 'Its IFC GlobalId.'),
+            ('.*', 'source_id', 'The GlobalId or gml:id that the object has in its file.'),
+            ('.*', 'class', 'Its IFC class, or its type in the file.'),
+            ('.*', 'ifc_class', 'Its IFC class.'),
+            ('.*', 'name', 'Its name.'),
+            ('.*', 'long_name', 'Its full name, where name is a number or a short form.'),
+            ('.*', 'description', 'Its description.'),
+            ('.*', 'type_name', 'The name of its IFC type.'),
+            ('.*', 'geom', 'Its geometry on the map, in the model''s srid.')
+        ) listed)
+        SELECT string_agg(format('COMMENT ON COLUMN %s.%I IS %L;', v.oid::regclass, attname, found.comment), '')
+        FROM bigi_s._own_relation JOIN pg_class v ON v.oid = relation JOIN pg_attribute ON attrelid = v.oid,
+             LATERAL (
+                 SELECT comment FROM described
+                 WHERE name = attname AND v.relnamespace::regnamespace || '.' || v.relname ~ ('^' || views || '$') ORDER BY position LIMIT 1
+             ) found
+        WHERE v.relkind = 'v' AND v.relname !~ '^_' AND (v.relnamespace <> 'ifc'::regnamespace OR v.relname = 'geometry')
+            AND col_description(v.oid, attnum) IS NULL
+        GROUP BY v.oid
+    LOOP
+        PERFORM bigi_s._run_releasing_locks(statements);
+    END LOOP;
+END
+$$;
+
 -- Under 0.1.0, a write with session_replication_role = replica left its row here for good,
 -- and from then on that model's commits left its shells as they were.
 SELECT bigi_s._rebuild(model_id) FROM (

@@ -3,7 +3,14 @@
 CREATE FUNCTION bigi_s._class_name(class_id smallint) RETURNS text
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'class_name_wrapper';
 
--- One reader for each column type: _text, _int8_array, ...
+-- These two also read an instance of an unknown class.
+CREATE FUNCTION bigi_s._read_class(class_id smallint, attributes text) RETURNS text
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'read_class_wrapper';
+
+CREATE FUNCTION bigi_s._read_all(class_id smallint, attributes text) RETURNS jsonb
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'read_all_wrapper';
+
+-- One reader for each column type: _text, _int8_array, ... The name may be that of an _id column.
 DO $$
 DECLARE
     type text;

@@ -9,6 +9,13 @@ CREATE FUNCTION bigi_s._feature_instances(
 ) RETURNS TABLE (step_id bigint, class_id smallint, attributes text)
 LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 2 AS 'MODULE_PATHNAME', 'feature_instances_wrapper';
 
+CREATE FUNCTION bigi_s._plan_ownership(request internal) RETURNS internal
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'plan_ownership_wrapper';
+
+-- Tells the planner that a query for one step_id needs only one feature's instances. It is never called.
+CREATE FUNCTION bigi_s._owns(object_id bigint, step_id bigint) RETURNS bool
+LANGUAGE sql IMMUTABLE PARALLEL SAFE SUPPORT bigi_s._plan_ownership RETURN object_id = step_id >> 24;
+
 -- A view asks only for the parts, and the product classes, that it can hold.
 CREATE VIEW bigi_s._city_instance AS
 SELECT m.id AS model_id, 0::bigint AS object_id, 'model' AS part, NULL::smallint AS product_class, NULL AS global_id, i.*
@@ -30,4 +37,4 @@ FROM bigi_s._object o,
          END,
          CASE part WHEN 'shape' THEN ST_AsEWKB(o.geom) END
      ) i
-WHERE o.ifc_class_id IS NOT NULL;
+WHERE o.ifc_class_id IS NOT NULL AND bigi_s._owns(o.id, i.step_id);

@@ -15,75 +15,110 @@ CREATE FUNCTION bigi_s._ifc_views()
 RETURNS TABLE (entity text, class_ids smallint[], is_rooted bool, city_parts text[], names text[], types text[])
 LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'ifc_views_wrapper';
 
-DO $generate$
+CREATE FUNCTION bigi_s._ifc_columns(view text) RETURNS TABLE (name text, has_id_column bool, comment text)
+LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'ifc_columns_wrapper';
+
+-- Makes or renews the view and the functions of one row of _ifc_views.
+CREATE FUNCTION bigi_s._define_ifc_view(entity text, class_ids smallint[], is_rooted bool, city_parts text[], names text[], types text[])
+RETURNS void LANGUAGE plpgsql AS $define$
 DECLARE
-    class record;
+    view text := lower(substr(entity, 4));
+    id_names text[] := ARRAY(SELECT name || '_id' FROM bigi_s._ifc_columns(view) WHERE has_id_column);
     columns text;
     parameters text;
+    id_parameters text;
     arguments text;
     stored text;
     computed text;
 BEGIN
-    FOR class IN SELECT *, lower(substr(entity, 4)) AS view FROM bigi_s._ifc_views() LOOP
-        -- JSON is passed as text, which is all that ODBC and JDBC bind without a cast.
-        SELECT string_agg(format(', bigi_s._read_%s(i.class_id, i.attributes, %L) AS %I', replace(type, '[]', '_array'), name, lower(name)), ''),
-               string_agg(format('%I %s = NULL, ', lower(name), replace(type, 'jsonb', 'text')), ''),
-               string_agg(format('%1$L, %2$I::%3$s', lower(name), lower(name), type), ', ')
-        INTO columns, parameters, arguments
-        FROM unnest(class.names, class.types) AS attribute (name, type);
+    -- JSON is passed as text, which is all that ODBC and JDBC bind without a cast.
+    SELECT string_agg(format(', bigi_s._read_%s(i.class_id, i.attributes, %L) AS %I', replace(type, '[]', '_array'), name, lower(name)), ''),
+           string_agg(format('%I %s = NULL, ', lower(name), replace(type, 'jsonb', 'text')), '') FILTER (WHERE name <> ALL (id_names)),
+           string_agg(format(', %I bigint = NULL', lower(name)), '') FILTER (WHERE name = ANY (id_names)),
+           string_agg(format('%1$L, %2$I::%3$s', lower(name), lower(name), type), ', ')
+    INTO columns, parameters, id_parameters, arguments
+    FROM (SELECT * FROM unnest(names, types) UNION ALL SELECT unnest(id_names), 'int8') attribute (name, type);
 
-        columns := format('SELECT i.model_id, i.step_id, bigi_s._class_name(i.class_id) AS ifc_class %s', columns);
-        stored := format('%s FROM bigi_s._instance i WHERE i.class_id = ANY (%L) %s',
-                         columns, class.class_ids, CASE WHEN class.is_rooted THEN 'AND i.rooted' END);
-        -- NULL where no city feature has such an instance, so that concat leaves it out.
-        computed := CASE WHEN class.city_parts <> '{}' THEN format(
-            ' UNION ALL %1$s FROM bigi_s._city_instance i WHERE i.class_id = ANY (%2$L) AND i.part = ANY (%3$L) %4$s',
-            columns, class.class_ids, class.city_parts,
-            CASE WHEN class.city_parts = '{product}' THEN format('AND i.product_class = ANY (%L)', class.class_ids) END) END;
+    columns := format('SELECT i.model_id, i.step_id, bigi_s._class_name(i.class_id) AS ifc_class %s', columns);
+    stored := format('%s FROM bigi_s._instance i WHERE i.class_id = ANY (%L) %s',
+                     columns, class_ids, CASE WHEN is_rooted THEN 'AND i.rooted' END);
+    -- NULL where no city feature has such an instance, so that concat leaves it out.
+    computed := CASE WHEN city_parts <> '{}' THEN format(
+        ' UNION ALL %1$s FROM bigi_s._city_instance i WHERE i.class_id = ANY (%2$L) AND i.part = ANY (%3$L) %4$s',
+        columns, class_ids, city_parts,
+        CASE WHEN city_parts = '{product}' THEN format('AND i.product_class = ANY (%L)', class_ids) END) END;
 
-        PERFORM bigi_s._run_releasing_locks(format($$
-            CREATE VIEW ifc.%1$I AS %2$s;
+    PERFORM bigi_s._run_releasing_locks(format($$
+        CREATE OR REPLACE VIEW ifc.%1$I WITH (security_invoker) AS %2$s;
 
-            CREATE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON ifc.%1$I
-            FOR EACH ROW EXECUTE FUNCTION bigi_s._write_ifc_view(%3$L);
-            CREATE TRIGGER refresh AFTER INSERT OR UPDATE OR DELETE ON ifc.%1$I
-            FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._refresh_stale();
+        CREATE OR REPLACE TRIGGER write INSTEAD OF INSERT OR UPDATE OR DELETE ON ifc.%1$I
+        FOR EACH ROW EXECUTE FUNCTION bigi_s._write_ifc_view(%3$L);
+        CREATE OR REPLACE TRIGGER refresh AFTER INSERT OR UPDATE OR DELETE ON ifc.%1$I
+        FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._refresh_stale();
 
-            CREATE FUNCTION ifc.get%1$s(model_id int, step_id bigint) RETURNS SETOF ifc.%1$I
-            LANGUAGE sql STABLE PARALLEL SAFE AS %4$L;
+        CREATE OR REPLACE FUNCTION ifc.get%1$s(model_id int, step_id bigint) RETURNS SETOF ifc.%1$I
+        LANGUAGE sql STABLE PARALLEL SAFE AS %4$L;
 
-            CREATE FUNCTION ifc.insert%1$s(model_id int, %5$s step_id bigint = NULL) RETURNS bigint
-            LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %6$L;
+        CREATE OR REPLACE FUNCTION ifc.insert%1$s(model_id int, %5$s step_id bigint = NULL%9$s) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %6$L;
 
-            CREATE FUNCTION ifc.update%1$s(model_id int, step_id bigint, %5$s unset text[] = NULL) RETURNS bigint
-            LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %7$L;
+        CREATE OR REPLACE FUNCTION ifc.update%1$s(model_id int, step_id bigint, %5$s unset text[] = NULL%9$s) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %7$L;
 
-            CREATE FUNCTION ifc.delete%1$s(model_id int, step_id bigint) RETURNS bigint
-            LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %8$L;
+        CREATE OR REPLACE FUNCTION ifc.delete%1$s(model_id int, step_id bigint) RETURNS bigint
+        LANGUAGE sql VOLATILE PARALLEL UNSAFE AS %8$L;
 
-            COMMENT ON VIEW ifc.%1$I IS 'Each %3$s, with its subtypes. Writable.';
-            COMMENT ON FUNCTION ifc.get%1$s(int, bigint) IS 'The %3$s with that number.';
-            COMMENT ON FUNCTION ifc.insert%1$s IS 'Adds an %3$s, and returns its step_id.';
-            COMMENT ON FUNCTION ifc.update%1$s IS 'Changes the given attributes of an %3$s, and clears those in unset.';
-            COMMENT ON FUNCTION ifc.delete%1$s IS 'Removes an %3$s that nothing needs.';
-            $$,
-            class.view, concat(stored, computed), class.entity,
-            concat(stored, ' AND i.model_id = $1 AND i.step_id = $2',
-                   computed || ' AND i.model_id = $1 AND i.step_id = $2 AND i.object_id = $2 >> 24'),
-            parameters,
-            format('SELECT bigi_s._insert_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s)))', class.entity, arguments),
-            format('SELECT bigi_s._update_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s), unset))', class.entity, arguments),
-            format('SELECT bigi_s._delete_instance(model_id, step_id, %L)', class.entity)));
+        COMMENT ON VIEW ifc.%1$I IS 'Each %3$s, with its subtypes. Writable.';
+        COMMENT ON FUNCTION ifc.get%1$s(int, bigint) IS 'The %3$s with that number.';
+        COMMENT ON FUNCTION ifc.insert%1$s IS 'Adds an %3$s, and returns its step_id.';
+        COMMENT ON FUNCTION ifc.update%1$s IS 'Changes the given attributes of an %3$s, and clears those in unset.';
+        COMMENT ON FUNCTION ifc.delete%1$s IS 'Removes an %3$s that nothing needs.';
+        $$,
+        view, concat(stored, computed), entity,
+        concat(stored, ' AND i.model_id = $1 AND i.step_id = $2',
+               computed || ' AND i.model_id = $1 AND i.step_id = $2 AND i.object_id = $2 >> 24'),
+        parameters,
+        format('SELECT bigi_s._insert_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s)))', entity, arguments),
+        format('SELECT bigi_s._update_instance(model_id, step_id, %L, bigi_s._changes(pg_catalog.jsonb_build_object(%s), unset))', entity, arguments),
+        format('SELECT bigi_s._delete_instance(model_id, step_id, %L)', entity),
+        id_parameters));
 
-        IF class.is_rooted THEN
-            PERFORM bigi_s._run_releasing_locks(format(
-                'CREATE FUNCTION ifc.get%1$s(globalid text) RETURNS SETOF ifc.%1$I LANGUAGE sql STABLE PARALLEL SAFE AS %2$L;
-                 COMMENT ON FUNCTION ifc.get%1$s(text) IS ''The instance with that GlobalId, in each model that has it.''',
-                class.view,
-                concat(stored, ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1',
-                       computed || CASE WHEN class.city_parts = '{product}' THEN ' AND i.global_id = $1'
-                                        ELSE ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1' END)));
-        END IF;
-    END LOOP;
+    IF is_rooted THEN
+        PERFORM bigi_s._run_releasing_locks(format(
+            'CREATE OR REPLACE FUNCTION ifc.get%1$s(globalid text) RETURNS SETOF ifc.%1$I LANGUAGE sql STABLE PARALLEL SAFE AS %2$L;
+             COMMENT ON FUNCTION ifc.get%1$s(text) IS ''The instance with that GlobalId, in each model that has it.''',
+            view,
+            concat(stored, ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1',
+                   computed || CASE WHEN city_parts = '{product}' THEN ' AND i.global_id = $1'
+                                    ELSE ' AND bigi_s._read_text(i.class_id, i.attributes, ''GlobalId'') = $1' END)));
+    END IF;
 END
-$generate$;
+$define$;
+
+CREATE FUNCTION bigi_s._comment_ifc_columns(view text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM bigi_s._run_releasing_locks(string_agg(format('COMMENT ON COLUMN ifc.%I.%I IS %L;', view, lower(name), comment), ''))
+    FROM (
+        VALUES ('model_id', 'The id of its model in bigi_s.model.'),
+               ('step_id', 'Its number in the model, which a file writes after #.'),
+               ('ifc_class', 'Its own class, which may be a subtype.')
+        UNION ALL
+        SELECT name, comment FROM bigi_s._ifc_columns(view)
+        UNION ALL
+        SELECT name || '_id', format('The step_id in %s, if that is one reference. Writable.', name)
+        FROM bigi_s._ifc_columns(view) WHERE has_id_column
+    ) described (name, comment);
+END
+$$;
+
+SELECT bigi_s._define_ifc_view(entity, class_ids, is_rooted, city_parts, names, types),
+       bigi_s._comment_ifc_columns(lower(substr(entity, 4)))
+FROM bigi_s._ifc_views();
+
+-- A dump by 0.1.0 grants rights on insert and update functions without their _id parameters.
+CREATE FUNCTION bigi_s._accept_old_signatures() RETURNS event_trigger
+LANGUAGE c AS 'MODULE_PATHNAME', 'accept_old_signatures_wrapper';
+
+CREATE EVENT TRIGGER bigi_s_before_grant ON ddl_command_start WHEN TAG IN ('GRANT', 'REVOKE')
+EXECUTE FUNCTION bigi_s._accept_old_signatures();
+ALTER EVENT TRIGGER bigi_s_before_grant ENABLE ALWAYS;

@@ -35,6 +35,10 @@ BEGIN
     changes := bigi_s._changed(to_jsonb(OLD), to_jsonb(NEW));
     PERFORM bigi_s._refuse_lost_update(changes, to_jsonb(OLD), to_jsonb(current_row));
     PERFORM bigi_s._update_instance(OLD.model_id, OLD.step_id, entity, changes, later => true);
+    -- An attribute and its _id column change together.
+    IF EXISTS (SELECT FROM jsonb_object_keys(changes) key WHERE key LIKE '%\_id' OR to_jsonb(NEW) ? (key || '_id')) THEN
+        EXECUTE read_row INTO NEW USING OLD.model_id, OLD.step_id;
+    END IF;
     RETURN NEW;
 END
 $$;

@@ -15,7 +15,7 @@ use serde_bytes::{ByteBuf, Bytes};
 
 use crate::{
     derive, edit, engine::Engine, export, ledger::Move, links, load, query, schedule, spatial,
-    store::InstanceRow, values, wire, write,
+    store::InstanceRow, values, walk, wire, write,
 };
 pub use crate::{
     edit::{Follow, Georeference, NewInstance},
@@ -23,6 +23,7 @@ pub use crate::{
     query::Variable,
     schedule::TaskRow,
     values::ComputedPart,
+    walk::{Classifications, Referrer},
 };
 
 /// A worker sends its rows once they are this long.
@@ -119,9 +120,14 @@ jobs! {
         fn set_property(object_id: i64, set_name: Option<&'a str>, name: &'a str, value: Option<&'a str>, unit: Option<&'a str>) -> () = edit::set_property;
         fn change_ifc_schedule(model_id: i32, changes: &'a str) -> () = schedule::change;
         fn load_schedule(model_id: i32, data: &'a Bytes, replace: bool) -> i32 = schedule::load;
+
+        fn referrers(model_id: i32, step_id: i64) -> Vec<Referrer> = walk::referrers;
+        fn closure(model_id: i32, step_id: i64) -> Vec<InstanceRow> = walk::closure;
+        fn classifications(model_id: i32, object: Option<i64>) -> Classifications = walk::classifications;
     }
     pure {
         fn attribute_json(class_id: i16, attributes: &'a str, name: &'a str) -> Option<String> = values::attribute_json;
+        fn attributes_json(class_id: i16, attributes: &'a str) -> String = values::attributes_json;
         fn member_text(member_key: i64, fragments: Vec<(i64, &'a str)>) -> String = values::member_text;
         fn model_instances(name: &'a str, srid: i32, origin: Option<Vec<f64>>) -> Vec<InstanceRow> = values::model_instances;
         fn feature_instances(part: ComputedPart<'a>) -> Vec<InstanceRow> = values::feature_instances;

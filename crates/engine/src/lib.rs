@@ -25,6 +25,7 @@ mod retry;
 mod schedule;
 mod spatial;
 mod threads;
+mod walk;
 mod write;
 
 pub use engine::{Engine, Progress};

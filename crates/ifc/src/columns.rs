@@ -1,8 +1,11 @@
 //! The shape of the `ifc` views: one for each entity name, serving all three schemas.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::LazyLock};
 
-use crate::schema::{Class, Schema, Type};
+use crate::schema::{Attribute, Class, Schema, Type};
+
+/// Ends the name of the `bigint` column beside a `jsonb` column that can hold a reference.
+pub const ID_SUFFIX: &str = "_id";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scalar {
@@ -24,10 +27,28 @@ pub struct View {
     /// The entity and its subtypes, in every schema.
     pub class_ids: Vec<i16>,
     pub is_rooted: bool,
-    pub columns: Vec<(&'static str, ColumnType)>,
+    pub columns: Vec<Column>,
 }
 
-pub fn views() -> Vec<View> {
+pub struct Column {
+    pub name: &'static str,
+    pub kind: ColumnType,
+    /// The attribute in each schema that has it.
+    declarations: Vec<(Schema, Attribute)>,
+}
+
+/// In the order of their entities' names.
+pub fn views() -> &'static [View] {
+    static VIEWS: LazyLock<Vec<View>> = LazyLock::new(all_views);
+    &VIEWS
+}
+
+/// The view with that name in the `ifc` schema, such as `wall`.
+pub fn view_named(name: &str) -> Option<&'static View> {
+    views().iter().find(|view| view.entity["Ifc".len()..].eq_ignore_ascii_case(name))
+}
+
+fn all_views() -> Vec<View> {
     let mut views = BTreeMap::new();
     // IFC4 goes first, so columns follow its order and the others' come after.
     for schema in [Schema::Ifc4, Schema::Ifc4x3, Schema::Ifc2x3] {
@@ -54,15 +75,81 @@ impl View {
         self.is_rooted |= class.is_a("IfcRoot");
         for attribute in &class.attributes {
             let kind = ColumnType::of(class.schema, attribute.declared_type);
-            match self
-                .columns
-                .iter_mut()
-                .find(|(name, _)| name.eq_ignore_ascii_case(attribute.name))
-            {
-                Some((_, existing)) => *existing = existing.widen(kind),
-                None => self.columns.push((attribute.name, kind)),
+            let declaration = (class.schema, *attribute);
+            let is_same = |column: &&mut Column| column.name.eq_ignore_ascii_case(attribute.name);
+            match self.columns.iter_mut().find(is_same) {
+                Some(column) => {
+                    column.kind = column.kind.widen(kind);
+                    column.declarations.push(declaration);
+                }
+                None => self.columns.push(Column {
+                    name: attribute.name,
+                    kind,
+                    declarations: vec![declaration],
+                }),
             }
         }
+    }
+}
+
+impl Column {
+    /// Whether it is a `jsonb` column that can hold a single reference.
+    pub fn has_id_column(&self) -> bool {
+        let can_refer = |&(schema, attribute): &(Schema, Attribute)| {
+            let is_entity = |name: &'static str| matches!(schema.resolve(name), Type::Entity(_));
+            match schema.resolve(attribute.declared_type) {
+                Type::Select(members) => schema.choices(members).into_iter().any(is_entity),
+                _ => is_entity(attribute.declared_type),
+            }
+        };
+        self.kind == ColumnType::Json && self.declarations.iter().any(can_refer)
+    }
+
+    /// Its declaration in EXPRESS. The schemas are named unless all three agree.
+    pub fn comment(&self) -> String {
+        let mut variants: Vec<(String, Vec<&str>)> = Vec::new();
+        for schema in Schema::ALL {
+            let own = self.declarations.iter().find(|(each, _)| *each == schema);
+            let Some((_, attribute)) = own else { continue };
+            let text = declaration(schema, attribute);
+            match variants.iter_mut().find(|(known, _)| *known == text) {
+                Some((_, schemas)) => schemas.push(schema.name()),
+                None => variants.push((text, vec![schema.name()])),
+            }
+        }
+        let sentence = |(text, schemas): &(String, Vec<&str>)| match schemas.len() {
+            3 => format!("{}: {text}.", self.name),
+            _ => format!("{} in {}: {text}.", self.name, schemas.join(" and ")),
+        };
+        variants.iter().map(sentence).collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn declaration(schema: Schema, attribute: &Attribute) -> String {
+    let declared = express(attribute.declared_type);
+    if attribute.is_derived {
+        return format!("{declared}, derived and so NULL");
+    }
+    let optional = if attribute.is_optional { "OPTIONAL " } else { "" };
+    let mut innermost = schema.resolve(attribute.declared_type);
+    while let Type::List { item, .. } = innermost {
+        innermost = schema.resolve(item);
+    }
+    let values = match innermost {
+        Type::Entity(_) => ", by step_id".to_owned(),
+        Type::Enumeration(items) | Type::Select(items) => {
+            format!(" ({})", items.replace(',', ", "))
+        }
+        _ => String::new(),
+    };
+    format!("{optional}{declared}{values}")
+}
+
+/// `SET [1:?] OF IfcProduct` for the table's `SET 1 ? IfcProduct`.
+fn express(declared: &str) -> String {
+    match declared.splitn(4, ' ').collect::<Vec<_>>()[..] {
+        [kind, min, max, item] => format!("{kind} [{min}:{max}] OF {}", express(item)),
+        _ => declared.to_owned(),
     }
 }
 
@@ -107,5 +194,37 @@ impl ColumnType {
             Self::Array(scalar) => format!("{}[]", name(scalar)),
             Self::Json => "jsonb".to_owned(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn column(view: &str, name: &str) -> &'static Column {
+        view_named(view).unwrap().columns.iter().find(|column| column.name == name).unwrap()
+    }
+
+    #[test]
+    fn only_json_that_can_be_one_reference_has_an_id_column() {
+        assert!(column("relspaceboundary", "RelatingSpace").has_id_column());
+        assert!(column("propertysinglevalue", "Unit").has_id_column());
+        assert!(!column("propertysinglevalue", "NominalValue").has_id_column());
+        assert!(!column("trimmedcurve", "Trim1").has_id_column());
+        assert!(!column("wall", "ObjectPlacement").has_id_column());
+    }
+
+    #[test]
+    fn a_comment_names_the_schemas_where_they_differ() {
+        assert_eq!(column("wall", "Name").comment(), "Name: OPTIONAL IfcLabel.");
+        assert_eq!(
+            column("wall", "OwnerHistory").comment(),
+            "OwnerHistory in IFC2X3: IfcOwnerHistory, by step_id. \
+             OwnerHistory in IFC4 and IFC4X3: OPTIONAL IfcOwnerHistory, by step_id."
+        );
+        assert_eq!(
+            column("cartesianpoint", "Coordinates").comment(),
+            "Coordinates: LIST [1:3] OF IfcLengthMeasure."
+        );
     }
 }

@@ -27,6 +27,8 @@ pub struct Class {
     pub lineage: Vec<&'static str>,
     /// In file order, the inherited ones first.
     pub attributes: Vec<Attribute>,
+    /// The inverse attributes of each class in the lineage, as the table has them.
+    inverses: Vec<&'static str>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -158,6 +160,21 @@ impl Class {
     pub fn position(&self, attribute: &str) -> Option<usize> {
         self.attributes.iter().position(|a| a.name.eq_ignore_ascii_case(attribute))
     }
+
+    /// What this class calls the instances of `referrer` that refer to it by that attribute.
+    ///
+    /// ```
+    /// let class = |keyword| bigi_ifc::schema::Schema::Ifc4.class(keyword).unwrap();
+    /// let inverse = class("IFCWALL").inverse(class("IFCRELAGGREGATES"), "RelatedObjects");
+    /// assert_eq!(inverse, Some("Decomposes"));
+    /// ```
+    pub fn inverse(&self, referrer: &Self, attribute: &str) -> Option<&'static str> {
+        self.inverses.iter().flat_map(|own| own.split(';')).find_map(|declaration| {
+            let (name, source) = declaration.split_once(':')?;
+            let (entity, by) = source.split_once('.')?;
+            (by == attribute && referrer.is_a(entity)).then_some(name)
+        })
+    }
 }
 
 #[derive(Default)]
@@ -175,6 +192,7 @@ struct EntityRow {
     is_abstract: bool,
     attributes: &'static str,
     derived: &'static str,
+    inverses: &'static str,
 }
 
 static CATALOG: LazyLock<Catalog> = LazyLock::new(|| {
@@ -188,12 +206,12 @@ static CATALOG: LazyLock<Catalog> = LazyLock::new(|| {
                 catalog.types[schema as usize].insert(name, definition);
                 catalog.type_names[schema as usize].insert(name.to_ascii_uppercase(), name);
             }
-            ["entity", _, name, id, supertype, kind, attributes, derived] => {
+            ["entity", _, name, id, supertype, kind, attributes, derived, inverses] => {
                 let id = id.parse().expect("class ids are small numbers");
                 let is_abstract = kind == "abstract";
                 entities.insert(
                     (schema, name),
-                    EntityRow { id, supertype, is_abstract, attributes, derived },
+                    EntityRow { id, supertype, is_abstract, attributes, derived, inverses },
                 );
             }
             _ => panic!("the class table has a stray line: {line}"),
@@ -235,6 +253,7 @@ fn inherit(
         keyword: name.to_ascii_uppercase(),
         is_abstract: row(name).is_abstract,
         attributes: attributes.collect(),
+        inverses: lineage.iter().map(|name| row(name).inverses).collect(),
         lineage,
     }
 }

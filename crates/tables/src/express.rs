@@ -1,4 +1,4 @@
-//! The part of EXPRESS (ISO 10303-11) that fixes how an instance is written.
+//! The part of EXPRESS (ISO 10303-11) that fixes how an instance is written, and what refers to it.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,8 @@ pub struct Entity {
     pub attributes: Vec<String>,
     /// Inherited attributes that this entity derives; a file has `*` for them.
     pub derived: Vec<String>,
+    /// `Name:Entity.Attribute`, without the inherited ones.
+    pub inverses: Vec<String>,
 }
 
 /// The schema's types (name to definition) and entities, both sorted by name.
@@ -58,6 +60,9 @@ fn entity<'a>(
             }
             ("DERIVE", [target, ..]) if target.starts_with("SELF\\") => {
                 entity.derived.extend(target.rsplit('.').next().map(str::to_owned));
+            }
+            ("INVERSE", [name, .., referrer, "FOR", attribute]) => {
+                entity.inverses.push(format!("{name}:{referrer}.{attribute}"));
             }
             _ => {}
         }
@@ -112,7 +117,7 @@ mod tests {
              ENTITY B ABSTRACT SUPERTYPE OF (ONEOF (C)) SUBTYPE OF (A);
                Rows : OPTIONAL LIST [2:?] OF UNIQUE SET [1:3] OF Id;
              DERIVE SELF\\A.Size : INTEGER := 3; Other : INTEGER := 1;
-             INVERSE Owner : A FOR Parts;
+             INVERSE Owner : A FOR Parts; Users : SET [0:?] OF C FOR Used;
              END_ENTITY;",
         )
         .unwrap();
@@ -122,5 +127,6 @@ mod tests {
         assert_eq!((b.supertype.as_deref(), b.is_abstract), (Some("A"), true));
         assert_eq!(b.attributes, ["Rows:?LIST 2 ? SET 1 3 Id"]);
         assert_eq!(b.derived, ["Size"]);
+        assert_eq!(b.inverses, ["Owner:A.Parts", "Users:C.Used"]);
     }
 }

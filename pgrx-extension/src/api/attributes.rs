@@ -1,23 +1,28 @@
 //! The columns of the `ifc` views. A value that does not fit its column's type reads as NULL.
 
+use std::borrow::Cow;
+
 use bigi_engine::jobs;
-use bigi_ifc::{schema::Class, step::Value};
+use bigi_ifc::{columns::ID_SUFFIX, json, schema::Class, step::Value};
 use pgrx::{
     IntoDatum, pg_extern,
     pg_sys::{self, Datum},
 };
 
 use super::raw::RawValue;
-use crate::worker;
+use crate::{errors::OrRaise, worker};
 
 #[pg_extern(sql = false)]
 fn class_name(class_id: i16) -> Option<&'static str> {
     Class::with_id(class_id).map(|class| class.name)
 }
 
+/// Under the name of its `_id` column, an attribute is read only if it is a reference.
 fn attribute<'a>(class_id: i16, attributes: &'a str, name: &str) -> Option<Value<'a>> {
-    let position = Class::with_id(class_id)?.position(name)?;
-    Value::split(attributes).nth(position).filter(|value| !value.is_null())
+    let referring = name.strip_suffix(ID_SUFFIX);
+    let position = Class::with_id(class_id)?.position(referring.unwrap_or(name))?;
+    let value = Value::split(attributes).nth(position).filter(|value| !value.is_null())?;
+    (referring.is_none() || value.0.starts_with('#')).then_some(value)
 }
 
 fn text(value: Value) -> Option<String> {
@@ -71,4 +76,20 @@ readers! {
 fn read_jsonb(class_id: i16, attributes: &str, name: &str) -> Option<RawValue> {
     worker::call_here_if_small(jobs::attribute_json(class_id, attributes, name))
         .map(RawValue::from_json_text)
+}
+
+#[pg_extern(sql = false)]
+fn read_class(class_id: i16, attributes: &str) -> String {
+    json::class_name(Class::with_id(class_id), attributes)
+}
+
+#[pg_extern(sql = false)]
+fn read_all(class_id: i16, attributes: &str) -> RawValue {
+    RawValue::from_json_text(worker::call_linear(jobs::attributes_json(class_id, attributes)))
+}
+
+/// The changed columns of a class view's row, as changes of its attributes.
+pub(super) fn attribute_changes<'call>(columns: RawValue) -> Cow<'call, str> {
+    let text = columns.json_text();
+    json::without_id_columns(text).or_raise().map_or(text.into(), Cow::Owned)
 }

@@ -2,6 +2,7 @@
 
 use bigi_citygml::catalog::FeatureType;
 use bigi_convert::as_ifc;
+use bigi_ifc::{columns, schema::Class};
 use bigi_spatial::Predicate;
 use pgrx::{iter::TableIterator, name, pg_extern};
 
@@ -17,8 +18,9 @@ fn ifc_views() -> TableIterator<
         name!(types, Vec<String>),
     ),
 > {
-    TableIterator::new(bigi_ifc::columns::views().into_iter().map(|view| {
-        let (names, types) = view.columns.iter().map(|(name, kind)| (*name, kind.sql())).unzip();
+    TableIterator::new(columns::views().iter().map(|view| {
+        let (names, types) =
+            view.columns.iter().map(|column| (column.name, column.kind.sql())).unzip();
         let holds = |class: &&str| view.class_ids.contains(&as_ifc::class(class).id);
         let product = as_ifc::PRODUCTS.iter().any(|(class, _)| holds(class)).then_some("product");
         let parts = as_ifc::PARTS
@@ -27,8 +29,26 @@ fn ifc_views() -> TableIterator<
             .map(|(part, _)| *part)
             .chain(product)
             .collect();
-        (view.entity, view.class_ids, view.is_rooted, parts, names, types)
+        (view.entity, view.class_ids.clone(), view.is_rooted, parts, names, types)
     }))
+}
+
+#[pg_extern(sql = false)]
+fn class_ids(entity: &str) -> Vec<i16> {
+    Class::all().filter(|class| class.is_a(entity)).map(|class| class.id).collect()
+}
+
+#[pg_extern(sql = false)]
+fn ifc_columns(
+    view: &str,
+) -> TableIterator<
+    'static,
+    (name!(name, &'static str), name!(has_id_column, bool), name!(comment, String)),
+> {
+    let columns = columns::view_named(view).into_iter().flat_map(|view| &view.columns);
+    TableIterator::new(
+        columns.map(|column| (column.name, column.has_id_column(), column.comment())),
+    )
 }
 
 #[pg_extern(sql = false)]

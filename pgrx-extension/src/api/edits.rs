@@ -4,7 +4,7 @@ use bigi_engine::jobs::{self, Follow};
 use pgrx::pg_extern;
 use serde_bytes::Bytes;
 
-use super::raw::RawValue;
+use super::{attributes::attribute_changes, raw::RawValue};
 use crate::{errors::required, worker};
 
 fn follow(later: bool) -> Follow {
@@ -20,12 +20,12 @@ fn insert_instance(
     later: bool,
 ) -> i64 {
     let model_id = required("model_id", model_id);
-    let given = given.json_text();
+    let given = attribute_changes(given);
     worker::write_here_if_small(jobs::insert_instance(
         model_id,
         step_id,
         entity,
-        given,
+        &given,
         follow(later),
     ))
 }
@@ -40,12 +40,12 @@ fn update_instance(
 ) -> i64 {
     let model_id = required("model_id", model_id);
     let step_id = required("step_id", step_id);
-    let changes = changes.json_text();
+    let changes = attribute_changes(changes);
     worker::write_here_if_small(jobs::update_instance(
         model_id,
         step_id,
         entity,
-        changes,
+        &changes,
         follow(later),
     ))
 }

@@ -3,8 +3,9 @@
 use std::ffi::{CStr, CString};
 
 use pgrx::{
-    FromDatum,
+    FromDatum, IntoDatum,
     callconv::{Arg, ArgAbi, BoxRet, FcInfo},
+    datum::UnboxDatum,
     pg_sys::{self, Datum},
     pgrx_sql_entity_graph::metadata::{
         ArgumentError, ReturnsError, ReturnsRef, SqlMappingRef, SqlTranslatable, TypeOrigin,
@@ -48,6 +49,28 @@ unsafe impl<'call> ArgAbi<'call> for RawValue {
 impl FromDatum for RawValue {
     unsafe fn from_polymorphic_datum(datum: Datum, is_null: bool, _: pg_sys::Oid) -> Option<Self> {
         (!is_null).then_some(Self(datum))
+    }
+}
+
+// SAFETY: the item is not looked into.
+unsafe impl UnboxDatum for RawValue {
+    type As<'array> = Self;
+
+    unsafe fn unbox<'array>(item: pgrx::datum::Datum<'array>) -> Self::As<'array>
+    where
+        Self: 'array,
+    {
+        Self(item.sans_lifetime())
+    }
+}
+
+impl IntoDatum for RawValue {
+    fn into_datum(self) -> Option<Datum> {
+        Some(self.0)
+    }
+
+    fn type_oid() -> pg_sys::Oid {
+        pg_sys::ANYOID
     }
 }
 

@@ -11,4 +11,4 @@ pub use measures::{area, as_solid, footprint, is_solid, oriented_box, simple_foo
 pub use points::{patch_count, patch_points};
 pub use predicates::{distance, holds};
 pub(crate) use predicates::{metres, predicate_named};
-pub use texts::{action, attribute_json, checked_link, iri, member_text, moment};
+pub use texts::{action, attribute_json, attributes_json, checked_link, iri, member_text, moment};

@@ -2,7 +2,7 @@
 
 use bigi_citygml::Member;
 use bigi_ifc::{
-    json::to_json,
+    json::{self, to_json},
     schedule::{Action, time},
     schema::Class,
     step::Value,
@@ -21,6 +21,11 @@ pub fn attribute_json(class_id: i16, attributes: &str, name: &str) -> Result<Opt
     };
     let Some((class, declared_type, value)) = find() else { return Ok(None) };
     Ok(Some(to_json(class.schema, declared_type, value)?.to_string()))
+}
+
+/// All attributes of an IFC instance that are set.
+pub fn attributes_json(class_id: i16, attributes: &str) -> Result<String> {
+    Ok(serde_json::Value::from(json::attributes(Class::with_id(class_id), attributes)?).to_string())
 }
 
 /// A city member as the lines of a file.

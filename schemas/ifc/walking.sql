@@ -1,0 +1,18 @@
+-- From one instance to others. See crates/engine/src/walk.
+
+-- The settings keep the planner to the indexes while it collects a city feature's objects.
+CREATE FUNCTION ifc.referrers(model_id int, step_id bigint)
+RETURNS TABLE (step_id bigint, ifc_class text, attribute text, inverse text)
+LANGUAGE c STRICT STABLE PARALLEL UNSAFE ROWS 5 SET search_path FROM CURRENT
+SET jit = off SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off AS 'MODULE_PATHNAME', 'referrers_wrapper';
+COMMENT ON FUNCTION ifc.referrers IS 'What refers to an instance, by which attribute, and the inverse attribute that lists it.';
+
+CREATE FUNCTION bigi_s._closure(model_id int, step_id bigint) RETURNS TABLE (step_id bigint, class_id smallint, attributes text)
+LANGUAGE c STRICT STABLE PARALLEL UNSAFE ROWS 100 SET search_path FROM CURRENT
+SET jit = off SET enable_seqscan = off SET enable_hashjoin = off SET enable_mergejoin = off AS 'MODULE_PATHNAME', 'closure_wrapper';
+
+CREATE FUNCTION ifc.closure(model_id int, step_id bigint) RETURNS SETOF ifc.instance LANGUAGE sql STABLE PARALLEL UNSAFE AS $$
+    SELECT $1, i.step_id, bigi_s._read_class(i.class_id, i.attributes), bigi_s._read_all(i.class_id, i.attributes)
+    FROM bigi_s._closure($1, $2) i
+$$;
+COMMENT ON FUNCTION ifc.closure IS 'An instance and all that it refers to. For an object, also its type, properties, materials, openings and styles.';
