@@ -45,6 +45,9 @@ def test_what_no_schema_names_goes_by_position(db):
 
 
 def rows_read(plan):
+    """The most that one step handles. Among a few objects, the planner may pick any index."""
+    if plan.get("Relation Name") == "_object":
+        return plan["Actual Rows"]
     own = (plan["Actual Rows"] + plan.get("Rows Removed by Filter", 0)) * plan["Actual Loops"]
     return max([own, *map(rows_read, plan.get("Plans", []))])
 
@@ -165,6 +168,20 @@ def test_an_update_from_a_stale_value_is_refused(committed, url):
             )
         while other.connection.pgconn.get_result():
             pass
+
+
+def test_one_insert_copies_a_real_model(db, corpus):
+    data = (corpus / "ifc" / "arch_duplex_2x3.ifc").read_bytes()
+    source = db.load(data)
+    copy = db.value("SELECT bigi_s.create_model('copy', 'IFC2X3')")
+    db.run(
+        f"INSERT INTO ifc.instance SELECT %s, step_id, ifc_class, attributes FROM {OF_MODEL}", copy, source
+    )
+    assert ifc_oracle.instances(ifc_oracle.parse(db.file(copy))) == ifc_oracle.instances(
+        ifc_oracle.parse(data)
+    )
+    bodies = "SELECT step_id, ST_AsEWKB(geom) FROM ifc.geometry WHERE model_id = %s ORDER BY 1"
+    assert db.rows(bodies, copy) == db.rows(bodies, source)
 
 
 def test_a_building_by_ifc_rs_is_the_same_written_as_loaded(db):

@@ -15,8 +15,6 @@ WHERE o.slot = 0 AND EXISTS (
     SELECT FROM bigi_s._instance WHERE model_id = o.model_id AND class_id = ANY (bigi_s._class_ids('IfcRelAssociatesClassification')));
 COMMENT ON VIEW bigi_s.classification IS 'The classification codes of IFC objects, with their types'' in each system where they have none of their own.';
 
-CREATE INDEX ON bigi_s._linked_child USING hash (gml_id);
-
 CREATE VIEW bigi_s.group_member WITH (security_invoker) AS
 SELECT g.id AS group_id, o.id AS object_id
 FROM bigi_s._instance r, unnest(bigi_s._read_int8_array(r.class_id, r.attributes, 'RelatedObjects')) member (step_id),

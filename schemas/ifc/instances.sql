@@ -15,33 +15,8 @@ COMMENT ON COLUMN ifc.instance.attributes IS 'The columns of its class''s view t
 -- An INSERT gathers its rows, and then stores those of each model in one go
 
 CREATE FUNCTION bigi_s._insert_instances(model int, step_ids bigint[], classes text[], attributes jsonb[]) RETURNS void
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS $$
-DECLARE
-    new record;
-    stored_count int := 0;
-    count_before int;
-    is_stored bool[] := array_fill(false, ARRAY[cardinality(step_ids)]);
-    is_stuck bool := false;
-BEGIN
-    -- A row that refers to a later one fails, and gets its turn again.
-    WHILE stored_count < cardinality(step_ids) LOOP
-        count_before := stored_count;
-        FOR new IN SELECT * FROM unnest(step_ids, classes, attributes) WITH ORDINALITY AS u (step_id, class, given, place) LOOP
-            CONTINUE WHEN is_stored[new.place];
-            BEGIN
-                PERFORM bigi_s._insert_instance(model, new.step_id, new.class, new.given, later => true);
-                is_stored[new.place] := true;
-                stored_count := stored_count + 1;
-            EXCEPTION WHEN invalid_parameter_value THEN
-                IF is_stuck THEN
-                    RAISE;
-                END IF;
-            END;
-        END LOOP;
-        is_stuck := stored_count = count_before;
-    END LOOP;
-END
-$$;
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off
+AS 'MODULE_PATHNAME', 'insert_instances_wrapper';
 
 CREATE FUNCTION bigi_s._begin_gathering() RETURNS void
 LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME', 'begin_gathering_wrapper';

@@ -1,13 +1,14 @@
-//! Keeps the rows of an `INSERT INTO ifc.instance` until the statement ends.
+//! Keeps the rows of an `INSERT INTO ifc.instance` until the statement ends, and then stores them.
 //!
 //! They are in a memory context of the (sub)transaction, so a rollback forgets them,
 //! and to run out of memory is only an error.
 
 use std::{cell::RefCell, collections::BTreeMap};
 
+use bigi_engine::jobs::{self, NewInstance};
 use bigi_report::Error;
 use pgrx::{
-    PgMemoryContexts,
+    Array, PgMemoryContexts,
     iter::TableIterator,
     name, pg_extern,
     pg_sys::{self, ArrayBuildState, MemoryContext, Oid},
@@ -15,7 +16,10 @@ use pgrx::{
 use rustc_hash::FxHashSet;
 
 use super::raw::RawValue;
-use crate::errors::raise;
+use crate::{
+    errors::{raise, required},
+    worker,
+};
 
 /// Of `step_id`, `ifc_class` and `attributes`.
 const COLUMN_TYPES: [Oid; 3] = [pg_sys::INT8OID, pg_sys::TEXTOID, pg_sys::JSONBOID];
@@ -113,6 +117,25 @@ fn end_gathering() -> TableIterator<
     // SAFETY: nothing points into it any more.
     unsafe { pg_sys::MemoryContextDelete(statement.context) };
     TableIterator::new(models)
+}
+
+#[pg_extern(sql = false)]
+fn insert_instances<'a>(
+    model_id: i32,
+    step_ids: Array<'a, i64>,
+    classes: Array<'a, &'a str>,
+    attributes: Array<'a, RawValue>,
+) {
+    let row = |((step_id, class), attributes): ((_, _), Option<RawValue>)| {
+        pgrx::check_for_interrupts!();
+        NewInstance {
+            step_id: required("step_id", step_id),
+            class: required("ifc_class", class),
+            attributes: required("attributes", attributes).json_text(),
+        }
+    };
+    let rows = step_ids.iter().zip(classes.iter()).zip(attributes.iter()).map(row).collect();
+    worker::write_here_if_small(jobs::insert_instances(model_id, rows));
 }
 
 fn refuse() -> ! {

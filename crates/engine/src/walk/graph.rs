@@ -10,7 +10,7 @@ use bigi_ifc::{
     step::Value,
 };
 use bigi_report::Result;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     engine::Engine,
@@ -140,9 +140,11 @@ impl<'a> Graph<'a> {
         let mut ids = Vec::new();
         if self.stored.is_ifc() {
             self.read_blocks(targets);
-            for &target in targets {
-                let rows = &self.blocks[&block_of(target)];
-                ids.extend(rows.iter().flat_map(|entries| unpack(entries, target)));
+            let wanted = FxHashSet::from_iter(targets.iter().copied());
+            for block in FxHashSet::from_iter(targets.iter().copied().map(block_of)) {
+                let entries = self.blocks[&block].iter().flat_map(|row| unpack(block, row));
+                let found = entries.filter(|entry| wanted.contains(&entry.target));
+                ids.extend(found.map(|entry| entry.referrer));
             }
         } else {
             ids.extend(targets.iter().filter_map(|id| self.computed_referrers.get(id)).flatten());
