@@ -188,8 +188,10 @@ def test_a_dump_restores_on_a_server_with_only_todays_version(release, server):
     with connected(url) as db:
         installed, available = db.row(VERSIONS)
         assert installed == available != release.version
-        db.run("SELECT bigi_s.rebuild(id) FROM bigi_s.model")
         assert release.judge.contents.changed_in(db) == {}
+        # A rebuild may round the last digits of a body otherwise, which verify allows for.
+        assert db.column(VERIFY) == []
+        db.run("SELECT bigi_s.rebuild(id) FROM bigi_s.model")
         check_that_the_roles_can_work(db)
 
 

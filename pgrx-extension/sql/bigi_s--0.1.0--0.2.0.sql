@@ -463,14 +463,6 @@ $$;
 
 -- Edits that cost what they touch
 
-ALTER TABLE bigi_s._object ADD shell_basis bytea, ALTER shell_basis SET STATISTICS 0;
-DO $$
-BEGIN
-    IF (SELECT attcompression = 'l' FROM pg_attribute WHERE attrelid = 'bigi_s._object'::regclass AND attname = 'shell') THEN
-        ALTER TABLE bigi_s._object ALTER shell_basis SET COMPRESSION lz4;
-    END IF;
-END
-$$;
 CREATE INDEX _object_roots ON bigi_s._object (model_id) WHERE member_key IS NULL AND parent_id IS NULL;
 CREATE INDEX ON bigi_s._linked_child USING hash (gml_id);
 DROP INDEX bigi_s._finding_model_id_idx;

@@ -220,7 +220,6 @@ CREATE TABLE bigi_s._object (
     role text,
     geom geometry(MultiPolygonZ),
     footprint geometry(MultiPolygonZ),
-    shell_basis bytea,
     UNIQUE (model_id, source_key, slot)
 );
 CREATE INDEX ON bigi_s._object (parent_id);
@@ -358,7 +357,7 @@ BEGIN
             '{bigi_s._instance, bigi_s._feature, bigi_s._object, bigi_s._geometry, bigi_s._property_value, bigi_s._property_list}'::regclass[])
     LOOP
         EXECUTE format('ALTER TABLE %s ALTER %I SET STATISTICS %s', field.owner, field.attname, CASE
-            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'shell_basis', 'fabric', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
+            WHEN field.attname IN ('attributes', 'content', 'fields', 'extra', 'shell', 'fabric', 'body_plan', 'body_sample') THEN 0 ELSE 10 END);
     END LOOP;
     ALTER TABLE bigi_s._instance ALTER class_id SET STATISTICS 100;
 

@@ -72,8 +72,6 @@ pub struct Object {
     pub body_lod: Option<u8>,
     /// For a building: its shell, in the form that is stored to spare making it again.
     pub shell: Option<Vec<u8>>,
-    /// What that shell was made from.
-    pub shell_basis: Option<Vec<u8>>,
 
     // From a city model
     pub member: Option<i64>,
@@ -153,7 +151,7 @@ impl Object {
                 self.has_body,
                 self.meshed.is_some(),
                 self.body_lod,
-                [&self.shell, &self.shell_basis],
+                &self.shell,
                 shapes,
                 Vec::from_iter(vertices(&self.footprint).map(bits)),
             ),

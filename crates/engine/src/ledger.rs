@@ -3,7 +3,12 @@
 //! The ledger lives in the memory of the store's process. It only grows, so a rollback to a
 //! savepoint is a [`Ledger::truncate`].
 
-use bigi_ifc::{InstanceId, reach::Seed};
+use bigi_ifc::{
+    InstanceId,
+    reach::Seed,
+    referrers::{Packer, Reference, block_of},
+};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 /// Something that the derived rows have to follow.
@@ -33,12 +38,20 @@ impl Work {
     }
 }
 
-/// The blocks of the index of referrers that edits have changed.
+/// What edits mean for the index of referrers. It is merged into the stored rows at the commit.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct IndexChange {
+    pub added: Vec<Reference>,
+    /// The blocks in which an entry may no longer hold.
     pub blocks: Vec<i64>,
-    /// The instances that have let go of a reference into one of them.
+    /// The referrers of those entries.
     pub referrers: Vec<InstanceId>,
+}
+
+impl IndexChange {
+    pub fn is_empty(&self) -> bool {
+        self.added.is_empty() && self.blocks.is_empty()
+    }
 }
 
 /// A change of a feature's geometry, in a statement that may also move what the feature is in.
@@ -88,28 +101,51 @@ enum Entry {
 }
 
 #[derive(Default)]
-pub struct Ledger(Vec<Entry>);
+pub struct Ledger {
+    entries: Vec<Entry>,
+    /// The references that the entries add, by model and block.
+    added: FxHashMap<(i32, i64), Vec<Reference>>,
+}
 
 impl Ledger {
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.entries.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.entries.is_empty()
     }
 
     pub fn truncate(&mut self, length: usize) {
-        self.0.truncate(length);
+        for entry in self.entries.drain(length.min(self.entries.len())..) {
+            let Entry::Note(model_id, EditNote::Indexed(change)) = entry else { continue };
+            for reference in change.added {
+                self.added.get_mut(&(model_id, block_of(reference.target))).and_then(Vec::pop);
+            }
+        }
     }
 
     pub fn note(&mut self, model_id: i32, note: EditNote) {
-        self.0.push(Entry::Note(model_id, note));
+        if let EditNote::Indexed(change) = &note {
+            for &reference in &change.added {
+                self.added
+                    .entry((model_id, block_of(reference.target)))
+                    .or_default()
+                    .push(reference);
+            }
+        }
+        self.entries.push(Entry::Note(model_id, note));
+    }
+
+    /// The rows that the transaction has in these blocks of the index, besides the stored ones.
+    pub fn referrer_rows(&self, model_id: i32, blocks: &[i64]) -> Vec<(i64, Vec<u8>)> {
+        let added = blocks.iter().filter_map(|block| self.added.get(&(model_id, *block)));
+        Packer::from_iter(added.flatten().copied()).blocks()
     }
 
     /// The model's notes since that debt was last paid, the latest first.
     fn open_notes(&self, model_id: i32, debt: Debt) -> impl Iterator<Item = &EditNote> {
-        let own = self.0.iter().rev().filter_map(move |entry| match entry {
+        let own = self.entries.iter().rev().filter_map(move |entry| match entry {
             Entry::Note(model, note) if *model == model_id => Some(note),
             _ => None,
         });
@@ -146,6 +182,7 @@ impl Ledger {
         let mut all = IndexChange::default();
         for note in self.open_notes(model_id, Debt::Index) {
             if let EditNote::Indexed(change) = note {
+                all.added.extend(&change.added);
                 all.blocks.extend(&change.blocks);
                 all.referrers.extend(&change.referrers);
             }
@@ -155,27 +192,28 @@ impl Ledger {
 
     /// Until [`Self::end_statement`], features are not moved at once.
     pub fn begin_statement(&mut self) {
-        self.0.push(Entry::StatementBegan);
+        self.entries.push(Entry::StatementBegan);
     }
 
     /// False, and nothing is noted, outside a statement on a view.
     pub fn put_off(&mut self, planned: Move) -> bool {
-        let latest = self.0.iter().rfind(|entry| !matches!(entry, Entry::Note(..)));
+        let latest = self.entries.iter().rfind(|entry| !matches!(entry, Entry::Note(..)));
         let is_open = matches!(latest, Some(Entry::StatementBegan | Entry::Moved(_)));
-        self.0.extend(is_open.then_some(Entry::Moved(planned)));
+        self.entries.extend(is_open.then_some(Entry::Moved(planned)));
         is_open
     }
 
     /// The moves that have been put off.
     pub fn end_statement(&mut self) -> Vec<Move> {
-        let open = self.0.iter().rev().take_while(|entry| !matches!(entry, Entry::StatementEnded));
+        let open =
+            self.entries.iter().rev().take_while(|entry| !matches!(entry, Entry::StatementEnded));
         let moves = open.filter_map(|entry| match entry {
             Entry::Moved(planned) => Some(planned.clone()),
             _ => None,
         });
         let mut moves: Vec<_> = moves.collect();
         moves.reverse();
-        self.0.push(Entry::StatementEnded);
+        self.entries.push(Entry::StatementEnded);
         moves
     }
 }
@@ -208,6 +246,22 @@ mod tests {
         ledger.note(1, EditNote::Settled(Debt::StaleShells));
         ledger.truncate(savepoint);
         assert_eq!(ledger.owed_work(1, Debt::StaleShells).wholes, [7]);
+    }
+
+    #[test]
+    fn a_rollback_takes_back_the_references_since_its_savepoint() {
+        let adding = |referrer| {
+            let added = vec![Reference { referrer, target: 5 }];
+            EditNote::Indexed(IndexChange { added, ..IndexChange::default() })
+        };
+        let mut ledger = Ledger::default();
+        ledger.note(1, adding(7));
+        let before = ledger.referrer_rows(1, &[0]);
+        ledger.note(1, adding(8));
+        assert_ne!(ledger.referrer_rows(1, &[0]), before);
+        ledger.truncate(1);
+        assert_eq!(ledger.referrer_rows(1, &[0]), before);
+        assert_eq!(ledger.referrer_rows(2, &[0]), []);
     }
 
     #[test]

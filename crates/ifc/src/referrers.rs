@@ -1,14 +1,15 @@
 //! An index from each instance to those that refer to it, packed by blocks of instance numbers.
 //!
 //! An entry is the target's place in its block as one byte, then the step from the entry before
-//! to this one's referrer as a zigzag varint. An edit adds rows of its own, and its commit merges
-//! them and drops the entries that no longer hold. Until then some may be out of date.
+//! to this one's referrer as a zigzag varint. A transaction's changes are merged into the rows
+//! at its commit, so until then some entries may be out of date.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::{Instance, InstanceId, Model, schema::Class, step::Value};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Reference {
     pub referrer: InstanceId,
     pub target: InstanceId,

@@ -71,7 +71,7 @@ fn finish_as_editor(call: FunctionCallInfo) -> RawValue {
 /// The model's revision is locked by now.
 fn close_ledger(model_id: i32) {
     ledger::with(|ledger| ledger.note(model_id, EditNote::Settled(Debt::Recheck)));
-    if !ledger::with(|ledger| ledger.index_change(model_id).blocks.is_empty()) {
+    if !ledger::with(|ledger| ledger.index_change(model_id).is_empty()) {
         worker::write_here_if_small(jobs::merge_referrers(model_id));
     }
 }

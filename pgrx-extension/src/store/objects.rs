@@ -17,7 +17,7 @@ use super::{
 };
 
 const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, parent_id, city_parent_id,
-    class, feature_type, source_id, gml_id, lod, fields ->> 'relation_to_construction', body_digest, body_sample, body_plan, shell, shell_basis
+    class, feature_type, source_id, gml_id, lod, fields ->> 'relation_to_construction', body_digest, body_sample, body_plan, shell
     FROM bigi_s._object";
 const SELECT_FINDINGS: &str =
     "SELECT ctid, is_derived, code, owner, ref, message FROM bigi_s._finding";
@@ -54,7 +54,6 @@ fn object(row: &spi::Row) -> ObjectRow {
         body_sample: row.get(17),
         body_plan: row.bytes(18),
         shell: row.bytes(19),
-        shell_basis: row.bytes(20),
     }
 }
 

@@ -6,6 +6,7 @@ use bigi_engine::store::{Cursor, Fragment, InstanceRow, RowLock, Sources};
 use serde_bytes::{ByteBuf, Bytes};
 
 use super::{Postgres, cursors, lookup::Lookup, spi};
+use crate::ledger;
 
 const INSTANCES: Lookup = Lookup {
     table: c"_instance",
@@ -116,7 +117,8 @@ impl Sources for Postgres {
     }
 
     fn referrers(&self, model_id: i32, blocks: Vec<i64>) -> Vec<(i64, ByteBuf)> {
-        let mut found = Vec::new();
+        let own = ledger::with(|ledger| ledger.referrer_rows(model_id, &blocks)).into_iter();
+        let mut found: Vec<_> = own.map(|(block, entries)| (block, entries.into())).collect();
         REFERRERS.latest(Some(model_id), blocks, |row| {
             found.push((row.value(1), row.bytes(2).unwrap_or_default()))
         });

@@ -25,8 +25,8 @@ pub type MeshCache = FxHashMap<InstanceId, Meshed>;
 pub struct Known {
     pub objects: FxHashMap<InstanceId, StoredObject>,
     pub meshes: MeshCache,
-    /// By building.
-    pub shells: FxHashMap<InstanceId, StoredShell>,
+    /// By building, as [`Object::shell`] has it.
+    pub shells: FxHashMap<InstanceId, Vec<u8>>,
     pub shell_policy: ShellPolicy,
     pub concessions: Concessions,
 }
@@ -61,12 +61,6 @@ impl StoredObject {
     pub(super) fn is_terrain(&self) -> bool {
         self.feature_type.as_deref() == Some("ReliefFeature")
     }
-}
-
-/// As [`Object::shell`] and [`Object::shell_basis`] have it.
-pub struct StoredShell {
-    pub shell: Vec<u8>,
-    pub basis: Option<Vec<u8>>,
 }
 
 /// What becomes of a stored shell.

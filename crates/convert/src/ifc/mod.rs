@@ -28,7 +28,7 @@ pub use fillings::Seat;
 pub use focus::{Focus, Scope};
 pub use known::{
     Concessions, GeometryTools, Known, MeshCache, Meshed, ShellPolicy, StoredGeometry,
-    StoredObject, StoredPlan, StoredShell,
+    StoredObject, StoredPlan,
 };
 pub use outlines::is_outlined;
 pub use quantities::{Remeasured, is_measured};

@@ -65,11 +65,11 @@ fn record_edited<'a>(
     seeds.dedup();
     let updates_quantities = changes.iter().any(|change| change.old.is_some());
     let work = Work { seeds, updates_quantities, ..Work::default() };
-    if work.is_empty() && indexed.is_none() {
+    if work.is_empty() && indexed.is_empty() {
         return Ok(());
     }
-    if let Some(change) = indexed {
-        store.note_edit(stored.id, EditNote::Indexed(change));
+    if !indexed.is_empty() {
+        store.note_edit(stored.id, EditNote::Indexed(indexed));
     }
     match when {
         Follow::AfterStatement => store.note_edit(stored.id, EditNote::Unfollowed(work)),

@@ -77,7 +77,6 @@ pub struct ObjectRow {
     pub body_sample: Option<Vec<f64>>,
     pub body_plan: Option<ByteBuf>,
     pub shell: Option<ByteBuf>,
-    pub shell_basis: Option<ByteBuf>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -23,9 +23,9 @@ topic! {
         fn update_instance(&self, model_id: i32, step_id: i64, attributes: &str);
         /// They must be locked.
         fn delete_instances(&self, model_id: i32, step_ids: Vec<i64>);
-        /// The rows of the [index of references](bigi_ifc::referrers) for these blocks.
+        /// The rows of the [index of references](bigi_ifc::referrers) for these blocks, with those of the ledger.
         fn referrers(&self, model_id: i32, blocks: Vec<i64>) -> Vec<(i64, ByteBuf)>;
-        /// Deletes those of them that are no longer than `max_bytes`, and returns them.
+        /// Deletes those that are stored and no longer than `max_bytes`, and returns them.
         fn take_referrers(&self, model_id: i32, blocks: Vec<i64>, max_bytes: i32) -> Vec<(i64, ByteBuf)>;
 
         /// Those of these members or of all, in the order of their members.

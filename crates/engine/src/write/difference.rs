@@ -2,7 +2,7 @@
 
 use bigi_convert::{
     Key, Object,
-    ifc::{Known, Meshed, StoredObject, StoredShell},
+    ifc::{Known, Meshed, StoredObject},
 };
 use bigi_geometry::{Point, ewkb};
 use bigi_ifc::excerpt::Ids;
@@ -182,10 +182,7 @@ fn learn(object: ObjectRow, known: &mut Known) {
         let plan = object.body_plan.and_then(plan);
         known.meshes.insert(source, Meshed { digest: digest.cast_unsigned(), sample, plan });
     }
-    if let Some(shell) = object.shell {
-        let basis = object.shell_basis.map(ByteBuf::into_vec);
-        known.shells.insert(source, StoredShell { shell: shell.into_vec(), basis });
-    }
+    known.shells.extend(object.shell.map(|shell| (source, shell.into_vec())));
     let stored = StoredObject {
         parent: None,
         city_parent: None,

@@ -67,7 +67,7 @@ impl<'a> ObjectWriter<'a> {
         let store = stored.store();
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
             feature_type name description type_name fields extra lod role geom footprint \
-            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell shell_basis fabric";
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric";
         Self {
             places: FxHashMap::default(),
             store,
@@ -148,7 +148,6 @@ impl<'a> ObjectWriter<'a> {
                         .and_then(|meshed| meshed.plan.as_ref())
                         .map(|plan| ewkb::multi_polygon(plan, 0)),
                     &object.shell,
-                    &object.shell_basis,
                     &Cell::Null,
                 ],
             );

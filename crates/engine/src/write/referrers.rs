@@ -17,6 +17,8 @@ use crate::{
 /// A longer row holds the users of something that most of a large model uses. It is left as it
 /// is, since to write it again would cost every edit in proportion to the model.
 const MAX_MERGED_BYTES: i32 = 1 << 16;
+/// An edit that adds more writes them at once, to keep them out of the backend's memory.
+const MAX_REFERENCES_IN_A_NOTE: usize = 4096;
 const MAX_BLOCKS_IN_A_BACKEND: usize = 256;
 const MAX_REFERRERS_IN_A_BACKEND: usize = 4096;
 
@@ -28,24 +30,27 @@ pub fn referrers(stored: &StoredModel, packer: Packer) {
     table.flush();
 }
 
-/// Adds the new references in rows of their own, so that editors do not wait for each other.
-pub fn index_changes(stored: &StoredModel, changes: &[InstanceChange]) -> Option<IndexChange> {
-    let added: Vec<_> = changes.iter().flat_map(InstanceChange::added_references).collect();
+/// What these changes mean for the index, as far as that is left to the commit.
+pub fn index_changes(stored: &StoredModel, changes: &[InstanceChange]) -> IndexChange {
+    let mut added: Vec<_> = changes.iter().flat_map(InstanceChange::added_references).collect();
     let dropped: Vec<_> = changes.iter().flat_map(InstanceChange::dropped_references).collect();
-    let blocks = distinct(added.iter().chain(&dropped).map(|reference| block_of(reference.target)));
-    if !added.is_empty() {
-        referrers(stored, Packer::from_iter(added));
+    if added.len() > MAX_REFERENCES_IN_A_NOTE {
+        referrers(stored, Packer::from_iter(std::mem::take(&mut added)));
     }
-    let referrers = distinct(dropped.iter().map(|reference| reference.referrer));
-    (!blocks.is_empty()).then_some(IndexChange { blocks, referrers })
+    IndexChange {
+        added,
+        blocks: distinct(dropped.iter().map(|reference| block_of(reference.target))),
+        referrers: distinct(dropped.iter().map(|reference| reference.referrer)),
+    }
 }
 
-/// Merges the rows of the blocks that the transaction has changed, without the entries that no
-/// longer hold. The caller has locked the model's revision, so nobody else does so meanwhile.
+/// Writes the blocks that the transaction has changed anew, without the entries that no longer
+/// hold. The caller has locked the model's revision, so nobody else does so meanwhile.
 pub fn merge_referrers(engine: Engine, model_id: i32) -> Result<()> {
     let store = engine.store;
     let change = store.index_change(model_id);
-    let blocks = distinct(change.blocks.into_iter());
+    let added_blocks = change.added.iter().map(|reference| block_of(reference.target));
+    let blocks = distinct(added_blocks.chain(change.blocks));
     let suspects = distinct(change.referrers.into_iter());
     if blocks.len() > MAX_BLOCKS_IN_A_BACKEND || suspects.len() > MAX_REFERRERS_IN_A_BACKEND {
         engine.require_worker()?;
@@ -59,7 +64,11 @@ pub fn merge_referrers(engine: Engine, model_id: i32) -> Result<()> {
     let suspects = FxHashSet::from_iter(suspects);
     // A reference that was dropped and then added again has two entries.
     let is_kept = |entry: &Reference| !suspects.contains(&entry.referrer) || standing.remove(entry);
-    let entries = rows.iter().flat_map(|(block, row)| unpack(*block, row)).filter(is_kept);
+    let entries = rows
+        .iter()
+        .flat_map(|(block, row)| unpack(*block, row))
+        .chain(change.added)
+        .filter(is_kept);
     referrers(&StoredModel::empty(engine, model_id), Packer::from_iter(entries));
     store.note_edit(model_id, EditNote::Settled(Debt::Index));
     Ok(())

@@ -187,12 +187,13 @@ impl Memory {
             }
             "referrers" => {
                 let blocks: Vec<i64> = second(arguments);
-                encode(&Vec::from_iter(
-                    self.tables
-                        .of("_referrers")
-                        .filter(|row| row.is_in("block", &blocks))
-                        .map(entries),
-                ))
+                let stored = self.tables.of("_referrers").filter(|row| row.is_in("block", &blocks));
+                let own = self
+                    .ledger
+                    .referrer_rows(1, &blocks)
+                    .into_iter()
+                    .map(|(block, row)| (block, row.into()));
+                encode(&Vec::from_iter(stored.map(entries).chain(own)))
             }
             "take_referrers" => {
                 let blocks: Vec<i64> = second(arguments);
@@ -317,6 +318,5 @@ fn object((place, row): (Place, &Row)) -> ObjectRow {
         body_sample: row.array("body_sample", f64::from_ne_bytes),
         body_plan: row.bytes("body_plan").map(ByteBuf::from),
         shell: row.bytes("shell").map(ByteBuf::from),
-        shell_basis: row.bytes("shell_basis").map(ByteBuf::from),
     }
 }

@@ -13,11 +13,14 @@ use nalgebra::Vector3;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
-use super::envelope::{Envelope, Member};
+use super::{
+    built::Built,
+    envelope::{Envelope, Member},
+};
 use crate::ifc::outlines::is_same;
 
-/// Raise it with any change to [`Basis`].
-const LAYOUT: u8 = 1;
+/// The first byte of a stored shell that has a basis. Lower it with any change to [`Basis`].
+const LAYOUT: u8 = u8::MAX;
 /// In metres: how far an inner element keeps from the facades.
 const CLEARANCE: f64 = 0.05;
 /// In metres: by this much it may reach through the floor or the roof, which it often ends at.
@@ -106,14 +109,22 @@ impl Basis {
             Fit::IfInside(changed)
         }
     }
+}
 
-    pub fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_extend(self, vec![LAYOUT]).expect("lists and numbers can be written")
-    }
+/// A shell as it is stored: its basis, if it has one, and then itself.
+pub fn shell_to_bytes(built: &Built, basis: Option<&Basis>) -> Vec<u8> {
+    let head = basis.map(|basis| {
+        postcard::to_extend(basis, vec![LAYOUT]).expect("lists and numbers can be written")
+    });
+    [head.unwrap_or_default(), built.to_bytes()].concat()
+}
 
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        postcard::from_bytes(bytes.strip_prefix(&[LAYOUT])?).ok()
-    }
+pub fn shell_from_bytes(bytes: &[u8]) -> Option<(Built, Option<Basis>)> {
+    let Some(bytes) = bytes.strip_prefix(&[LAYOUT]) else {
+        return Some((Built::from_bytes(bytes)?, None));
+    };
+    let (basis, rest) = postcard::take_from_bytes(bytes).ok()?;
+    Some((Built::from_bytes(rest)?, Some(basis)))
 }
 
 fn outer_members<'a>(

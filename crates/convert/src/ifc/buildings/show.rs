@@ -11,7 +11,7 @@ use serde_json::{Map, Value as Json};
 
 use super::{
     address,
-    basis::Basis,
+    basis::shell_to_bytes,
     building::Building,
     built::faces,
     roof::roof_type,
@@ -64,8 +64,7 @@ pub fn show(
         }
 
         let object = &mut objects[instance.id()];
-        object.shell = Some(building.built.to_bytes());
-        object.shell_basis = building.basis.as_ref().map(Basis::to_bytes);
+        object.shell = Some(shell_to_bytes(&building.built, building.basis.as_ref()));
         for (field, value) in building.fields(levels, structure) {
             object.fields.entry(field).or_insert(value);
         }

@@ -9,7 +9,7 @@ use bigi_shell::Role;
 use rustc_hash::FxHashMap;
 
 use super::{
-    basis::{Basis, Fit, Hull},
+    basis::{Basis, Fit, Hull, shell_from_bytes},
     building::Building,
     built::{Built, Surroundings},
     envelope::{self, Envelope},
@@ -104,16 +104,11 @@ impl<'m> BuildingSite<'_, 'm> {
         }
         let levels =
             || Levels::of(&envelope, self.structure, self.length_unit, |id| &self.objects[id]);
-        let stored = self.known.shells.get(&id);
-        let built = stored.and_then(|stored| Built::from_bytes(&stored.shell));
-        Some(Building {
-            levels: is_whole.then(levels),
-            basis: built.as_ref().and_then(|_| Basis::from_bytes(stored?.basis.as_ref()?)),
-            lacks_shell: built.is_none(),
-            built: built.unwrap_or_default(),
-            envelope,
-            is_stale: false,
-        })
+        let stored = self.known.shells.get(&id).and_then(|bytes| shell_from_bytes(bytes));
+        let lacks_shell = stored.is_none();
+        let (built, basis) = stored.unwrap_or_default();
+        let levels = is_whole.then(levels);
+        Some(Building { envelope, levels, built, basis, lacks_shell, is_stale: false })
     }
 
     /// Each object that is terrain, with the digest of its body.
