@@ -4,6 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use bigi_citygml::Version;
 use bigi_georef::{Method, Placement};
+use bigi_ifc::excerpt::Ids;
 use bigi_report::{Error, ErrorKind, Result};
 use nalgebra::Matrix4;
 
@@ -120,16 +121,16 @@ impl<'a> StoredModel<'a> {
     }
 
     /// The same, one after the other, without the numbers that users have given to instances.
-    pub fn fresh_step_ids(&self) -> impl Iterator<Item = i64> {
-        const FIRST_BATCH: i64 = 8;
-        const MAX_BATCH: i64 = 4096;
-        let sizes =
-            std::iter::successors(Some(FIRST_BATCH), |size| Some((size * 2).min(MAX_BATCH)));
+    /// It asks the store for `expected` of them, and then for ever more.
+    pub fn fresh_step_ids(&self, expected: i64) -> impl Iterator<Item = i64> {
+        const MAX_BATCH: i64 = 1 << 14;
+        let sizes = std::iter::successors(Some(expected), |size| Some((size * 2).min(MAX_BATCH)));
         sizes.flat_map(|size| {
             let keys = self.store().fresh_keys(size).into_iter();
             let mut ids: Vec<_> = keys.map(|key| self.last_key.saturating_add(key)).collect();
-            let taken = self.store().instances_numbered(self.id, ids.clone());
-            ids.retain(|id| *id == i64::MAX || taken.iter().all(|row| row.step_id != *id));
+            let rows = self.store().instances_numbered(self.id, ids.clone());
+            let taken: Ids = rows.iter().map(|row| row.step_id).collect();
+            ids.retain(|id| *id == i64::MAX || !taken.contains(id));
             ids
         })
     }

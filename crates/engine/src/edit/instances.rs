@@ -122,9 +122,10 @@ fn claim_step_id(stored: &StoredModel, wanted: Option<InstanceId>) -> Result<Ins
         Some(id) if id <= 0 => Err(Error::argument("step_id must be positive")),
         Some(id) if !is_free(&id) => Err(taken_step_id(stored, id)),
         Some(id) => Ok(id),
-        None => std::iter::repeat_with(|| stored.next_key())
-            .take_while(|id| *id < i64::MAX)
-            .find(is_free)
+        None => stored
+            .fresh_step_ids(1)
+            .next()
+            .filter(|id| *id < i64::MAX)
             .ok_or_else(|| Error::limit("no step_id is left")),
     }
 }

@@ -15,6 +15,8 @@ use crate::{
     write::{self, FeatureWriter},
 };
 
+const USUAL_NEW_INSTANCES: i64 = 8;
+
 /// What an edit of an IFC model has stored.
 pub struct Edited<'a> {
     pub changes: Vec<InstanceChange>,
@@ -29,7 +31,7 @@ pub fn edit_ifc<'a, T>(
     let stored = instances.stored;
     retrying(|| {
         let Reading { excerpt, revision } = instances.begin();
-        let mut numbers = stored.fresh_step_ids();
+        let mut numbers = stored.fresh_step_ids(USUAL_NEW_INSTANCES);
         let mut next_id = || numbers.next().unwrap_or_default();
         let mut editor = Editor::new(excerpt, &mut next_id)?;
         let result = edit(&mut editor)?;
