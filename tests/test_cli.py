@@ -47,9 +47,7 @@ def test_models_export_and_drop(bigi, tmp_path):
     assert bigi("export", "2").stdout == HOUSE.read_text()
     output = tmp_path / "out.gml"
     bigi("export", "block", "--output", output)
-    assert (
-        "0A000" in bigi("export", "block", "-f", "ifc", "--lod", "1", "--output", output, check=False).stderr
-    )
+    assert "SQLSTATE" in bigi("export", "block", "--srid", "1", "--output", output, check=False).stderr
     assert gml_oracle.elements(output.read_bytes()) == gml_oracle.elements(BLOCK.read_bytes())
     assert list(tmp_path.iterdir()) == [output]
 
@@ -94,3 +92,14 @@ def test_the_demonstration_can_be_repeated(private, monkeypatch, tmp_path):
         "BuildingConstructiveElement"
         in run("scripts/run.sh", FILE=str(tmp_path / "my box.ifc"), **variables).stdout
     )
+
+
+def test_export_refuses_an_extension_of_another_format(bigi, tmp_path):
+    bigi("load", HOUSE)
+    for name, options, hint in [
+        ("d.gpkg", [], "ogr2ogr"),
+        ("d.gml", ["-f", "cityjson"], "Name the file .json"),
+    ]:
+        result = bigi("export", "1", *options, "--output", tmp_path / name, check=False)
+        assert (result.returncode, hint in result.stderr) == (1, True)
+    assert list(tmp_path.iterdir()) == []

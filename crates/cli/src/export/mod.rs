@@ -1,11 +1,16 @@
+//! `bigi export`.
+
+mod extension;
+
 use std::{
     io::{BufWriter, Write},
-    path::{Path, PathBuf},
+    path::PathBuf,
 };
 
 use anyhow::Result;
 
 use crate::database::Client;
+use extension::Source;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,42 +39,32 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut client = crate::connection::connect()?;
     let id = crate::models::find(&mut client, &arguments.model)?;
-    crate::output::write(arguments.output.as_deref(), |out| write(&mut client, id, arguments, out))
+    let row =
+        client.query_one("SELECT format, file_name FROM bigi_s.model WHERE id = $1", &[&id])?;
+    let source = Source { format: row.get(0), file_name: row.get(1) };
+    let output = arguments.output.as_deref();
+    let format = source.format_to_write(arguments.format.as_deref(), output)?;
+    let is_stored_file = source.is_kept_as_file() && format == source.format;
+    crate::output::write(output, |out| {
+        if is_stored_file {
+            let query = "SELECT bigi_s.export_file($1, $2)";
+            Ok(out.write_all(client.query_one(query, &[&id, &arguments.plain])?.get(0))?)
+        } else {
+            convert(&mut client, id, &format, arguments, out)
+        }
+    })
 }
 
-fn format_for(path: &Path) -> Option<&'static str> {
-    match path.extension()?.to_ascii_lowercase().to_str()? {
-        "ifc" => Some("ifc"),
-        "gml" => Some("citygml"),
-        "json" => Some("cityjson"),
-        "jsonl" => Some("cityjsonseq"),
-        "glb" => Some("glb"),
-        "ttl" => Some("bot"),
-        _ => None,
-    }
-}
-
-fn write(client: &mut Client, id: i32, arguments: &Arguments, out: &mut dyn Write) -> Result<()> {
-    let own: String =
-        client.query_one("SELECT format FROM bigi_s.model WHERE id = $1", &[&id])?.get(0);
-    let is_file = !matches!(own.as_str(), "ifc" | "citygml" | "cityjson");
-    let by_name = arguments
-        .output
-        .as_deref()
-        .and_then(format_for)
-        .filter(|format| !is_file || matches!(*format, "bot" | "glb"));
-    let format = arguments.format.as_deref().or(by_name).unwrap_or(&own);
+fn convert(
+    client: &mut Client,
+    id: i32,
+    format: &str,
+    arguments: &Arguments,
+    out: &mut dyn Write,
+) -> Result<()> {
     if format == "glb" {
-        return Ok(out.write_all(&crate::glb::export(
-            client,
-            id,
-            arguments.lod,
-            arguments.srid,
-        )?)?);
-    } else if is_file && format == own {
-        let row =
-            client.query_one("SELECT bigi_s.export_file($1, $2)", &[&id, &arguments.plain])?;
-        return Ok(out.write_all(row.get(0))?);
+        let content = crate::glb::export(client, id, arguments.lod, arguments.srid)?;
+        return Ok(out.write_all(&content)?);
     }
     let query = "SELECT bigi_s.export($1, $2, $3, $4, $5)";
     let mut rows = client
