@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
+from ifcopenshell.util.placement import get_axis2placement, get_local_placement
 from lxml import etree
 
 from support import subway
@@ -79,6 +80,67 @@ def test_a_storey_is_cut_through_its_windows(bigi, committed):
     assert paths(svg, "opening") == {"Front door": 0.06, "Living room window": 0.12, "Kitchen window": 0.09}
     assert {HOSTILE.replace("\n", " "), "26.6 m²"} < set(svg.itertext())
     assert "it has: Ground floor" in bigi("plan", "house", "--storey", "Attic", check=False).stderr
+
+
+def chains(svg, kind):
+    for path in svg.iterfind(f"{{*}}path[@class='{kind}']"):
+        for part in path.get("d").split("M")[1:]:
+            yield np.array(re.findall(r"[-\d.]+", part), dtype=float).reshape(-1, 2)
+
+
+def drawn_arcs(file):
+    """The centre and the middle of each arc in the symbols that the author gave the doors of the ground floor."""
+    for door in file.by_type("IfcDoor"):
+        frame = get_local_placement(door.ObjectPlacement)
+        for arc in file.traverse(door.Representation.Representations[-1]):
+            if arc.is_a("IfcTrimmedCurve") and frame[2, 3] < 1:
+                start, end = (trim[0].wrappedValue for trim in (arc.Trim1, arc.Trim2))
+                angle, radius = np.radians(start + (end - start) % 360 / 2), arc.BasisCurve.Radius
+                circle = frame @ get_axis2placement(arc.BasisCurve.Position)
+                yield [(circle @ [r * np.cos(angle), r * np.sin(angle), 0, 1])[:2] for r in (0, radius)]
+
+
+def inked(svg, folder):
+    """The outline of each text, as Qt sets it."""
+    etree.ElementTree(svg).write(folder / "plan.svg")
+    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
+    script = ROOT / "tests" / "clients" / "svg_texts.py"
+    outlines = json.loads(run("/usr/bin/python3", script, folder / "plan.svg", **variables).stdout)
+    return [shapely.Polygon(outline) for outline in outlines]
+
+
+@pytest.mark.one_postgres
+def test_the_office_has_its_authors_door_swings_and_labels_that_fit(committed, url, corpus, tmp_path):
+    model = committed.load(path := corpus / "ifc" / "arch_office_2x3.ifc")
+    committed.run("SELECT bigi_s.set_georeference(%s, 25832, 500000, 5400000, 0)", model)
+    svg = etree.fromstring(Bigi(DATABASE_URL=url)("plan", "model", "--storey", "Level 1").stdout)
+    rooms = list(chains(svg, "room"))
+    corner = committed.row("""SELECT min(ST_XMin(r.geom)) - 500000, max(ST_YMax(r.geom)) - 5400000
+        FROM citygml.room r JOIN citygml.storey s ON s.id = r.parent_id WHERE s.name = 'Level 1'""")
+    swings = np.array([[chain[0], chain[len(chain) // 2]] for chain in chains(svg, "swing")])
+    swings = (swings - np.concatenate(rooms).min(axis=0)) * [1, -1] + corner
+    arcs = np.array(list(drawn_arcs(ifcopenshell.open(path))))
+    assert len(swings) == len(arcs) > 60
+    assert max(abs(swings - arc).max(axis=(1, 2)).min() for arc in arcs) < 0.1
+
+    # The last three are the title, the scale and north.
+    texts = inked(svg, tmp_path)[:-3]
+    assert shapely.STRtree(texts).query(texts, "intersects").shape[1] == len(texts)
+    in_rooms = shapely.STRtree([shapely.Polygon(room) for room in rooms]).query(texts, "within")
+    assert (len(set(in_rooms[0])), len(set(in_rooms[1]))) == (len(texts), 60)
+
+
+@pytest.mark.one_postgres
+def test_a_door_swings_once_its_operation_is_known(bigi, committed):
+    def swings():
+        return list(
+            chains(etree.fromstring(bigi("plan", "house", "--storey", "Ground floor").stdout), "swing")
+        )
+
+    assert swings() == []
+    committed.run("UPDATE ifc.door SET operationtype = 'SINGLE_SWING_LEFT'")
+    (swing,) = swings()
+    assert swing[[0, 1, -1]] == pytest.approx(np.array([[1, 7.82], [1, 6.82], [2, 7.82]]))
 
 
 @pytest.mark.one_postgres

@@ -1,12 +1,14 @@
 //! `bigi plan`: a storey's plan or a site plan, as SVG.
 
+mod label;
 mod section;
 mod sheet;
+mod swing;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use bigi_geometry::{Bounds, Geometry, ewkb};
+use bigi_geometry::{Bounds, Geometry, Polygon, ewkb};
 
 use crate::database::{Client, Row};
 use sheet::Sheet;
@@ -43,21 +45,18 @@ fn geometry(row: &Row, column: &str) -> Geometry {
     row.get::<Option<&[u8]>>(column).and_then(ewkb::read).unwrap_or_default().0
 }
 
+fn name_of(row: &Row) -> &str {
+    row.get::<Option<&str>>("name").unwrap_or_default()
+}
+
 fn draw(sheet: &mut Sheet, class: &str, row: &Row) {
-    let (shape, name) =
-        (geometry(row, "plan"), row.get::<Option<&str>>("name").unwrap_or_default());
+    let shape = geometry(row, "plan");
     let rings = shape
         .polygons
         .iter()
         .flat_map(|polygon| &polygon.rings)
         .map(|ring| [&ring[..], &ring[..1]].concat());
-    sheet.draw(class, name, &Vec::from_iter(rings.chain(shape.curves.iter().cloned())));
-    let area = (class == "room").then(|| {
-        format!("{:.1} m²", shape.polygons.iter().map(|polygon| polygon.area()).sum::<f64>())
-    });
-    if let Some(middle) = geometry(row, "middle").points.first() {
-        sheet.label(middle, &Vec::from_iter([name.to_owned()].into_iter().chain(area)));
-    }
+    sheet.draw(class, name_of(row), &Vec::from_iter(rings.chain(shape.curves.iter().cloned())));
 }
 
 fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet> {
@@ -73,7 +72,7 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
         ),
         _ => bail!("several storeys are called \"{name}\"; give the GlobalId or gml:id of one"),
     };
-    let query = "SELECT concat_ws(' ', r.name, nullif(r.long_name, r.name)) AS name, ST_AsEWKB(plan) AS plan, ST_AsEWKB(ST_PointOnSurface(plan)) AS middle
+    let query = "SELECT concat_ws(' ', r.name, nullif(r.long_name, r.name)) AS name, ST_AsEWKB(plan) AS plan
         FROM bigi_s.descendants($1) JOIN bigi_s.space r USING (id), bigi_s.footprint(geom) plan ORDER BY ST_Area(plan) DESC";
     let rooms = client.query(query, &[&id])?;
     // Walls that belong to another storey may pass through this one.
@@ -83,7 +82,7 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
                 mode() WITHIN GROUP (ORDER BY round(ST_ZMin(geom)::numeric, 2)))::float8 AS height
             FROM bigi_s.descendants($1)
         )
-        SELECT ifc_class, name, ST_AsEWKB(geom) AS body, height FROM level JOIN ifc.geometry ON geom && area
+        SELECT ifc_class, name, ST_AsEWKB(geom) AS body, height, id FROM level JOIN ifc.geometry ON geom && area
         WHERE model_id = $2 AND height BETWEEN ST_ZMin(geom) AND ST_ZMax(geom) AND ifc_class !~ 'Opening|Voiding|Spa|Site|Building$|Storey'
         ORDER BY ifc_class ~ 'Wall|Column', id";
     let elements = client.query(query, &[&id, &model, &cut])?;
@@ -92,9 +91,14 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
         .map(|row| section::cut(&geometry(row, "body").polygons, row.get("height")))
         .collect();
     let floors: Vec<_> = rooms.iter().map(|row| geometry(row, "plan")).collect();
-    let area = Bounds::of(
-        cuts.iter().flatten().flatten().chain(floors.iter().flat_map(Geometry::vertices)),
-    );
+    let ids: Vec<i64> = elements.iter().map(|row| row.get("id")).collect();
+    let doors = swing::doors(client, model, &ids)?;
+    let swings_of =
+        |row| Some((name_of(row), doors.get(&row.get("id"))?.swings(&geometry(row, "body"))));
+    let swings: Vec<_> = elements.iter().filter_map(swings_of).collect();
+    let chains = cuts.iter().chain(swings.iter().map(|(_, chains)| chains));
+    let area =
+        Bounds::of(chains.flatten().flatten().chain(floors.iter().flat_map(Geometry::vertices)));
     let mut sheet = Sheet::new(
         area.context("the storey has no rooms, and nothing at that height; try another --cut")?,
     );
@@ -108,7 +112,17 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
         } else {
             "element"
         };
-        sheet.draw(class, row.get::<Option<&str>>(1).unwrap_or_default(), chains);
+        sheet.draw(class, name_of(row), chains);
+        sheet.keep_clear(chains);
+    }
+    for (name, chains) in &swings {
+        sheet.draw("swing", name, chains);
+        sheet.keep_clear(chains);
+    }
+    // The smallest rooms choose first, since they have the least choice.
+    for (row, floor) in rooms.iter().zip(&floors).rev() {
+        let area: f64 = floor.polygons.iter().map(Polygon::area).sum();
+        sheet.label(&floor.polygons, name_of(row), Some(&format!("{area:.1} m²")));
     }
     Ok(sheet)
 }
@@ -123,7 +137,7 @@ fn site(client: &mut Client, model: i32, around: f64) -> Result<Sheet> {
             FROM shown WHERE model_id = $1
         )
         SELECT CASE WHEN model_id = $1 AND class = 'neighbour' THEN 'building' ELSE class END, shown.name, ST_AsEWKB(plan) AS plan,
-               CASE WHEN has_labels AND shown.name IS NOT NULL THEN ST_AsEWKB(ST_PointOnSurface(plan)) END AS middle, ST_AsEWKB(area) AS area
+               has_labels, ST_AsEWKB(area) AS area
         FROM site, bigi_s.model m, LATERAL (SELECT CASE m.srid WHEN ST_SRID(area) THEN area ELSE ST_Transform(area, m.srid) END OFFSET 0) own (near),
             LATERAL (SELECT * FROM shown WHERE model_id = m.id AND geom && near OFFSET 0) shown,
             ST_ClipByBox2D(ST_Force2D(CASE m.srid WHEN ST_SRID(area) THEN geom ELSE ST_Transform(geom, ST_SRID(area)) END), area::box2d) plan
@@ -135,5 +149,8 @@ fn site(client: &mut Client, model: i32, around: f64) -> Result<Sheet> {
     let area = rows.first().and_then(|row| Bounds::of(geometry(row, "area").vertices()));
     let mut sheet = Sheet::new(area.context("the model has no footprints to draw")?);
     rows.iter().for_each(|row| draw(&mut sheet, row.get(0), row));
+    for row in rows.iter().rev().filter(|row| row.get("has_labels")) {
+        sheet.label(&geometry(row, "plan").polygons, name_of(row), None);
+    }
     Ok(sheet)
 }

@@ -2,12 +2,13 @@
 
 use std::fmt::Write;
 
-use bigi_geometry::{Bounds, Point};
+use bigi_geometry::{Bounds, Point, Polygon};
 
+use super::label::{LINE_HEIGHT, Label, Layout};
 use crate::markup::escape;
 
 const STYLE: &str = "path { stroke: #333; fill: none; stroke-linejoin: round }
-.room { fill: #f6f1e4; stroke: #bbb } .wall { fill: #444 } .element { fill: #bbb } .opening { fill: #9cc9e6 }
+.room { fill: #f6f1e4; stroke: #bbb } .wall { fill: #444 } .element { fill: #bbb } .opening { fill: #9cc9e6 } .swing { stroke: #4a86ad }
 .parcel { stroke: #7a9a5a; fill-rule: evenodd } .neighbour { fill: #ccc; fill-rule: evenodd } .building { fill: #d9824b; fill-rule: evenodd }
 text { font-family: sans-serif; text-anchor: middle; fill: #222 }";
 const PIXELS: f64 = 1200.0;
@@ -17,7 +18,7 @@ pub struct Sheet {
     /// Of text, in metres.
     text_size: f64,
     shapes: String,
-    labels: String,
+    layout: Layout,
 }
 
 impl Sheet {
@@ -26,7 +27,7 @@ impl Sheet {
             area,
             text_size: (area.max - area.min).xy().amax().max(1.0) / 70.0,
             shapes: String::new(),
-            labels: String::new(),
+            layout: Layout::default(),
         }
     }
 
@@ -51,31 +52,42 @@ impl Sheet {
         }
     }
 
-    pub fn label(&mut self, at: &Point, lines: &[String]) {
-        let (x, y) = self.position(at);
-        for (place, line) in lines.iter().enumerate() {
-            self.text(x, y + 1.2 * self.text_size * place as f64, line);
-        }
+    /// Later labels keep off these lines where they can.
+    pub fn keep_clear(&mut self, chains: &[Vec<Point>]) {
+        let pairs = chains.iter().flat_map(|chain| chain.windows(2));
+        self.layout.strokes.extend(pairs.map(|pair| (pair[0], pair[1])));
     }
 
-    /// Scaled, since browsers round small font sizes.
-    fn text(&mut self, x: f64, y: f64, text: &str) {
-        _ = writeln!(
-            self.labels,
-            r#"<text transform="translate({x:.3} {y:.3}) scale({:.5})" font-size="10">{}</text>"#,
-            self.text_size / 10.0,
-            escape(text)
-        );
+    pub fn label(&mut self, shape: &[Polygon], name: &str, note: Option<&str>) {
+        self.layout.place(shape, name, note, self.text_size);
+    }
+
+    fn lines(&self, label: &Label) -> String {
+        let (sin, cos) = label.angle.sin_cos();
+        let (x, y) = self.position(&label.centre);
+        let middle = (label.lines.len() as f64 - 1.0) / 2.0;
+        let line = |(index, line): (usize, &String)| {
+            // A baseline lies a third of the size below the middle of its letters.
+            let down = label.size * (LINE_HEIGHT * (index as f64 - middle) + 0.33);
+            text(x + down * sin, y + down * cos, label.angle, label.size, line)
+        };
+        label.lines.iter().enumerate().map(line).collect()
     }
 
     /// With a title and a scale bar.
-    pub fn finish(mut self, title: &str) -> String {
+    pub fn finish(self, title: &str) -> String {
         let (size, margin) = (self.area.max - self.area.min, 5.0 * self.text_size);
         let (bar, foot) =
             (10_f64.powf((size.x.max(1.0) / 2.0).log10().floor()), size.y + margin / 2.0);
-        self.text(size.x / 2.0, -margin / 2.0, title);
-        self.text(bar / 2.0, foot + 1.3 * self.text_size, &format!("{bar} m"));
-        self.text(size.x, foot + 1.3 * self.text_size, "N ↑");
+        let mut labels: String = self.layout.labels.iter().map(|label| self.lines(label)).collect();
+        let below = foot + 1.3 * self.text_size;
+        for (x, y, words) in [
+            (size.x / 2.0, -margin / 2.0, title),
+            (bar / 2.0, below, &format!("{bar} m")),
+            (size.x, below, "N ↑"),
+        ] {
+            labels += &text(x, y, 0.0, self.text_size, words);
+        }
         let (width, height) = (size.x + 2.0 * margin, size.y + 2.0 * margin);
         let [across, down] =
             [width, height].map(|metres| (PIXELS * metres / width.max(height)).round());
@@ -88,7 +100,17 @@ impl Sheet {
 "#,
             self.text_size / 20.0,
             self.shapes,
-            self.labels
+            labels
         )
     }
+}
+
+/// Scaled, since browsers round small font sizes.
+fn text(x: f64, y: f64, angle: f64, size: f64, words: &str) -> String {
+    let transform = format!(
+        "translate({x:.3} {y:.3}) rotate({:.1}) scale({:.5})",
+        0.0 - angle.to_degrees(),
+        size / 10.0
+    );
+    format!("<text transform=\"{transform}\" font-size=\"10\">{}</text>\n", escape(words))
 }
