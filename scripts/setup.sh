@@ -32,6 +32,7 @@ missing_packages() {
         wanted+=("postgresql-server-dev-$PG_MAJOR" "postgresql-$PG_MAJOR-postgis-3"{,-scripts})
     fi
     if [[ $1 == --tests ]]; then
+        [[ $PG_CONFIG != /usr/* || -z $PG_MAJOR ]] || wanted+=("postgresql-$PG_MAJOR-pgrouting")
         wanted+=(gdal-bin libxml2-utils pgbouncer python3-venv shellcheck)
         wanted+=(python3-qgis qgis-providers unixodbc odbc-postgresql libpostgresql-jdbc-java default-jdk-headless)
     fi

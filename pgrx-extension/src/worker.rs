@@ -87,6 +87,14 @@ pub struct Rows<T> {
     row: PhantomData<T>,
 }
 
+impl<T> Rows<T> {
+    /// Keeps the worker however long the job takes, for a job whose next call uses what it has made.
+    pub fn keeping_worker(mut self) -> Self {
+        self.job.kept_after = Duration::MAX;
+        self
+    }
+}
+
 impl<T: DeserializeOwned> Iterator for Rows<T> {
     type Item = T;
 
@@ -117,6 +125,8 @@ struct RunningJob {
     /// None once the job has ended.
     process: Option<Process>,
     started: Instant,
+    /// The longest job after which the worker is kept.
+    kept_after: Duration,
 }
 
 impl RunningJob {
@@ -129,7 +139,7 @@ impl RunningJob {
             reports_progress: settings::REPORT_PROGRESS.get(),
         };
         process.send(&(start, arguments))?;
-        Ok(Self { process: Some(process), started: Instant::now() })
+        Ok(Self { process: Some(process), started: Instant::now(), kept_after: SHORT_JOB })
     }
 
     /// Serves the worker until it sends rows. None after the last.
@@ -158,7 +168,7 @@ impl RunningJob {
             };
             let has_panicked =
                 outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Internal);
-            if self.started.elapsed() < SHORT_JOB && !has_panicked {
+            if self.started.elapsed() < self.kept_after && !has_panicked {
                 process.keep_for_later();
             }
             return outcome;

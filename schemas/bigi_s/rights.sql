@@ -73,7 +73,7 @@ SELECT CASE
     WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows') THEN 3
     WHEN provolatile <> 'v' OR proname IN (
         'export', 'export_with_neighbours', 'pairs', 'ql4bim', 'ql4bim_variables', 'save_layer', '_save_layer', 'check_links',
-        'same_building_candidates', 'refresh_shells') THEN 1
+        'same_building_candidates', 'refresh_shells', 'create_property_view', '_create_property_view', '_write_property_view') THEN 1
     ELSE 2 END, 'EXECUTE', 'FUNCTION', p.oid::regprocedure::text
 FROM pg_depend d JOIN pg_proc p ON d.classid = 'pg_proc'::regclass AND p.oid = d.objid
 WHERE d.deptype = 'e' AND d.refobjid = (SELECT oid FROM pg_extension WHERE extname = 'bigi_s');

@@ -14,13 +14,14 @@ use serde::Serialize;
 use serde_bytes::{ByteBuf, Bytes};
 
 use crate::{
-    derive, edit, engine::Engine, export, ledger::Move, links, load, query, schedule, spatial,
+    derive, edit, engine::Engine, export, ledger::Move, links, load, query, routing, schedule, spatial,
     store::InstanceRow, values, walk, wire, write,
 };
 pub use crate::{
     edit::{Follow, Georeference, NewInstance},
     load::{LoadInput, LoadRequest},
     query::Variable,
+    routing::PassageRow,
     schedule::TaskRow,
     values::ComputedPart,
     walk::{Classifications, Referrer},
@@ -77,6 +78,9 @@ macro_rules! jobs {
             arguments: &'a [u8],
             send: &dyn Fn(&[u8]),
         ) -> Result<Vec<u8>> {
+            if name != "route" {
+                routing::forget_network();
+            }
             match name {
                 $(stringify!($call) => {
                     let ($($c_name,)*): ($($c_type,)*) = wire::decode(arguments);
@@ -159,6 +163,8 @@ jobs! {
         fn ifc_tasks(model_id: i32) -> TaskRow = schedule::tasks;
         fn pairs(predicate: &'a str, lefts: Vec<i64>, rights: Vec<i64>, distance: Option<f64>) -> (i64, i64) = spatial::pairs;
         fn near_in_plan(lefts: Vec<i64>, rights: Vec<i64>) -> (i64, i64) = spatial::near_in_plan;
+        fn passages(model_id: i32) -> PassageRow = routing::passages;
+        fn route(model_id: i32, from_id: i64, to_id: Option<i64>, is_step_free: bool) -> (i64, ByteBuf) = routing::route;
         fn ql4bim(query: &'a str, variable: Option<&'a str>) -> (Vec<Entity>, Vec<String>) = query::tuples;
         fn ql4bim_variables(query: &'a str, from_line: i32, sample_rows: i32) -> Variable = query::variables;
     }

@@ -22,6 +22,7 @@ mod model;
 mod query;
 mod read;
 mod retry;
+mod routing;
 mod schedule;
 mod spatial;
 mod threads;

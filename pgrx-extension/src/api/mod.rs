@@ -20,6 +20,7 @@ mod nodes;
 mod planning;
 mod queries;
 mod raw;
+mod routing;
 mod schedule;
 mod triggers;
 mod walk;

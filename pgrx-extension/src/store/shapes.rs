@@ -35,4 +35,11 @@ impl Shapes for Postgres {
             (row.value(1), row.bytes(2).unwrap_or_default())
         })
     }
+
+    fn walk_bodies(&self, model_id: i32) -> Cursor<(i64, String, ByteBuf)> {
+        let query = "SELECT id, role, ST_AsEWKB(geom) FROM bigi_s._walk_bodies($1)";
+        cursors::open_long(query, &[model_id.into()], |row| {
+            (row.value(1), row.value(2), row.bytes(3).unwrap_or_default())
+        })
+    }
 }

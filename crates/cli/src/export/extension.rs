@@ -57,7 +57,8 @@ impl Source<'_> {
             Some(named) => named.contains(&format.as_str()),
             None => ![FROM_GDAL, PACKED, DRAWN, OTHERS].iter().any(|list| has(list, &extension)),
         };
-        if !fits && !(format == "document" && self.may_be_document_of(&extension)) {
+        let is_that_document = format == "document" && self.may_be_document_of(&extension);
+        if !fits && !is_that_document {
             bail!(
                 "a .{extension} file cannot hold {format}, which is what would be written\n  hint: {}",
                 self.hint(&extension, &format)

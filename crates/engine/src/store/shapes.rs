@@ -13,6 +13,8 @@ topic! {
         /// that may reach into `area`, which is a west, south, east and north.
         fn part_boxes(&self, parts: Vec<i64>, model_id: i32, srid: i32, area: Option<[f64; 4]>) -> Vec<(i64, Vec<f64>, i32)>;
         fn part_shapes(&self, parts: Vec<i64>, srid: i32) -> Cursor<(i64, ByteBuf)>;
+        /// The id, the role and the shape of all that matters to someone on foot.
+        fn walk_bodies(&self, model_id: i32) -> Cursor<(i64, String, ByteBuf)>;
     }
 }
 

@@ -1,0 +1,45 @@
+//! What a network is made from.
+
+use bigi_geometry::{Bounds, Polygon, vertices};
+
+/// What an object is to someone on foot.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Room,
+    /// A room on the storey that the model calls its ground floor.
+    GroundRoom,
+    Door,
+    Stair,
+    Ramp,
+    /// A lift's car or its shaft.
+    Lift,
+    /// It is in the way, but can be stood on: a slab, or the wall under a doorway.
+    Solid,
+    /// A solid without thickness, such as a CityGML wall surface. A door in it needs no hole.
+    Sheet,
+    /// It is in the way, and nobody stands on it: a railing, a window or a roof.
+    Barrier,
+}
+
+impl Role {
+    pub fn is_room(self) -> bool {
+        matches!(self, Self::Room | Self::GroundRoom)
+    }
+}
+
+/// An object's faces, in metres. The parts of one stair share its id.
+#[derive(Debug, Clone)]
+pub struct Body {
+    pub id: i64,
+    pub role: Role,
+    pub faces: Vec<Polygon>,
+}
+
+impl Body {
+    pub(crate) fn bounds(&self) -> Option<Bounds> {
+        Bounds::of(vertices(&self.faces))
+    }
+}
+
+/// A body's place in the list of its building's bodies.
+pub(crate) type BodyIndex = u32;

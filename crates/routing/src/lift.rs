@@ -1,0 +1,80 @@
+//! A lift, and the levels at which it stops.
+
+use bigi_geometry::Bounds;
+
+use crate::{
+    body::{Body, BodyIndex, Role},
+    door::WALL_DEPTH,
+    grid::{Cell, Grid},
+    room::{FLOOR_OFFSET, Room},
+    solids::{HEADROOM, Solids},
+};
+
+/// A lift serves the rooms that come this near to it, in metres.
+const LOBBY_DISTANCE: f64 = 3.0;
+
+pub struct Lift {
+    pub body: BodyIndex,
+    /// The middle of its shaft.
+    pub cell: Cell,
+    bounds: Bounds,
+    /// From the lowest up. A stop leads nowhere unless the shaft has an opening there.
+    pub stops: Vec<f32>,
+}
+
+/// Bodies above each other, such as a shaft's rooms on each storey, are one lift.
+pub fn find(bodies: &[Body], rooms: &[Room], grid: &Grid, solids: &Solids) -> Vec<Lift> {
+    let mut parts: Vec<_> = (0..).zip(bodies).filter(|(_, body)| body.role == Role::Lift).collect();
+    // A lift is known by its element if it has one.
+    parts.sort_by_key(|(_, body)| (rooms.iter().any(|room| room.id == body.id), body.id));
+    let mut lifts = Vec::<Lift>::new();
+    for (index, body) in parts {
+        let Some(bounds) = body.bounds() else { continue };
+        let centre = bounds.centre().coords.xy();
+        let Some(cell) = grid.cell_at(centre) else { continue };
+        let stops = levels_beside(&free_shaft(bounds, cell, solids), rooms);
+        match lifts.iter_mut().find(|lift| (grid.centre(lift.cell) - centre).norm() < 0.8) {
+            Some(lift) => lift.stops.extend(stops),
+            None => lifts.push(Lift { body: index, cell, bounds, stops }),
+        }
+    }
+    for lift in &mut lifts {
+        lift.stops.sort_by(f32::total_cmp);
+        lift.stops.dedup_by(|next, kept| *next - *kept < HEADROOM);
+    }
+    lifts
+}
+
+/// A car is modelled at one stop, but runs until a slab is in its way.
+fn free_shaft(mut bounds: Bounds, cell: Cell, solids: &Solids) -> Bounds {
+    let inside = bounds.min.z as f32 + FLOOR_OFFSET;
+    let pit = solids.under(cell, inside).map_or(f32::MIN, |span| span.high);
+    let head = solids.of(cell).map(|span| span.low).filter(|low| *low >= inside).last();
+    bounds.min.z = bounds.min.z.min(pit.into());
+    bounds.max.z = bounds.max.z.max(head.unwrap_or(f32::MAX).into());
+    bounds
+}
+
+fn levels_beside(shaft: &Bounds, rooms: &[Room]) -> Vec<f32> {
+    let near = rooms.iter().filter(|room| room.bounds.squared_gap(shaft) < LOBBY_DISTANCE.powi(2));
+    let reach = shaft.min.z as f32 - FLOOR_OFFSET..shaft.max.z as f32 - HEADROOM;
+    near.map(Room::level).filter(|level| reach.contains(level)).collect()
+}
+
+impl Lift {
+    /// The car's floor at each stop, out to the landing.
+    pub fn add_floors(&self, grid: &Grid, solids: &mut Solids) {
+        let centre = self.bounds.centre().coords.xy();
+        let reach = (self.bounds.max - self.bounds.min).xy().add_scalar(2.0 * WALL_DEPTH) / 2.0;
+        for cell in grid.cells_around(centre, reach.max()) {
+            if (grid.centre(cell) - centre).abs() <= reach {
+                for &stop in &self.stops {
+                    let floor = solids.under(cell, stop + FLOOR_OFFSET);
+                    if floor.is_none_or(|span| span.high < stop - FLOOR_OFFSET) {
+                        solids.add(cell, stop, stop, self.body);
+                    }
+                }
+            }
+        }
+    }
+}

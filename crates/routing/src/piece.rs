@@ -1,0 +1,85 @@
+//! The parts of rooms that one can cross without leaving the room. Most rooms are one piece.
+
+use std::cmp::Reverse;
+
+use nalgebra::Vector2;
+
+use crate::{
+    floor::{Floor, NONE, SpotIndex},
+    room::Room,
+};
+
+/// A smaller piece of a room, such as a sliver behind a door, counts as in no room. Half a square metre.
+const MIN_SPOTS: usize = 50;
+
+pub struct Piece {
+    pub room_id: i64,
+    pub middle: SpotIndex,
+    pub spot_count: usize,
+}
+
+pub struct Pieces {
+    pub all: Vec<Piece>,
+    /// For each spot an index into `all`, or NONE.
+    indices: Vec<u32>,
+}
+
+impl Pieces {
+    pub fn of(floor: &Floor, rooms: &[Room]) -> Self {
+        let mut all = Vec::new();
+        let mut indices = vec![NONE; floor.spots.len()];
+        let mut is_seen = vec![false; floor.spots.len()];
+        for (index, room) in (0..).zip(rooms) {
+            let parts = connected_parts(floor, room, |spot| {
+                floor[spot].room == index
+                    && floor.is_walkable(spot)
+                    && !std::mem::replace(&mut is_seen[spot as usize], true)
+            });
+            let least = parts.iter().map(Vec::len).max().unwrap_or(0).min(MIN_SPOTS);
+            for part in parts.iter().filter(|part| part.len() >= least) {
+                let Some(middle) = middle(floor, part, room) else { continue };
+                part.iter().for_each(|&spot| indices[spot as usize] = all.len() as u32);
+                all.push(Piece { room_id: room.id, middle, spot_count: part.len() });
+            }
+        }
+        Self { all, indices }
+    }
+
+    pub fn at(&self, spot: SpotIndex) -> Option<u32> {
+        Some(self.indices[spot as usize]).filter(|&index| index != NONE)
+    }
+
+    pub fn room_id(&self, piece: u32) -> i64 {
+        self.all[piece as usize].room_id
+    }
+}
+
+/// `is_new` is true once for each spot that belongs to the room.
+fn connected_parts(
+    floor: &Floor,
+    room: &Room,
+    mut is_new: impl FnMut(SpotIndex) -> bool,
+) -> Vec<Vec<SpotIndex>> {
+    let mut parts = Vec::new();
+    for seed in floor.spots_in(room) {
+        let mut part = Vec::from_iter(is_new(seed).then_some(seed));
+        let mut done = 0;
+        while let Some(&spot) = part.get(done) {
+            floor.moves(spot, |next, _| part.extend(is_new(next).then_some(next)));
+            done += 1;
+        }
+        parts.extend((done > 0).then_some(part));
+    }
+    parts
+}
+
+/// Of the spots that stand most freely on the room's own floor, the nearest to their centre.
+pub fn middle(floor: &Floor, spots: &[SpotIndex], room: &Room) -> Option<SpotIndex> {
+    let position = |spot: SpotIndex| floor.grid.centre(floor[spot].cell);
+    let centre = spots.iter().copied().map(position).sum::<Vector2<f64>>() / spots.len() as f64;
+    spots.iter().copied().min_by_key(|&spot| {
+        let is_raised = floor.is_on_stair_or_ramp(spot) || floor[spot].height > room.level() + 1.0;
+        let millimetres = (position(spot) - centre).norm() * 1e3;
+        (is_raised, Reverse(floor[spot].clearance), millimetres as u64)
+    })
+}
