@@ -341,8 +341,8 @@ def test_a_tower_with_too_many_faces_is_closed_and_reported(db):
             scene.box("IFCWALL", (*low, z + 1), (*high, z + 2.5))
         for _ in range(250):
             x, y, dx, dy = (
-                chance.uniform(5, 35),
-                chance.uniform(5, 25),
+                chance.uniform(3, 36),
+                chance.choice([3, 20]) + chance.uniform(0, 7),
                 chance.uniform(0.2, 1),
                 chance.uniform(-1, 1),
             )

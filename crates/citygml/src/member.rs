@@ -100,7 +100,7 @@ fn is_feature(element: &Element) -> bool {
     if element.is_citygml() {
         return FeatureType::named(name).is_some();
     }
-    element.elements().any(|child| gml::lod_of(child).is_some())
+    element.elements().any(|child| gml::lod_of(child).is_some() || gml::is_foreign_geometry(child))
 }
 
 fn mark_features(element: &mut Element, last_key: &mut FeatureKey) {

@@ -1,6 +1,6 @@
 //! Vector features, and the shared objects that they become.
 
-use bigi_convert::{Object, Property, Shape};
+use bigi_convert::{Object, Shape, city::typed};
 use bigi_geometry::{Bounds, Geometry, Point};
 use bigi_report::{Findings, excerpt};
 use rustc_hash::FxHashSet;
@@ -54,13 +54,7 @@ impl Drawing {
 
 impl Feature {
     fn into_object(self, key: i64, id: String) -> Object {
-        let property = |(name, value): (String, Json)| {
-            let text = value
-                .as_str()
-                .map(str::to_owned)
-                .or_else(|| (!value.is_null()).then(|| value.to_string()));
-            Property { set_name: None, name, text, number: value.as_f64(), unit: None }
-        };
+        let property = |(name, value)| typed::property(None, name, value);
         let shape = |geometry: Geometry| {
             (!geometry.is_empty()).then(|| Shape {
                 role: ROLE.to_owned(),

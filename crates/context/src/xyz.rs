@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use bigi_geometry::Point;
-use bigi_input::numbers::{cells, has_position, number};
+use bigi_input::numbers::{DecimalMark, cells, has_position, is_number};
 use bigi_report::{Error, Findings, Result, excerpt};
 
 use crate::{BATCH_POINTS, TakePoints, is_sound};
@@ -26,6 +26,13 @@ pub fn read(input: &mut dyn BufRead, findings: &mut Findings, take: TakePoints) 
         {
             count += 1;
             if !has_begun && !has_position(line) {
+                if is_faulty_row(line, columns.is_some()) {
+                    let message = format!(
+                        "line {count}, \"{}\", is not a point, and was skipped",
+                        excerpt(line)
+                    );
+                    findings.warn("row_skipped", message);
+                }
                 columns = named_columns(line).or(columns);
                 continue;
             } else if cells(line).all(str::is_empty) || line.starts_with(['#', '/']) {
@@ -54,6 +61,15 @@ pub fn read(input: &mut dyn BufRead, findings: &mut Findings, take: TakePoints) 
     take(batch)
 }
 
+/// Tells a row of data from a title, a comment or a count of the points.
+fn is_faulty_row(line: &str, follows_header: bool) -> bool {
+    let numbers = cells(line).filter(|cell| is_number(cell)).count();
+    let all = cells(line).count();
+    let has_words = cells(line).any(|cell| cell.contains(char::is_alphanumeric));
+    let is_full_row = all >= 3 && has_words && (follows_header || numbers == 1 && all == 3);
+    !line.starts_with(['#', '/']) && named_columns(line).is_none() && (numbers >= 2 || is_full_row)
+}
+
 fn named_columns(line: &str) -> Option<[usize; 3]> {
     let names: Vec<_> = cells(line.trim_start_matches(['/', '#'])).map(str::to_lowercase).collect();
     let word = |name: &String| name.split([' ', '[', '(']).next().unwrap_or_default().to_owned();
@@ -63,11 +79,21 @@ fn named_columns(line: &str) -> Option<[usize; 3]> {
 }
 
 fn point(line: &str, columns: [usize; 3]) -> Option<Point> {
-    let mut point = Point::from([f64::NAN; 3]);
+    let mut texts = [None; 3];
     for (place, cell) in cells(line).enumerate().take(1 + columns.iter().max()?) {
         if let Some(axis) = columns.iter().position(|column| *column == place) {
-            point[axis] = number(cell)?;
+            texts[axis] = Some(cell);
         }
     }
-    Some(point).filter(is_sound)
+    let texts = [texts[0]?, texts[1]?, texts[2]?];
+    // `500,001` goes by its neighbours, such as `5,400,001`. Without a sign, any mark is a decimal one.
+    let has_commas = texts.iter().any(|text| text.contains(','));
+    let is_grouped_by_points = || texts.iter().any(|text| text.matches('.').count() > 1);
+    let usual = if has_commas || is_grouped_by_points() {
+        texts.into_iter().find_map(DecimalMark::shown_by).unwrap_or(DecimalMark::Comma)
+    } else {
+        DecimalMark::Point
+    };
+    let number = |text| usual.read(text).or_else(|| DecimalMark::shown_by(text)?.read(text));
+    Some(Point::new(number(texts[0])?, number(texts[1])?, number(texts[2])?)).filter(is_sound)
 }

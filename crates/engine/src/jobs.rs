@@ -14,8 +14,8 @@ use serde::Serialize;
 use serde_bytes::{ByteBuf, Bytes};
 
 use crate::{
-    derive, edit, engine::Engine, export, ledger::Move, links, load, query, routing, schedule, spatial,
-    store::InstanceRow, values, walk, wire, write,
+    derive, edit, engine::Engine, export, ledger::Move, links, load, query, routing, schedule,
+    spatial, store::InstanceRow, values, walk, wire, write,
 };
 pub use crate::{
     edit::{Follow, Georeference, NewInstance},

@@ -36,6 +36,9 @@ pub struct Native {
     /// The set and name of each generic attribute whose text is JSON.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub json: Vec<(Option<String>, String)>,
+    /// The labels and columns that lost white space or control characters, as the file had them.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub verbatim: Map<String, Json>,
 }
 
 #[derive(Debug, Clone)]

@@ -6,11 +6,13 @@ pub mod json;
 pub mod sources;
 
 mod export;
+mod face_colours;
 mod feature;
 mod ids;
 mod losses;
 mod select;
 
 pub use export::{Export, Format, Target, check_size};
+pub use face_colours::FaceColours;
 pub use feature::Feature;
 pub use losses::Losses;

@@ -1,6 +1,6 @@
 use nalgebra::{Matrix4, Vector3};
 
-use crate::wkt::Node;
+use crate::{Geodesy, WGS84, area::Area, wkt::Node};
 
 pub(crate) const HORIZONTAL: [&str; 5] = ["PROJCS", "PROJCRS", "GEOGCS", "GEOGCRS", "GEODCRS"];
 const UNITS: [&str; 2] = ["UNIT", "LENGTHUNIT"];
@@ -12,6 +12,8 @@ pub struct Crs {
     pub kind: CrsKind,
     /// Metres in a unit of height.
     pub height_unit: f64,
+    /// None are known for a CRS that a user has defined.
+    areas: Vec<Area>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -45,7 +47,8 @@ impl Crs {
             (None, CrsKind::Geographic) => 1.0,
         };
         let srid = vertical.and(horizontal.code()).unwrap_or(srid);
-        Some(Self { srid, kind, height_unit })
+        let areas = horizontal.code().map(Area::all_of).unwrap_or_default();
+        Some(Self { srid, kind, height_unit, areas })
     }
 
     /// Metres in a unit of easting; none for degrees.
@@ -69,9 +72,19 @@ impl Crs {
         self.unit() == Some(1.0)
     }
 
-    /// Whether a position could lie in the area of use. `spatial_ref_sys` has no such
-    /// areas, so this goes by the distance from the false origin: enough to tell
-    /// a wrong unit, swapped axes or local coordinates.
+    /// Whether a position, east first, lies in or near the area of use.
+    pub fn holds(&self, position: [f64; 2], geodesy: &dyn Geodesy) -> bool {
+        let location = || geodesy.transform(&[position], self.srid, WGS84)?.pop();
+        self.is_plausible(position)
+            && (self.areas.is_empty() || location().is_some_and(|place| self.reaches(place)))
+    }
+
+    /// Whether the area of use is at or near a WGS 84 longitude and latitude, or is not known.
+    pub(crate) fn reaches(&self, location: [f64; 2]) -> bool {
+        self.areas.is_empty() || self.areas.iter().any(|area| area.reaches(location))
+    }
+
+    /// A rough test that needs no reprojection, by the distance from the false origin.
     pub fn is_plausible(&self, [x, y]: [f64; 2]) -> bool {
         match self.kind {
             CrsKind::Geographic => x.abs() <= 180.0 && y.abs() <= 90.0,

@@ -1,5 +1,6 @@
 //! Coordinate reference systems, and the way from a file's coordinates to the map.
 
+mod area;
 mod crs;
 mod names;
 mod operation;

@@ -137,15 +137,16 @@ impl Locator<'_> {
         let sample = to_source.transform_point(&sample);
         let position = [sample.x, sample.y];
         let plausible = crs.is_plausible(position);
-        if !plausible {
+        let location = self.transform(position, crs.srid, WGS84).ok();
+        if !plausible || location.is_some_and(|location| !crs.reaches(location)) {
             let (x, y, srid) = (sample.x, sample.y, crs.srid);
+            let decimals = if crs.unit().is_some() { 0 } else { 4 };
             let message = format!(
-                "the model lies at {x:.0} {y:.0}, outside the area of SRID {srid}; \
+                "the model lies at {x:.decimals$} {y:.decimals$}, outside the area of SRID {srid}; \
                  if that CRS is wrong, load it again with source_srid"
             );
             findings.warn("outside_crs_area", message);
         }
-        let location = self.transform(position, crs.srid, WGS84).ok();
         // Coordinates that make no sense in their CRS have no neighbours and stay as they are.
         let location = location.filter(|_| plausible || !crs.is_metric());
         let own = crs.is_metric().then_some(crs.srid);

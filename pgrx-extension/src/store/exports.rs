@@ -1,7 +1,8 @@
 //! The derived rows, as exports read them.
 
 use bigi_engine::store::{
-    Cursor, ExportedObject, Exports, InstanceRow, Neighbour, StoredShape, StoredValue,
+    Cursor, ExportedObject, Exports, FeatureExtras, InstanceRow, Neighbour, StoredShape,
+    StoredValue,
 };
 
 use super::{
@@ -66,6 +67,43 @@ impl Exports for Postgres {
             SELECT step_id, class_id, attributes FROM bigi_s._city_instance
             WHERE model_id = $1 AND ($2 IS NULL OR object_id = ANY (ARRAY(SELECT id FROM part) || 0::bigint)) ORDER BY step_id";
         cursors::open(query, &[model_id.into(), root.into()], instance)
+    }
+
+    fn has_appearances(&self, model_id: i32) -> bool {
+        let query = "SELECT EXISTS (SELECT FROM bigi_s._feature WHERE model_id = $1 AND content LIKE '%<app:Appearance%')";
+        spi::read(query, &[model_id.into()], |row| row.value(1)).contains(&true)
+    }
+
+    fn feature_extras(&self, model_id: i32, with_bodies: bool) -> Cursor<FeatureExtras> {
+        let query = "WITH ranked AS (
+                SELECT object_id, role, curves, points, surfaces IS NULL AND role !~ 'TerrainIntersection' AS is_kept, lod
+                FROM bigi_s._geometry WHERE model_id = $1 AND role <> 'derived'
+            ), judged AS (
+                SELECT object_id, role, curves, points,
+                       is_kept AND lod IS NOT DISTINCT FROM max(lod) FILTER (WHERE is_kept) OVER (PARTITION BY object_id) AS is_kept
+                FROM ranked
+            ), others AS (
+                SELECT object_id AS id, array_agg(DISTINCT role) FILTER (WHERE NOT is_kept) AS roles,
+                       ST_Collect(ST_Collect(curves, points) ORDER BY role) FILTER (WHERE is_kept) AS thin
+                FROM judged GROUP BY 1
+            )
+            SELECT o.id, feature_type, ifc_class_id IS NOT NULL,
+                   coalesce(ST_X(first), m.origin[1], 0), coalesce(ST_Y(first), m.origin[2], 0), coalesce(ST_Z(first), m.origin[3], 0),
+                   CASE WHEN $2 AND has_body THEN ST_AsEWKB(geom) END, ST_AsEWKB(thin), coalesce(roles, '{}'),
+                   ARRAY(SELECT jsonb_object_keys(extra))
+            FROM bigi_s._object o LEFT JOIN others USING (id) JOIN bigi_s._model m ON m.id = $1,
+                 ST_StartPoint(CASE WHEN thin IS NOT NULL THEN ST_ExteriorRing(ST_GeometryN(geom, 1)) END) first
+            WHERE o.model_id = $1 ORDER BY o.id";
+        cursors::open_long(query, &[model_id.into(), with_bodies.into()], |row| FeatureExtras {
+            id: row.value(1),
+            feature_type: row.value(2),
+            is_product: row.value(3),
+            anchor: [4, 5, 6].map(|column| row.value(column)),
+            body: row.bytes(7),
+            lines_and_points: row.bytes(8),
+            other_roles: row.value(9),
+            other_attributes: row.value(10),
+        })
     }
 
     fn neighbours(&self, model_id: i32, distance: f64) -> Cursor<Neighbour> {

@@ -2,6 +2,7 @@
 
 use std::{cell::OnceCell, collections::BTreeMap, fmt::Write, ptr};
 
+use bigi_convert::city::typed;
 use bigi_engine::store::StoredValue;
 use pgrx::{FromDatum, IntoDatum, pg_sys};
 
@@ -38,8 +39,12 @@ pub fn properties_json(object_id: i64) -> String {
         let members = sets.entry(row.get(2)).or_default();
         let name = quoted(row.get(3));
         _ = match row.get::<f64>(5).filter(|number| number.is_finite()) {
-            Some(number) => write!(members, ",{name}:{number}"),
-            None => write!(members, ",{name}:{}", quoted(row.get(4))),
+            Some(number) if number.abs() < typed::EXACT_INTEGERS => {
+                write!(members, ",{name}:{number}")
+            }
+            number => {
+                write!(members, ",{name}:{}", typed::as_jsonb(row.get(4), number, row.get(6)))
+            }
         };
     });
     let member = |(set_name, members): (&Option<String>, &String)| match set_name {

@@ -8,6 +8,15 @@ use crate::xml::Element;
 /// Beyond any CRS, and small enough that products of coordinates stay finite.
 const MAX_COORDINATE: f64 = 1e12;
 
+/// What is known of the number of coordinates in a position.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dimension {
+    /// By the list of positions, or by a geometry around it.
+    pub stated: Option<usize>,
+    /// A weaker sign, since flat envelopes lie around solids, and the other way round.
+    pub of_envelope: Option<usize>,
+}
+
 impl Element {
     /// The number of coordinates in a position, if this element declares it.
     pub(crate) fn srs_dimension(&self) -> Option<usize> {
@@ -45,6 +54,11 @@ fn plain_numbers(text: &str) -> Option<Vec<f64>> {
 
 /// None if the numbers do not make whole positions.
 pub(crate) fn positions(element: &Element, dimension: Option<usize>) -> Result<Option<Vec<Point>>> {
+    positions_in(element, Dimension { stated: dimension, of_envelope: None })
+}
+
+/// As [`positions`], for a caller that knows the envelope.
+pub(crate) fn positions_in(element: &Element, known: Dimension) -> Result<Option<Vec<Point>>> {
     let text = element.text();
     let (values, dimension) = if element.local_name() == "coordinates" {
         let separator = |name, usual| {
@@ -60,14 +74,61 @@ pub(crate) fn positions(element: &Element, dimension: Option<usize>) -> Result<O
     } else {
         let values = plain_numbers(text)
             .map_or_else(|| numbers(element, text.split_ascii_whitespace()), Ok)?;
-        let dimension =
-            if element.local_name() != "posList" { Some(values.len()) } else { dimension };
+        let count = || element.attribute("count")?.trim().parse().ok();
+        let dimension = match element.local_name() {
+            "posList" => known.stated.or_else(|| values.len().checked_div(count()?)),
+            _ => Some(values.len()),
+        };
         (values, dimension)
     };
-    let candidates = dimension
+    let dimension = dimension
         .filter(|dimension| (2..=3).contains(dimension))
-        .map_or([3, 2], |stated| [stated; 2]);
-    let dimension = candidates.into_iter().find(|dimension| values.len() % dimension == 0);
+        .unwrap_or_else(|| likely_dimension(&values, known.of_envelope));
     let point = |xyz: &[f64]| Point::new(xyz[0], xyz[1], xyz.get(2).copied().unwrap_or(0.0));
-    Ok(dimension.map(|dimension| values.chunks(dimension).map(point).collect()))
+    let is_whole = values.len().is_multiple_of(dimension);
+    Ok(is_whole.then(|| values.chunks(dimension).map(point).collect()))
+}
+
+/// For a list that nothing around it describes. The wrong reading mixes eastings with northings
+/// and heights, which opens a ring and spreads a shape over the map.
+fn likely_dimension(values: &[f64], of_envelope: Option<usize>) -> usize {
+    const CLEARLY_WIDER: f64 = 100.0;
+    if !values.len().is_multiple_of(6) || values.is_empty() {
+        return if values.len().is_multiple_of(3) { 3 } else { 2 };
+    }
+    let closes = |dimension: usize| values[..dimension] == values[values.len() - dimension..];
+    let spread = |dimension: usize| {
+        let steps = values.iter().zip(&values[dimension..]).map(|(a, b)| (a - b).abs());
+        steps.fold(0.0, f64::max)
+    };
+    match (closes(2), closes(3)) {
+        (true, false) => 2,
+        (false, true) => 3,
+        _ if spread(3) > CLEARLY_WIDER * spread(2) => 2,
+        _ if spread(2) > CLEARLY_WIDER * spread(3) => 3,
+        _ if of_envelope == Some(2) => 2,
+        _ => 3,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::likely_dimension;
+
+    #[test]
+    fn the_numbers_tell_their_dimension_before_an_envelope_does() {
+        let flat_ring = [0.0, 0.0, 9.0, 0.0, 9.0, 8.0, 4.0, 8.0, 1.0, 8.0, 0.0, 0.0];
+        let triangle = [1.0, 2.0, 3.0, 9.0, 2.0, 3.0, 9.0, 8.0, 3.0, 1.0, 2.0, 3.0];
+        let flat_line_on_the_map = [5e5, 54e5, 500_010.0, 54e5, 500_020.0, 5_400_005.0];
+        assert_eq!(likely_dimension(&flat_ring, Some(3)), 2);
+        assert_eq!(likely_dimension(&triangle, Some(2)), 3);
+        assert_eq!(likely_dimension(&flat_line_on_the_map, Some(3)), 2);
+    }
+
+    #[test]
+    fn the_envelope_decides_where_either_reading_makes_sense() {
+        let line = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0];
+        assert_eq!(likely_dimension(&line, Some(2)), 2);
+        assert_eq!(likely_dimension(&line, None), 3);
+    }
 }

@@ -25,6 +25,8 @@ pub struct Frames<'a> {
     source: SourceCrs,
     /// For geometry with no name near it: the first that the file has.
     pub default_name: Option<String>,
+    /// The `srsDimension` of the model's envelope.
+    pub envelope_dimension: Option<usize>,
     first_name: Option<String>,
     /// The first decides the model's map CRS.
     frames: Vec<Frame>,
@@ -40,7 +42,16 @@ struct Frame {
 impl<'a> Frames<'a> {
     pub fn new(locator: Locator<'a>, source: SourceCrs) -> Self {
         let (frames, by_name, findings) = Default::default();
-        Self { locator, source, default_name: None, first_name: None, frames, by_name, findings }
+        Self {
+            locator,
+            source,
+            default_name: None,
+            envelope_dimension: None,
+            first_name: None,
+            frames,
+            by_name,
+            findings,
+        }
     }
 
     pub fn srid(&self) -> i32 {
@@ -49,6 +60,13 @@ impl<'a> Frames<'a> {
 
     pub fn first_name(&self) -> Option<String> {
         self.first_name.clone().or(self.default_name.clone()).filter(|name| !name.is_empty())
+    }
+
+    /// A known CRS that the file named only after its first geometry had been read without one.
+    pub fn late_name(&self) -> Option<String> {
+        let began_without = self.srid() == 0 && self.first_name.as_deref() == Some("");
+        let name = self.default_name.clone().filter(|_| began_without)?;
+        resolve_name(&name, self.locator.geodesy).map(|_| name)
     }
 
     /// How the model as a whole is placed.
@@ -172,34 +190,45 @@ impl<'a> Frames<'a> {
 
     /// Puts the easting first, and takes a zone number off it, where the coordinates call for it.
     fn axes(&mut self, crs: &Crs, name: &str, sample: Point) -> Matrix4<f64> {
-        let swap = swap();
-        let fits =
-            |matrix: &Matrix4<f64>| crs.is_plausible(matrix.transform_point(&sample).xy().into());
+        let geodesy = self.locator.geodesy;
+        let srid = crs.srid;
+        let position = |matrix: &Matrix4<f64>| matrix.transform_point(&sample).xy().into();
+        let holds = |matrix: &Matrix4<f64>| crs.holds(position(matrix), geodesy);
         let expected = stated_axes(crs, name);
-        if fits(&expected) {
+        let swapped = swap() * expected;
+        let is_in_degrees = crs.unit().is_none();
+        if holds(&expected) {
+            if is_in_degrees && is_latitude_first(name) && holds(&swapped) {
+                let message = format!(
+                    "the coordinates fit SRID {srid} in either order, and were read with the latitude first, \
+                     as the CRS's name says; if the longitude is first, write that name as EPSG:{srid}"
+                );
+                self.findings.info("axis_order_assumed", message);
+            }
             return expected;
         }
+        // A position outside the area of use is still better than one that is nowhere.
+        let is_nowhere = !crs.is_plausible(position(&expected));
+        let fits = |matrix| holds(matrix) || is_nowhere && crs.is_plausible(position(matrix));
         let zone = (sample.x / 1e6).floor();
-        let is_utm_zone = crs.is_metric() && zone == f64::from(crs.srid % 100);
+        let is_utm_zone = crs.is_metric() && zone == f64::from(srid % 100);
         let without_zone = Matrix4::new_translation(&Vector3::new(-zone * 1e6, 0.0, 0.0));
         if is_utm_zone && fits(&without_zone) {
-            self.findings.info(
-                "zone_prefix",
-                format!(
-                    "the eastings start with the zone number {zone}, which SRID {} leaves out",
-                    crs.srid
-                ),
+            let message = format!(
+                "the eastings start with the zone number {zone}, which SRID {srid} leaves out"
             );
+            self.findings.info("zone_prefix", message);
             without_zone
-        } else if fits(&(swap * expected)) {
-            self.findings.info(
-                "axes_swapped",
-                format!(
-                    "the coordinates fit SRID {} only with their first two axes swapped",
-                    crs.srid
-                ),
-            );
-            swap * expected
+        } else if fits(&swapped) {
+            let message =
+                format!("the coordinates fit SRID {srid} only with their first two axes swapped");
+            // Many map CRSs are north first by definition, so there it is no fault of the file.
+            if is_in_degrees {
+                self.findings.warn("axes_swapped", message);
+            } else {
+                self.findings.info("axes_swapped", message);
+            }
+            swapped
         } else {
             expected
         }

@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::srs_name;
+use super::{Setting, coordinates::Dimension};
 use crate::xml::Element;
 
-/// An element, and the CRS in force where it stands.
-pub(super) type Target<'a> = (&'a Element, Option<&'a str>);
+/// An element, and the setting where it stands.
+pub(super) type Target<'a> = (&'a Element, Setting<'a>);
 
 /// The targets in one member, and those fetched from others.
 pub struct Links<'a> {
@@ -24,19 +24,22 @@ impl<'a> Links<'a> {
 
     pub(super) fn get(&self, id: &str) -> Option<Target<'a>> {
         let own = self.index.get_or_init(|| index(self.member)).get(id).copied();
-        own.or_else(|| self.shared.found.get(id).map(|(element, srs)| (element, srs.as_deref())))
+        own.or_else(|| {
+            let (element, srs, dimension) = self.shared.found.get(id)?;
+            Some((element, Setting { srs: srs.as_deref(), dimension: *dimension }))
+        })
     }
 }
 
 fn index(member: &Element) -> FxHashMap<&str, Target<'_>> {
     let mut targets = FxHashMap::default();
-    let mut stack = vec![(member, None)];
+    let mut stack = vec![(member, Setting::default())];
     while let Some((element, inherited)) = stack.pop() {
-        let srs = srs_name(element).or(inherited);
+        let setting = inherited.enter(element);
         if let Some(id) = element.id() {
-            targets.entry(id).or_insert((element, srs));
+            targets.entry(id).or_insert((element, setting));
         }
-        stack.extend(element.elements().rev().map(|child| (child, srs)));
+        stack.extend(element.elements().rev().map(|child| (child, setting)));
     }
     targets
 }
@@ -45,7 +48,7 @@ fn index(member: &Element) -> FxHashMap<&str, Target<'_>> {
 /// passes over the model, so that memory holds only what is shared.
 #[derive(Default)]
 pub struct SharedGeometry {
-    found: FxHashMap<String, (Element, Option<String>)>,
+    found: FxHashMap<String, (Element, Option<String>, Dimension)>,
     wanted: FxHashSet<String>,
     has_new_wishes: bool,
 }
@@ -67,9 +70,12 @@ impl SharedGeometry {
         while let Some(id) = pending.pop() {
             match targets.get(id) {
                 _ if self.found.contains_key(id) => {}
-                Some(&(element, srs)) => {
+                Some(&(element, Setting { srs, dimension })) => {
                     self.wanted.remove(id);
-                    self.found.insert(id.to_owned(), (element.clone(), srs.map(str::to_owned)));
+                    self.found.insert(
+                        id.to_owned(),
+                        (element.clone(), srs.map(str::to_owned), dimension),
+                    );
                     pending.extend(element.descendants().filter_map(Element::link));
                 }
                 None => self.want(id),

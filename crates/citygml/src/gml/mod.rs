@@ -8,10 +8,36 @@ mod reader;
 
 pub use frames::{Frames, SourceCrs};
 pub use links::{Links, SharedGeometry};
-pub use pieces::{Origin, Pieces};
+pub use pieces::{Origin, Pieces, RingOrigin};
 pub use reader::GeometryReader;
 
 use crate::xml::Element;
+use coordinates::Dimension;
+
+/// The elements of GML that are a whole geometry.
+const GEOMETRIES: [&str; 21] = [
+    "Point",
+    "MultiPoint",
+    "LineString",
+    "Curve",
+    "OrientableCurve",
+    "CompositeCurve",
+    "MultiCurve",
+    "MultiLineString",
+    "Polygon",
+    "Surface",
+    "OrientableSurface",
+    "TriangulatedSurface",
+    "Tin",
+    "CompositeSurface",
+    "MultiSurface",
+    "MultiPolygon",
+    "Solid",
+    "CompositeSolid",
+    "MultiSolid",
+    "MultiGeometry",
+    "GeometricComplex",
+];
 
 /// The LoD in the name of a property such as `lod2Solid`.
 pub fn lod_of(property: &Element) -> Option<u8> {
@@ -36,19 +62,55 @@ pub fn is_geometry_property(property: &Element) -> bool {
     ];
     lod_of(property).is_some()
         || property.is_citygml() && WITHOUT_LOD.contains(&property.local_name())
+        || is_foreign_geometry(property)
+}
+
+/// Whether it is a property from outside CityGML's modules that holds geometry and names no LoD.
+pub fn is_foreign_geometry(property: &Element) -> bool {
+    let holds_geometry = property.elements().next().is_some_and(|inner| {
+        inner.name.strip_prefix("gml:").is_some_and(|name| GEOMETRIES.contains(&name))
+    });
+    holds_geometry
+        && (property.name == "gml:location" || property.prefix() != "gml" && !property.is_citygml())
+        && lod_of(property).is_none()
 }
 
 /// The CRS that an element names for itself and all inside it.
 pub fn srs_name(element: &Element) -> Option<&str> {
-    let envelope = || {
-        let holder = match element.name.as_str() {
-            "gml:boundedBy" => element,
-            _ if element.key.is_some() => {
-                element.elements().find(|child| child.name == "gml:boundedBy")?
-            }
-            _ => return None,
-        };
-        holder.elements().next()?.attribute("srsName")
+    let name = element.attribute("srsName").or_else(|| envelope(element)?.attribute("srsName"));
+    name.filter(|name| !name.trim().is_empty())
+}
+
+/// The `srsDimension` of a feature's envelope, or of the one in a `gml:boundedBy`.
+pub fn envelope_dimension(element: &Element) -> Option<usize> {
+    envelope(element)?.srs_dimension()
+}
+
+fn envelope(element: &Element) -> Option<&Element> {
+    let holder = match element.name.as_str() {
+        "gml:boundedBy" => element,
+        _ if element.key.is_some() => {
+            element.elements().find(|child| child.name == "gml:boundedBy")?
+        }
+        _ => return None,
     };
-    element.attribute("srsName").or_else(envelope).filter(|name| !name.trim().is_empty())
+    holder.elements().next()
+}
+
+/// What the elements around a geometry say of its coordinates.
+#[derive(Clone, Copy, Default)]
+pub struct Setting<'a> {
+    srs: Option<&'a str>,
+    dimension: Dimension,
+}
+
+impl<'a> Setting<'a> {
+    /// The setting inside an element.
+    pub fn enter(self, element: &'a Element) -> Self {
+        let dimension = Dimension {
+            stated: element.srs_dimension().or(self.dimension.stated),
+            of_envelope: envelope_dimension(element).or(self.dimension.of_envelope),
+        };
+        Self { srs: srs_name(element).or(self.srs), dimension }
+    }
 }

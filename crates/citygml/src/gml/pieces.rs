@@ -14,10 +14,19 @@ pub struct Origin {
     pub id: Option<String>,
     /// The ids of the geometries around it, from the outermost, and its own.
     pub ids: Vec<String>,
-    pub rings: Vec<Option<String>>,
+    pub rings: Vec<RingOrigin>,
     pub is_reversed: bool,
     /// A number for its solid, or 0 if it is in none, and one for its shell, which is 0 for the exterior.
     pub shell: (u32, u32),
+}
+
+/// Where one of a polygon's rings stands in the GML.
+#[derive(Debug, Default)]
+pub struct RingOrigin {
+    pub id: Option<String>,
+    /// The place of each corner among the ring's positions, which may repeat a point.
+    pub corners: Vec<usize>,
+    pub position_count: usize,
 }
 
 impl Pieces {

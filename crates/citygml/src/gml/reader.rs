@@ -4,7 +4,7 @@ use bigi_geometry::{Geometry, Point, Polygon};
 use bigi_report::{Error, Findings, Result, excerpt};
 use nalgebra::Matrix4;
 
-use super::{Frames, Links, Origin, Pieces, coordinates, srs_name};
+use super::{Frames, Links, Origin, Pieces, RingOrigin, Setting, coordinates, srs_name};
 use crate::xml::Element;
 
 /// Stops nested XLinks from multiplying a small file into an endless shape.
@@ -31,8 +31,7 @@ pub struct GeometryReader<'a, 'f> {
 
 #[derive(Clone, Copy, Default)]
 struct Scope<'a> {
-    srs: Option<&'a str>,
-    dimension: Option<usize>,
+    setting: Setting<'a>,
     is_reversed: bool,
     /// Inside the prototype of an implicit geometry, whose coordinates are in no CRS.
     is_relative: bool,
@@ -43,8 +42,7 @@ struct Scope<'a> {
 impl<'a> Scope<'a> {
     fn enter(self, element: &'a Element) -> Self {
         Self {
-            srs: srs_name(element).or(self.srs),
-            dimension: element.srs_dimension().or(self.dimension),
+            setting: self.setting.enter(element),
             is_reversed: self.is_reversed ^ (element.attribute("orientation") == Some("-")),
             depth: self.depth + 1,
             ..self
@@ -73,11 +71,11 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
     pub fn read(
         &mut self,
         property: &'a Element,
-        srs: Option<&'a str>,
+        setting: Setting<'a>,
         owner: &str,
     ) -> Result<Pieces> {
         let mut pieces = Pieces::default();
-        self.shapes(property, Scope { srs, ..Scope::default() }, &mut pieces)?;
+        self.shapes(property, Scope { setting, ..Scope::default() }, &mut pieces)?;
         self.faults.dedup();
         for (code, message) in self.faults.drain(..) {
             self.findings.warn(code, format!("{}: {message}", property.local_name())).about(owner);
@@ -90,8 +88,9 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         let mut origin = None;
         match element.local_name() {
             "Polygon" | "PolygonPatch" | "Triangle" | "Rectangle" => {
-                geometry.polygons.extend(self.polygon(element, scope)?);
-                origin = self.traces_origins.then(|| self.origin(element, scope));
+                let mut rings = Vec::new();
+                geometry.polygons.extend(self.polygon(element, scope, &mut rings)?);
+                origin = self.traces_origins.then(|| self.origin(element, scope, rings));
             }
             "LineString" | "Curve" | "LinearRing" => {
                 geometry.curves.extend(self.curve(element, scope)?)
@@ -116,18 +115,20 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         }
         let Some(&sample) = geometry.vertices().next() else { return Ok(()) };
         // Some writers name the CRS only on the coordinates.
-        let srs = element.descendants().find_map(|inner| inner.attribute("srsName")).or(scope.srs);
+        let srs = element
+            .descendants()
+            .find_map(|inner| inner.attribute("srsName"))
+            .or(scope.setting.srs);
         let frame = if scope.is_relative { 0 } else { self.frames.for_name(srs, sample)? };
         out.add(frame, geometry, origin);
         Ok(())
     }
 
-    fn origin(&self, polygon: &Element, scope: Scope) -> Origin {
-        let rings = polygon.elements().filter_map(|boundary| boundary.child("LinearRing"));
+    fn origin(&self, polygon: &Element, scope: Scope, rings: Vec<RingOrigin>) -> Origin {
         Origin {
             id: polygon.id().filter(|_| !scope.is_relative).map(str::to_owned),
             ids: self.around.iter().copied().chain(polygon.id()).map(str::to_owned).collect(),
-            rings: rings.map(|ring| ring.id().map(str::to_owned)).collect(),
+            rings,
             is_reversed: scope.is_reversed,
             shell: scope.shell,
         }
@@ -155,7 +156,7 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
             ));
             return Err(element.blame(error.hint("Break the cycle, or export the model again.")));
         }
-        let Some((target, srs)) = self.links.get(id) else {
+        let Some((target, mut setting)) = self.links.get(id) else {
             self.missing.push(id);
             self.faults.push((
                 "unresolved_xlink",
@@ -164,7 +165,9 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
             return Ok(());
         };
         self.path.push(id);
-        visit(self, target, Scope { srs: srs.or(scope.srs), ..scope })?;
+        // The target has the dimension of its own place, whatever the linking geometry states.
+        setting.srs = setting.srs.or(scope.setting.srs);
+        visit(self, target, Scope { setting, ..scope })?;
         self.path.pop();
         Ok(())
     }
@@ -189,7 +192,9 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         let scope = outer.enter(element);
         match element.local_name() {
             "pos" | "posList" | "coordinates" => {
-                match coordinates::positions(element, scope.dimension)? {
+                let mut dimension = scope.setting.dimension;
+                dimension.of_envelope = dimension.of_envelope.or(self.frames.envelope_dimension);
+                match coordinates::positions_in(element, dimension)? {
                     Some(points) => {
                         self.count_work(element, points.len())?;
                         out.extend(points);
@@ -222,7 +227,13 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         Ok(Some(points).filter(|points| points.len() >= 2))
     }
 
-    fn polygon(&mut self, element: &'a Element, scope: Scope<'a>) -> Result<Option<Polygon>> {
+    /// Adds to `origins` if the reader traces them.
+    fn polygon(
+        &mut self,
+        element: &'a Element,
+        scope: Scope<'a>,
+        origins: &mut Vec<RingOrigin>,
+    ) -> Result<Option<Polygon>> {
         let is_outer =
             |boundary: &&Element| matches!(boundary.local_name(), "exterior" | "outerBoundaryIs");
         let is_inner =
@@ -230,7 +241,10 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
         let Some(outer) = element.elements().find(is_outer) else { return Ok(None) };
         let mut polygon = Polygon { rings: Vec::new() };
         for boundary in [outer].into_iter().chain(element.elements().filter(is_inner)) {
-            let mut ring = self.curve(boundary, scope)?.unwrap_or_default();
+            let mut ring = Vec::new();
+            self.positions(boundary, scope, &mut ring)?;
+            let origin = self.traces_origins.then(|| ring_origin(boundary, &ring));
+            ring.dedup();
             if ring.len() > 1 && ring.first() == ring.last() {
                 ring.pop();
             } else if ring.len() >= 3 {
@@ -240,6 +254,10 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
                 ));
             }
             if ring.len() >= 3 {
+                origins.extend(origin.map(|mut origin| {
+                    origin.corners.truncate(ring.len());
+                    origin
+                }));
                 polygon.rings.push(ring);
                 continue;
             }
@@ -270,8 +288,11 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
             self.fault("an implicit geometry lacks its reference point or 16 matrix values, and is not shown");
             return Ok(());
         };
-        let srs =
-            reference.into_iter().flat_map(Element::descendants).find_map(srs_name).or(scope.srs);
+        let srs = reference
+            .into_iter()
+            .flat_map(Element::descendants)
+            .find_map(srs_name)
+            .or(scope.setting.srs);
         let mut prototype = Pieces::default();
         match element.child("relativeGMLGeometry").or_else(|| element.child("relativeGeometry")) {
             Some(relative) => {
@@ -302,5 +323,14 @@ impl<'a, 'f> GeometryReader<'a, 'f> {
 
     fn fault(&mut self, message: &str) {
         self.faults.push(("bad_geometry", message.to_owned()));
+    }
+}
+
+fn ring_origin(boundary: &Element, positions: &[Point]) -> RingOrigin {
+    let is_new = |&place: &usize| place == 0 || positions[place] != positions[place - 1];
+    RingOrigin {
+        id: boundary.child("LinearRing").and_then(Element::id).map(str::to_owned),
+        corners: (0..positions.len()).filter(is_new).collect(),
+        position_count: positions.len(),
     }
 }

@@ -3,6 +3,7 @@
 //! An instance's number is its object's id and a slot, so it is stable and needs no storage.
 
 mod authored;
+mod extras;
 mod model;
 mod properties;
 mod shape;
@@ -18,6 +19,7 @@ use bigi_ifc::{
 use rustc_hash::FxHashMap;
 
 pub use authored::feature_type_of;
+pub use extras::{Extended, Styles};
 pub use model::model;
 pub use shape::indexed;
 
@@ -28,6 +30,9 @@ pub mod slot {
     pub const PRODUCT: i64 = 0;
     pub const LINK: i64 = 1;
     pub const ORIGIN: i64 = 2;
+    pub(super) const SHAPE: i64 = 5;
+    pub(super) const BODY: i64 = 6;
+    pub(super) const FACE_SET: i64 = 7;
     pub const POINTS: i64 = 8;
     pub(super) const PROPERTIES: std::ops::Range<i64> = 16..1 << 20;
 }

@@ -5,7 +5,7 @@ use bigi_ifc::{
 use rustc_hash::FxHashSet;
 
 use super::{Product, Record, derived_id, record, slot, to};
-use crate::{Property, ifc::GENERIC_SET};
+use crate::{Property, city::typed, ifc::GENERIC_SET};
 
 impl Product<'_> {
     pub fn properties(&self, properties: &[Property]) -> Vec<Record> {
@@ -75,6 +75,9 @@ impl Slots {
 }
 
 fn value(property: &Property) -> String {
+    if let Some(yes) = typed::json_of(property).and_then(|value| value.as_bool()) {
+        return format!("IFCBOOLEAN({})", if yes { ".T." } else { ".F." });
+    }
     match (property.number, &property.text) {
         (Some(number), _) => {
             let measure = match property.unit.as_deref() {

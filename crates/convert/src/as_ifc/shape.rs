@@ -8,15 +8,12 @@ impl Product<'_> {
     /// The placement, at the first vertex, and the faces around it.
     pub fn shape(&self, faces: &[Polygon], origin: Point) -> Vec<Record> {
         let anchor = vertices(faces).next().copied().unwrap_or(origin);
-        let rounded = |offset: nalgebra::Vector3<f64>| {
-            reals(offset.map(|metres| (metres * 1e7).round() / 1e7 + 0.0).as_slice())
-        };
         let reference = |slot| to(self.number(slot));
         let mut records = vec![
             record(
                 self.number(slot::ORIGIN),
                 "IfcCartesianPoint",
-                &[("Coordinates", &rounded(anchor - origin))],
+                &[("Coordinates", &offset(anchor - origin))],
             ),
             record(
                 self.number(3),
@@ -57,27 +54,27 @@ impl Product<'_> {
         }
         let points = format!(
             "({})",
-            points.iter().map(|point| rounded(point - anchor)).collect::<Vec<_>>().join(",")
+            points.iter().map(|point| offset(point - anchor)).collect::<Vec<_>>().join(",")
         );
         let body = [
             ("ContextOfItems", to(CONTEXT)),
             ("RepresentationIdentifier", "'Body'".into()),
             ("RepresentationType", "'Tessellation'".into()),
-            ("Items", list([self.number(7)])),
+            ("Items", list([self.number(slot::FACE_SET)])),
         ];
         records.extend([
             record(
-                self.number(5),
+                self.number(slot::SHAPE),
                 "IfcProductDefinitionShape",
-                &[("Representations", &list([self.number(6)]))],
+                &[("Representations", &list([self.number(slot::BODY)]))],
             ),
             record(
-                self.number(6),
+                self.number(slot::BODY),
                 "IfcShapeRepresentation",
                 &body.each_ref().map(|(name, value)| (*name, value.as_str())),
             ),
             record(
-                self.number(7),
+                self.number(slot::FACE_SET),
                 "IfcPolygonalFaceSet",
                 &[("Coordinates", &reference(slot::POINTS)), ("Faces", &list(face_ids))],
             ),
@@ -85,6 +82,11 @@ impl Product<'_> {
         ]);
         records
     }
+}
+
+/// As coordinates, without the noise of a subtraction.
+pub(super) fn offset(metres: nalgebra::Vector3<f64>) -> String {
+    reals(metres.map(|metres| (metres * 1e7).round() / 1e7 + 0.0).as_slice())
 }
 
 /// The distinct vertices, and each face's rings as indices into them.

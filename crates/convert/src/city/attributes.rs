@@ -8,8 +8,8 @@ use bigi_citygml::{
 use bigi_report::{Findings, excerpt};
 use serde_json::{Map, Value as Json};
 
-use super::{generics, measures};
-use crate::Object;
+use super::{generics, measures, typed};
+use crate::{Object, Property};
 
 pub(super) fn read(
     feature: &Element,
@@ -18,6 +18,12 @@ pub(super) fn read(
     findings: &mut Findings,
 ) {
     let fields = FeatureType::fields_of(kind);
+    let stored_as_json = typed::names(feature);
+    let with_type = |row: Property| {
+        let is_json =
+            stored_as_json.iter().any(|(set, name)| (set, name) == (&row.set_name, &row.name));
+        if is_json { typed::restore(row) } else { row }
+    };
     for property in feature.elements().filter(|property| is_attribute(property)) {
         match property.name.as_str() {
             "gml:name" if object.name.is_none() => object.name = Some(property.text().to_owned()),
@@ -25,7 +31,7 @@ pub(super) fn read(
             _ if generics::is_generic(property) => {
                 let mut own = Vec::new();
                 generics::read(property, None, &mut own);
-                object.properties.extend(own.into_iter().map(Into::into));
+                object.properties.extend(own.into_iter().map(with_type).map(Into::into));
             }
             _ => {
                 let is_own = property.is_citygml() || property.prefix() == feature.prefix();

@@ -2,7 +2,7 @@
 
 use bigi_citygml::{
     catalog::{FeatureType, Role},
-    gml::{self, GeometryReader, Pieces},
+    gml::{self, GeometryReader, Pieces, Setting},
     xml::Element,
 };
 use bigi_ifc::{guid, schema::Class};
@@ -39,6 +39,8 @@ pub struct Feature {
 pub struct PropertyGeometry {
     pub property: String,
     pub lod: Option<u8>,
+    /// A finer LoD from CityJSON, such as `1.2`.
+    pub refined_lod: Option<String>,
     pub pieces: Pieces,
 }
 
@@ -47,7 +49,7 @@ pub(super) fn read<'a>(
     reader: &mut GeometryReader<'a, '_>,
 ) -> Result<Vec<Feature>> {
     let mut walk = Walk { reader, features: Vec::new() };
-    walk.visit(member, None, None)?;
+    walk.visit(member, None, Setting::default())?;
     Ok(walk.features)
 }
 
@@ -61,11 +63,11 @@ impl<'a> Walk<'_, 'a, '_> {
         &mut self,
         element: &'a Element,
         mut owner: Option<usize>,
-        srs: Option<&'a str>,
+        outer: Setting<'a>,
     ) -> Result<()> {
-        let srs = gml::srs_name(element).or(srs);
+        let setting = outer.enter(element);
         if let Some(key) = element.key {
-            let feature = self.feature(element, key, owner, srs)?;
+            let feature = self.feature(element, key, owner, setting)?;
             owner = Some(self.features.len());
             self.features.push(feature);
         } else if let (Some(owner), Some(id)) =
@@ -76,7 +78,7 @@ impl<'a> Walk<'_, 'a, '_> {
         for child in element.elements().filter(|child| !gml::is_geometry_property(child)) {
             let is_aside = child.is_citygml() && NOT_CONTAINMENT.contains(&child.local_name());
             if !is_aside || child.descendants().any(|inner| inner.key.is_some()) {
-                self.visit(child, owner.filter(|_| !is_aside), srs)?;
+                self.visit(child, owner.filter(|_| !is_aside), setting)?;
             }
         }
         Ok(())
@@ -87,7 +89,7 @@ impl<'a> Walk<'_, 'a, '_> {
         element: &'a Element,
         key: i64,
         parent: Option<usize>,
-        srs: Option<&'a str>,
+        setting: Setting<'a>,
     ) -> Result<Feature> {
         let parent_object = parent.map(|index| &self.features[index].object);
         let kind = feature_type(element, parent_object);
@@ -119,10 +121,11 @@ impl<'a> Walk<'_, 'a, '_> {
         for property in element.elements().filter(|child| gml::is_geometry_property(child)) {
             // A relief states its LoD apart from its geometry.
             let stated = || element.child("lod")?.text().parse().ok().filter(|lod| *lod <= 4);
-            let pieces = self.reader.read(property, srs, &label)?;
+            let pieces = self.reader.read(property, setting, &label)?;
             geometries.push(PropertyGeometry {
                 property: property.local_name().to_owned(),
                 lod: gml::lod_of(property).or_else(stated),
+                refined_lod: property.attribute("lod").map(str::to_owned),
                 pieces,
             });
         }

@@ -2,6 +2,7 @@
 
 use bigi_citygml::catalog::Role;
 use bigi_geometry::{Polygon, ground_plan};
+use rustc_hash::FxHashSet;
 
 use super::features::{Feature, PropertyGeometry};
 use crate::{
@@ -66,13 +67,7 @@ pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
 
 /// At each LoD one shape is the form: the solid if there is one.
 fn own_shapes(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
-    let shape = |each: PropertyGeometry| Shape {
-        role: each.property,
-        lod: each.lod,
-        is_form: false,
-        geometry: each.pieces.into_geometry(),
-    };
-    let mut shapes: Vec<_> = geometries.into_iter().map(shape).collect();
+    let mut shapes = join_repeated(geometries);
     shapes.sort_by_key(|shape| (shape.lod, !shape.role.ends_with("Solid")));
     for same_lod in shapes.chunk_by_mut(|a, b| a.lod == b.lod) {
         let is_body = |shape: &&mut Shape| {
@@ -84,6 +79,36 @@ fn own_shapes(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
         }
     }
     shapes
+}
+
+/// A property that is repeated makes one shape, which has each face once.
+fn join_repeated(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
+    let mut groups = Vec::<(Shape, Option<String>, usize)>::new();
+    for PropertyGeometry { property, lod, refined_lod, pieces } in geometries {
+        let geometry = pieces.into_geometry();
+        let earlier = groups
+            .iter_mut()
+            .find(|(shape, refined, _)| shape.role == property && *refined == refined_lod);
+        match earlier {
+            Some((shape, _, count)) => {
+                shape.geometry.append(geometry);
+                *count += 1;
+            }
+            None => groups.push((
+                Shape { role: property, lod, is_form: false, geometry },
+                refined_lod,
+                1,
+            )),
+        }
+    }
+    let without_copies = |(mut shape, _, count): (Shape, _, usize)| {
+        if count > 1 {
+            let mut seen = FxHashSet::default();
+            shape.geometry.polygons.retain(|face| seen.insert(face.fingerprint()));
+        }
+        shape
+    };
+    groups.into_iter().map(without_copies).collect()
 }
 
 fn hand_up(object: &Object, role: Role, shapes: &[Shape], openings: ByLod, parent: &mut Inherited) {
@@ -116,7 +141,8 @@ fn footprint(shapes: &[Shape], children: &Inherited) -> Vec<Polygon> {
     {
         return stated.geometry.polygons.clone();
     }
-    let coarsest = with_surfaces().min_by_key(|shape| (!shape.is_form, shape.lod));
+    let coarsest =
+        with_surfaces().min_by_key(|shape| (!shape.is_form, shape.lod.is_none(), shape.lod));
     let own = match coarsest {
         Some(shape) if children.ground.is_empty() => &shape.geometry.polygons,
         _ => &children.ground,

@@ -2,7 +2,7 @@
 
 use bigi_citygml::xml::Element;
 
-use super::measures;
+use super::{measures, typed::JSON_UNIT};
 use crate::Property;
 
 pub(super) fn is_generic(property: &Element) -> bool {
@@ -48,7 +48,9 @@ pub(super) fn read(property: &Element, set_name: Option<&str>, rows: &mut Vec<Pr
         if number != stated {
             row.text = Some(number.to_string());
         }
-        (row.number, row.unit) = (Some(number), unit.map(str::to_owned));
+        row.number = Some(number);
+        // An edit keeps the unit of the value that it replaces.
+        row.unit = unit.filter(|unit| *unit != JSON_UNIT).map(str::to_owned);
     }
     rows.push(row);
 }

@@ -5,6 +5,7 @@ mod features;
 mod forms;
 mod generics;
 mod measures;
+pub mod typed;
 
 use bigi_citygml::{
     FeatureKey, Member,
@@ -67,6 +68,9 @@ impl<'a> Converter<'a> {
             self.frames.default_name =
                 element.descendants().find_map(gml::srs_name).map(str::to_owned);
         }
+        if element.name == "gml:boundedBy" {
+            self.frames.envelope_dimension = gml::envelope_dimension(element);
+        }
         let mut reader = GeometryReader::new(Links::new(element, &self.shared), &mut self.frames);
         reader.traces_origins = self.traces_origins;
         let mut features = features::read(element, &mut reader)?;
@@ -112,6 +116,11 @@ impl<'a> Converter<'a> {
     /// The name of the CRS that [`Self::finish`] gives the placement for.
     pub fn srs_name(&self) -> Option<String> {
         self.frames.first_name()
+    }
+
+    /// A CRS that was named too late for the first members. They need converting again under it.
+    pub fn late_srs_name(&self) -> Option<String> {
+        self.frames.late_name()
     }
 
     pub fn finish(self) -> (Placement, Findings) {

@@ -22,6 +22,26 @@ pub fn from_city<T>(
     known: KnownIds,
     first_pass: impl FnOnce(Convert) -> Result<T>,
 ) -> Result<T> {
+    let (result, late_srs_name) = write_all(stored, known, first_pass)?;
+    if late_srs_name.is_some() {
+        let mut named = StoredModel::empty(stored.engine, stored.id);
+        (*named).clone_from(stored);
+        named.srs_name = late_srs_name;
+        let known = KnownIds::by_key(stored.store(), stored.id);
+        stored.store().clear_derived(stored.id);
+        write_all(&named, known, |convert| {
+            read::members(stored, None).try_for_each(|member| convert(&member?))
+        })?;
+    }
+    Ok(result)
+}
+
+/// Also returns a CRS that was named too late for the first members.
+fn write_all<T>(
+    stored: &StoredModel,
+    known: KnownIds,
+    first_pass: impl FnOnce(Convert) -> Result<T>,
+) -> Result<(T, Option<String>)> {
     let store = stored.store();
     let geodesy = stored.geodesy();
     let mut converter = converter(stored, &geodesy)?;
@@ -39,7 +59,9 @@ pub fn from_city<T>(
         },
     )?;
     writer.finish();
-    if converter.shares_geometry() {
+    if let Some(name) = converter.late_srs_name() {
+        return Ok((result, Some(name)));
+    } else if converter.shares_geometry() {
         links.write(stored);
     }
     store.save_city_facts(stored.id, converter.srs_name(), converter.shares_geometry());
@@ -48,7 +70,7 @@ pub fn from_city<T>(
     stored.save_placement(&placement);
     report_missing_children(stored, None, &mut findings);
     write::findings(store, stored.id, findings.iter(), FindingOrigin::Derivation);
-    Ok(result)
+    Ok((result, None))
 }
 
 /// Gives `take` each member's objects and their SRID. Members that link to others need more passes,

@@ -1,11 +1,12 @@
 //! Exports a city model as IFC.
 
-use bigi_convert::as_ifc::SLOT_BITS;
+use bigi_convert::as_ifc::{Record, SLOT_BITS};
 use bigi_ifc::{InstanceId, schema::Class, step};
 use bigi_report::Result;
 use rustc_hash::FxHashMap;
 
-use crate::{engine::Engine, store::Store};
+use super::ifc_extras::Extras;
+use crate::{engine::Engine, model::StoredModel, store::Store};
 
 /// The header records of a new file.
 /// Its time is the model's own, so that two exports of one model are the same bytes.
@@ -18,21 +19,53 @@ pub fn step_header(store: &dyn Store, model_id: i32, schema: &str) -> String {
 }
 
 pub fn city_as_ifc(engine: Engine, model_id: i32, emit: &mut dyn FnMut(String)) -> Result<()> {
-    lines(engine.store, model_id, None).for_each(emit);
+    let store = engine.store;
+    let mut extras = Extras::of(&StoredModel::read(engine, model_id)?)?;
+    let records = by_feature(store, model_id, None).flat_map(|mut records| {
+        extras.add_to(&mut records);
+        records
+    });
+    file(store, model_id, records).for_each(emit);
+    extras.finish().messages().for_each(|message| store.notice(&message));
     Ok(())
 }
 
-/// The whole model, or a feature with those above and below it.
-/// Instances are numbered anew, since many readers stop at 32 bits.
+/// The instances of the `ifc` views: the whole model's, or a feature's with those above and below it.
 pub fn lines(store: &dyn Store, model_id: i32, root: Option<i64>) -> impl Iterator<Item = String> {
+    file(store, model_id, by_feature(store, model_id, root).flatten())
+}
+
+fn by_feature(
+    store: &dyn Store,
+    model_id: i32,
+    root: Option<i64>,
+) -> impl Iterator<Item = Vec<Record>> {
+    let rows = store.computed_instances(model_id, root).rows(store);
+    let mut records = rows
+        .filter_map(|row| Some((row.step_id, Class::with_id(row.class_id)?, row.attributes)))
+        .peekable();
+    std::iter::from_fn(move || {
+        let feature = records.peek()?.0 >> SLOT_BITS;
+        Some(
+            std::iter::from_fn(|| records.next_if(|(id, ..)| id >> SLOT_BITS == feature)).collect(),
+        )
+    })
+}
+
+/// Instances are numbered anew, since many readers stop at 32 bits.
+fn file(
+    store: &dyn Store,
+    model_id: i32,
+    records: impl Iterator<Item = Record>,
+) -> impl Iterator<Item = String> {
     let header = step_header(store, model_id, "IFC4");
     let opening: Vec<_> = step::opening_lines(&header).map(str::to_owned).collect();
     let mut numbers = Numbers::default();
-    let lines = store.computed_instances(model_id, root).rows(store).map(move |row| {
-        let number = numbers.start(row.step_id);
+    let lines = records.map(move |(id, class, attributes)| {
+        let number = numbers.start(id);
         let mut renumbered = String::new();
-        step::rewrite_references(&row.attributes, &mut renumbered, |id| numbers.of(id));
-        step::instance_line(number, Class::with_id(row.class_id), &renumbered)
+        step::rewrite_references(&attributes, &mut renumbered, |id| numbers.of(id));
+        step::instance_line(number, Some(class), &renumbered)
     });
     opening.into_iter().chain(lines).chain(step::CLOSING_LINES.map(str::to_owned))
 }

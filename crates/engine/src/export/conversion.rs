@@ -75,7 +75,7 @@ fn read_ifc(
     Ok(losses)
 }
 
-fn read_city(stored: &StoredModel, take: TakeFeature) -> Result<Losses> {
+pub(super) fn read_city(stored: &StoredModel, take: TakeFeature) -> Result<Losses> {
     let geodesy = stored.geodesy();
     let mut reader = sources::city::Reader::new(derive::converter(stored, &geodesy)?);
     // Where members share geometry, any of them may hold what styles another.

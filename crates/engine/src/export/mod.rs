@@ -3,6 +3,7 @@
 mod city_as_ifc;
 mod conversion;
 mod file;
+mod ifc_extras;
 mod neighbours;
 mod objects;
 mod rdf;

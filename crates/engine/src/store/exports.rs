@@ -21,6 +21,10 @@ topic! {
         fn linked_children(&self, model_id: i32) -> Cursor<String>;
         /// The instances computed from a city model, or from one feature with those above and below it.
         fn computed_instances(&self, model_id: i32, root: Option<i64>) -> Cursor<InstanceRow>;
+        /// Whether a city model has materials or textures.
+        fn has_appearances(&self, model_id: i32) -> bool;
+        /// For each feature of a city model, in the order of their ids.
+        fn feature_extras(&self, model_id: i32, with_bodies: bool) -> Cursor<FeatureExtras>;
         fn neighbours(&self, model_id: i32, distance: f64) -> Cursor<Neighbour>;
         /// Each object's source key, GlobalId and local name in RDF.
         fn rdf_names(&self, model_id: i32) -> Cursor<(i64, String, String)>;
@@ -43,6 +47,23 @@ pub struct ExportedObject {
     pub extra: Option<String>,
     pub linked_children: Vec<String>,
     pub materials: Vec<String>,
+}
+
+/// What a city feature has besides the instances that are computed from it.
+#[derive(Serialize, Deserialize)]
+pub struct FeatureExtras {
+    pub id: i64,
+    pub feature_type: String,
+    pub is_product: bool,
+    /// Where its placement is on the map.
+    pub anchor: [f64; 3],
+    pub body: Option<ByteBuf>,
+    /// Those at the highest LoD that has any, without terrain intersections.
+    pub lines_and_points: Option<ByteBuf>,
+    /// The properties that hold the rest of its geometry.
+    pub other_roles: Vec<String>,
+    /// The names of those that are neither a column nor generic.
+    pub other_attributes: Vec<String>,
 }
 
 /// A feature of another model, in the CRS of the one that it is near.

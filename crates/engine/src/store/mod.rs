@@ -17,7 +17,7 @@ mod sources;
 
 pub use coordinates::Coordinates;
 pub use edits::{Annotation, ChangeRecord, Edits, ObjectFacts, ObjectState, StoredShape};
-pub use exports::{ExportedObject, Exports, Neighbour};
+pub use exports::{ExportedObject, Exports, FeatureExtras, Neighbour};
 pub use links::{ContainedModel, Links};
 pub use models::{Lock, ModelFormat, ModelRow, Models, StoredPlacement};
 pub use objects::{

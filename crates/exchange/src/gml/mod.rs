@@ -9,6 +9,7 @@ mod properties;
 use std::fmt::Write;
 
 use bigi_citygml::{Definition, Version, xml};
+use bigi_convert::city::typed::NATIVE;
 use bigi_geometry::Bounds;
 use rustc_hash::FxHashMap;
 
@@ -16,9 +17,6 @@ use crate::{Feature, Losses, feature::Native, ids::Ids};
 use appearance::Targets;
 use arrangement::{Arranger, Placed};
 use geometry::Linking;
-
-/// The XML attribute in which a stored feature keeps its [`Native`] part.
-pub(crate) const NATIVE: &str = "cityjson";
 
 pub struct Writer {
     version: Version,

@@ -22,6 +22,7 @@ pub fn fit(
     if is_stored {
         return shapes.into_iter().map(|shape| (stored_name(&shape, definition), shape)).collect();
     }
+    let shapes = join_repeated(shapes);
     let has_lod4 =
         definition.properties.iter().any(|property| property.local_name().starts_with("lod4"));
     let is_shown = shapes.iter().any(|shape| shape.is_body() && has_place(shape, definition));
@@ -55,6 +56,26 @@ pub fn fit(
         }
     }
     fitted
+}
+
+/// Makes one aggregate of the surfaces, or the lines, of a repeated property.
+fn join_repeated(shapes: Vec<Shape>) -> Vec<Shape> {
+    let mut joined = Vec::<Shape>::new();
+    for shape in shapes {
+        let is_aggregate =
+            matches!(shape.form, Form::MultiSurface | Form::Curves) && shape.role != "extent";
+        let is_alike = |first: &&mut Shape| {
+            is_aggregate
+                && (first.lod, first.form, &first.role) == (shape.lod, shape.form, &shape.role)
+        };
+        if let Some(first) = joined.iter_mut().find(is_alike) {
+            first.faces.extend(shape.faces);
+            first.lines.extend(shape.lines);
+        } else {
+            joined.push(shape);
+        }
+    }
+    joined
 }
 
 pub fn has_place(shape: &Shape, definition: &Definition) -> bool {

@@ -1,6 +1,9 @@
 //! The `attributes` of an object or a semantic surface, into a feature and out of it.
 
-use bigi_citygml::catalog::{FeatureType, FieldType, is_source_of};
+use bigi_citygml::{
+    catalog::{FeatureType, FieldType, is_source_of},
+    xml,
+};
 use serde_json::{Map, Value as Json, json};
 
 use crate::{
@@ -8,13 +11,11 @@ use crate::{
     feature::{Attribute, Feature, camel_case},
 };
 
-/// An attribute becomes a column only if that gives back the very same value.
+/// An attribute becomes a column only if an export can give back the very same value.
 pub fn set_attributes(feature: &mut Feature, attributes: Map<String, Json>) {
     let columns = FeatureType::fields_of(FeatureType::named(&feature.kind));
     for (name, value) in attributes {
-        let plain = value.as_str().filter(|text| {
-            !text.is_empty() && text.trim() == *text && !text.contains(char::is_control)
-        });
+        let plain = value.as_str().map(tidied).filter(|text| !text.is_empty());
         let fits = |kind: FieldType| match kind {
             FieldType::Text => plain.is_some(),
             FieldType::Integer => value.as_u64().is_some_and(|count| count < 1 << 31),
@@ -25,18 +26,19 @@ pub fn set_attributes(feature: &mut Feature, attributes: Map<String, Json>) {
                 .is_some_and(|list| !list.is_empty() && list.iter().all(Json::is_number)),
             FieldType::Boolean => value.is_boolean(),
         };
-        match (
-            name.as_str(),
-            columns.iter().find(|(field, kind)| {
-                is_source_of(field, &name) && camel_case(field) == name && fits(*kind)
-            }),
-            &value,
-        ) {
-            ("name", ..) if plain.is_some() => feature.name = plain.map(str::to_owned),
-            ("description", ..) if plain.is_some() => {
-                feature.description = plain.map(str::to_owned)
+        let column = columns.iter().find(|(field, kind)| {
+            is_source_of(field, &name) && camel_case(field) == name && fits(*kind)
+        });
+        let is_label = matches!(name.as_str(), "name" | "description");
+        if (is_label || column.is_some()) && plain.as_ref().is_some_and(|plain| value != *plain) {
+            feature.native.verbatim.insert(name.clone(), value.clone());
+        }
+        match (name.as_str(), column, &value) {
+            ("name", ..) if plain.is_some() => feature.name = plain,
+            ("description", ..) if plain.is_some() => feature.description = plain,
+            (_, Some((field, _)), _) => {
+                feature.fields.insert((*field).to_owned(), plain.map_or(value, Json::from));
             }
-            (_, Some((field, _)), _) => _ = feature.fields.insert((*field).to_owned(), value),
             (_, _, Json::Object(set)) if !set.is_empty() => {
                 let member = |(key, value): (&String, &Json)| Attribute {
                     set: Some(name.clone()),
@@ -49,6 +51,11 @@ pub fn set_attributes(feature: &mut Feature, attributes: Map<String, Json>) {
     }
 }
 
+/// A text as an XML element can hold it.
+fn tidied(text: &str) -> String {
+    text.replace(xml::is_illegal, " ").trim().to_owned()
+}
+
 /// A feature's labels, columns and other attributes, under CityJSON's names.
 pub fn attributes(feature: &Feature, losses: &mut Losses) -> Map<String, Json> {
     let labels = [("name", &feature.name), ("description", &feature.description)].into_iter();
@@ -56,6 +63,13 @@ pub fn attributes(feature: &Feature, losses: &mut Losses) -> Map<String, Json> {
     let mut all: Map<_, _> = labels
         .chain(feature.fields.iter().map(|(field, value)| (camel_case(field), value.clone())))
         .collect();
+    for (name, original) in &feature.native.verbatim {
+        let unedited = original.as_str().map(tidied);
+        if let Some(value) = all.get_mut(name).filter(|value| value.as_str() == unedited.as_deref())
+        {
+            value.clone_from(original);
+        }
+    }
     for Attribute { set, name, value, unit } in &feature.attributes {
         if unit.as_ref().is_some_and(|unit| !matches!(unit.as_str(), "m" | "m2" | "m3")) {
             losses.add("the unit of an attribute, other than m, m2 or m3, is left out");

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod document;
+mod metadata;
 mod names;
 mod objects;
 mod pool;

@@ -32,7 +32,7 @@ pub struct Geometry {
     semantics: Json,
     material: Map<String, Json>,
     texture: Map<String, Json>,
-    template: usize,
+    template: Json,
     #[serde(rename = "transformationMatrix")]
     matrix: Option<[f64; 16]>,
 }
@@ -101,9 +101,14 @@ impl Stock {
         if geometry.kind != "GeometryInstance" {
             return Builder { geometry, vertex: &own, appearance, losses }.add_to(feature);
         }
-        let template = templates.templates.get(geometry.template).ok_or_else(|| {
-            Error::malformed(format!("there is no template {}", geometry.template))
-        })?;
+        let number = if geometry.template.is_null() { Some(0) } else { index(&geometry.template) };
+        let template =
+            number.and_then(|number| templates.templates.get(number)).ok_or_else(|| {
+                Error::malformed(format!(
+                    "there is no template {}",
+                    excerpt(geometry.template.to_string())
+                ))
+            })?;
         let anchor = vertex(&own, &geometry.boundaries[0])?;
         let matrix = geometry
             .matrix
@@ -133,8 +138,10 @@ fn vertex(lookup: &dyn Fn(usize) -> Option<Point>, number: &Json) -> Result<Poin
     }
 }
 
+/// Some writers have only one type of number, and write 3 as `3.0`.
 fn index(value: &Json) -> Option<usize> {
-    value.as_u64()?.try_into().ok()
+    let whole = || value.as_f64().filter(|number| number.fract() == 0.0 && *number >= 0.0);
+    value.as_u64().or_else(|| whole().map(|number| number as u64))?.try_into().ok()
 }
 
 fn list(value: &Json) -> Result<&Vec<Json>> {
@@ -146,6 +153,18 @@ fn list(value: &Json) -> Result<&Vec<Json>> {
 /// A null on the way stands for all below it.
 fn at<'v>(values: &'v Json, path: &[usize]) -> &'v Json {
     path.iter().fold(values, |value, &place| &value[place])
+}
+
+/// Drops the semantic surfaces that no face uses, unless one inside them is used.
+fn drop_unused(surfaces: &mut Vec<Feature>, losses: &mut Losses) {
+    surfaces.retain_mut(|surface| {
+        drop_unused(&mut surface.children, losses);
+        let is_used = !surface.shapes.is_empty() || !surface.children.is_empty();
+        if !is_used {
+            losses.add("a semantic surface that no face uses is not stored");
+        }
+        is_used
+    });
 }
 
 struct Builder<'a> {
@@ -204,7 +223,9 @@ impl Builder<'_> {
         if depth == 0 && !semantics.is_null() {
             self.losses.add("the semantics of points and lines are not stored");
         } else {
-            feature.children.extend(Feature::nest(self.surfaces(lod, surfaces)));
+            let mut surfaces = Feature::nest(self.surfaces(lod, surfaces));
+            drop_unused(&mut surfaces, self.losses);
+            feature.children.extend(surfaces);
         }
         feature.shapes.push(shape);
         Ok(())

@@ -44,6 +44,7 @@ impl Writer {
             });
         header["transform"] = json!({"scale": pool.scale, "translate": pool.translate});
         let mut metadata = header["metadata"].as_object().cloned().unwrap_or_default();
+        super::metadata::upgrade(&mut metadata);
         metadata.retain(|key, _| !matches!(key.as_str(), "referenceSystem" | "geographicalExtent"));
         metadata.extend(
             target.srs_name.clone().map(|name| ("referenceSystem".to_owned(), name.into())),

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use bigi_citygml::{gml::Origin, xml::Element};
-use bigi_geometry::Polygon;
+use bigi_citygml::{
+    gml::{Origin, RingOrigin},
+    xml::Element,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Map, Value as Json};
 
@@ -94,13 +96,7 @@ impl Appearances {
     }
 
     /// Adds to `looks` in the themes that it lacks. The innermost geometry's material wins.
-    pub fn apply(
-        &self,
-        polygon: &Polygon,
-        origin: &Origin,
-        looks: &mut Vec<Look>,
-        losses: &mut Losses,
-    ) {
+    pub fn apply(&self, origin: &Origin, looks: &mut Vec<Look>, losses: &mut Losses) {
         let mut add = |paint: &Arc<Paint>, places| {
             if !looks.iter().any(|look| {
                 look.paint.theme == paint.theme && look.paint.is_texture == paint.is_texture
@@ -115,21 +111,23 @@ impl Appearances {
             origin
                 .rings
                 .get(ring)
-                .and_then(|id| self.textures.get(id.as_ref()?))
+                .and_then(|ring| self.textures.get(ring.id.as_ref()?))
                 .into_iter()
                 .flatten()
         };
         for (paint, _) in on_ring(0) {
-            let places = |(index, ring): (usize, &Vec<_>)| {
+            let places = |(index, ring): (usize, &RingOrigin)| {
                 let (_, places) = on_ring(index).find(|(other, _)| Arc::ptr_eq(other, paint))?;
-                let mut places =
-                    places.get(..ring.len()).filter(|_| places.len() <= ring.len() + 1)?.to_vec();
+                let places =
+                    Some(places).filter(|places| places.len() <= ring.position_count + 1)?;
+                let at_corners = ring.corners.iter().map(|&corner| places.get(corner).copied());
+                let mut places: Vec<_> = at_corners.collect::<Option<_>>()?;
                 if origin.is_reversed {
                     places[1..].reverse();
                 }
                 Some(places)
             };
-            match polygon.rings.iter().enumerate().map(places).collect() {
+            match origin.rings.iter().enumerate().map(places).collect() {
                 Some(places) => add(paint, places),
                 None => {
                     losses.add("a texture whose coordinates do not fit its polygon is left out")

@@ -1,15 +1,18 @@
 //! The members of a city model as features.
 
-use bigi_citygml::{Member, catalog::is_source_of, xml::Element};
-use bigi_convert::city::{Converter, Feature as Parsed, PropertyGeometry};
+use bigi_citygml::{Member, catalog::is_source_of, gml, xml::Element};
+use bigi_convert::{
+    Property,
+    city::{Converter, Feature as Parsed, PropertyGeometry, typed::NATIVE},
+};
 use bigi_report::Result;
 use rustc_hash::FxHashMap;
+use serde_json::Value as Json;
 
 use super::{appearances::Appearances, attribute, without_lod};
 use crate::{
     Losses,
     feature::{Attribute, Face, Feature, Form, Lod, Native, Shape},
-    gml::NATIVE,
 };
 
 /// These have a place in both versions of CityGML.
@@ -73,21 +76,12 @@ impl<'a> Reader<'a> {
             .attribute(NATIVE)
             .and_then(|text| serde_json::from_str(text).ok())
             .unwrap_or_default();
-        let mut attributes: Vec<_> = object
-            .properties
-            .into_iter()
-            .map(std::sync::Arc::unwrap_or_clone)
-            .map(attribute)
-            .collect();
-        for each in attributes.iter_mut().filter(|each| {
-            native.json.iter().any(|(set, name)| (set, name) == (&each.set, &each.name))
-        }) {
-            each.value = each
-                .value
-                .as_str()
-                .and_then(|text| serde_json::from_str(text).ok())
-                .unwrap_or(each.value.take());
-        }
+        let with_null = |property: Property| match property.text {
+            Some(_) => attribute(property),
+            None => Attribute { value: Json::Null, ..attribute(property) },
+        };
+        let properties = object.properties.into_iter().map(std::sync::Arc::unwrap_or_clone);
+        let mut attributes: Vec<_> = properties.map(with_null).collect();
         for (name, value) in object.extra {
             let is_structure = matches!(name.as_str(), "lod" | "granularity" | "xalAddress");
             if !is_structure && !object.fields.keys().any(|field| is_source_of(field, &name)) {
@@ -102,8 +96,7 @@ impl<'a> Reader<'a> {
             fields.insert("relation_to_construction".to_owned(), "inside".into());
         }
         let is_opening = matches!(object.class.as_str(), "DoorSurface" | "WindowSurface");
-        let properties =
-            element.elements().filter(|each| bigi_citygml::gml::is_geometry_property(each));
+        let shapes = self.all_shapes(geometries, element, own);
         Feature {
             kind: object.feature_type.filter(|_| !is_opening).unwrap_or(object.class),
             id: object.gml_id,
@@ -111,15 +104,31 @@ impl<'a> Reader<'a> {
             description: object.description,
             fields,
             attributes,
-            shapes: geometries
-                .into_iter()
-                .zip(properties)
-                .flat_map(|(geometry, property)| self.shapes(geometry, property, own))
-                .collect(),
+            shapes,
             children: Vec::new(),
             links: object.linked_children,
             native: Native { json: Vec::new(), ..native },
         }
+    }
+
+    /// An ADE's geometry has no place in the other formats, unless it is all that the feature has.
+    fn all_shapes(
+        &mut self,
+        geometries: Vec<PropertyGeometry>,
+        feature: &Element,
+        own: &Appearances,
+    ) -> Vec<Shape> {
+        let has_lod = || feature.descendants().any(|each| gml::lod_of(each).is_some());
+        let properties = feature.elements().filter(|each| gml::is_geometry_property(each));
+        let mut shapes = Vec::new();
+        for (geometry, property) in geometries.into_iter().zip(properties) {
+            if gml::is_foreign_geometry(property) && has_lod() {
+                self.losses.add(format!("the geometry in {} is left out", property.local_name()));
+            } else {
+                shapes.extend(self.shapes(geometry, property, own));
+            }
+        }
+        shapes
     }
 
     fn shapes(
@@ -140,7 +149,7 @@ impl<'a> Reader<'a> {
         let mut faces: Vec<_> = geometry.polygons.drain(..).map(Face::from).collect();
         for (face, origin) in faces.iter_mut().zip(origins) {
             for appearances in [own, &self.shared] {
-                appearances.apply(&face.polygon, &origin, &mut face.looks, &mut self.losses);
+                appearances.apply(&origin, &mut face.looks, &mut self.losses);
             }
             (face.id, face.shell) = (origin.id, origin.shell);
         }

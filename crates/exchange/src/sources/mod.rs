@@ -4,12 +4,15 @@ mod appearances;
 pub mod city;
 pub mod ifc;
 
-use bigi_convert::Property;
+use bigi_convert::{Property, city::typed};
 use serde_json::Value as Json;
 
 use crate::feature::Attribute;
 
 fn attribute(property: Property) -> Attribute {
+    if let Some(value) = typed::json_of(&property) {
+        return Attribute { set: property.set_name, name: property.name, value, unit: None };
+    }
     let text = property.text.unwrap_or_default();
     // The text keeps the digits of a long integer, and whether it is one.
     let number = |number: f64| {

@@ -1,7 +1,7 @@
 //! IfcMapConversion, its relatives, and the property sets that stand in for it.
 
 use bigi_geometry::Point;
-use bigi_georef::{Crs, Locator, Method, Placement, WGS84};
+use bigi_georef::{Crs, Geodesy, Locator, Method, Placement, WGS84};
 use bigi_report::{Error, Findings, Result};
 use nalgebra::{Matrix4, Vector3};
 
@@ -12,6 +12,9 @@ use crate::{
     units::{Unit, Units},
 };
 
+const FOOT: f64 = 0.3048;
+const US_SURVEY_FOOT: f64 = 1200.0 / 3937.0;
+
 pub(super) struct Conversion {
     pub crs_names: Vec<String>,
     method: Method,
@@ -21,6 +24,8 @@ pub(super) struct Conversion {
     scale: Option<f64>,
     factors: Vector3<f64>,
     map_unit: Option<f64>,
+    /// What the map unit's name stands for, where that contradicts its factor.
+    map_unit_by_name: Option<f64>,
     project_unit: f64,
     angle_unit: f64,
     from_world_system: Matrix4<f64>,
@@ -42,9 +47,13 @@ impl Conversion {
             } else {
                 Method::MapConversion
             };
+            let unit = crs.and_then(|crs| Unit::read(crs.follow("MapUnit")?));
             return Some(Self {
                 crs_names: crs.map(|crs| names_of(model, crs)).unwrap_or_default(),
-                map_unit: crs.and_then(|crs| Some(Unit::read(crs.follow("MapUnit")?)?.factor)),
+                map_unit: unit.as_ref().map(|unit| unit.factor),
+                map_unit_by_name: unit.and_then(|unit| {
+                    named_unit(&unit.symbol).filter(|named| !is_same_unit(*named, unit.factor))
+                }),
                 ..Self::new(
                     method,
                     |name| operation.number(name),
@@ -99,6 +108,7 @@ impl Conversion {
                 .map(|name| number(name).filter(|factor| *factor != 0.0).unwrap_or(1.0))
                 .into(),
             map_unit: None,
+            map_unit_by_name: None,
             project_unit: units.length(),
             angle_unit: units.get("PLANEANGLE").map_or(1.0, |unit| unit.factor),
             from_world_system: from_world_system(context, units),
@@ -128,7 +138,8 @@ impl Conversion {
             * self.from_world_system;
         let Some(crs_unit) = crs.unit() else { return self.place_by_angles(crs, turned, locator) };
         let local = turned.transform_point(&sample).coords;
-        let offset = self.offset * self.offset_unit(crs, crs_unit, local, findings);
+        let offset =
+            self.offset * self.offset_unit(crs, crs_unit, local, locator.geodesy, findings);
         if is_far(local) && is_far(offset) {
             findings.warn("double_offset", "both the placements and the map conversion hold a large offset; the model is probably moved twice");
         }
@@ -176,17 +187,36 @@ impl Conversion {
         crs: &Crs,
         crs_unit: f64,
         local: Vector3<f64>,
+        geodesy: &dyn Geodesy,
         findings: &mut Findings,
     ) -> f64 {
-        let stated = self.map_unit.unwrap_or(crs_unit);
-        let fits = |position: Vector3<f64>| crs.is_plausible((position.xy() / crs_unit).into());
+        // A property set only names its unit, and "foot" is then the CRS's own kind of foot.
+        let is_exact =
+            |unit: &f64| self.method != Method::PropertySet || !is_same_unit(*unit, crs_unit);
+        let stated = self.map_unit.filter(is_exact).unwrap_or(crs_unit);
+        // Where a unit's name and factor disagree, the CRS has the casting vote.
+        let is_named_rightly =
+            self.map_unit_by_name.is_some_and(|unit| is_same_unit(unit, crs_unit));
+        let likeliest = if is_named_rightly { crs_unit } else { stated };
+        let by_name = self.map_unit_by_name.unwrap_or(stated);
+        let candidates = [likeliest, stated, by_name, crs_unit, self.project_unit, 1.0, 0.001];
         // An offset that fits by itself is in the right unit, even if the placements repeat it.
-        let lands = |unit: &f64| fits(self.offset * *unit + local) || fits(self.offset * *unit);
-        let unit = [stated, crs_unit, self.project_unit, 1.0, 0.001]
-            .into_iter()
-            .find(lands)
-            .unwrap_or(stated);
-        if unit != stated {
+        let positions = |unit: f64| {
+            [self.offset * unit + local, self.offset * unit].map(|at| (at.xy() / crs_unit).into())
+        };
+        let first_that = |fits: &dyn Fn([f64; 2]) -> bool| {
+            candidates.into_iter().find(|&unit| positions(unit).into_iter().any(fits))
+        };
+        let unit = first_that(&|position| crs.holds(position, geodesy))
+            .or_else(|| first_that(&|position| crs.is_plausible(position)))
+            .unwrap_or(likeliest);
+        if let Some(named) = self.map_unit_by_name {
+            let message = format!(
+                "the map unit is {named} m by its name, but {stated} m by its factor; \
+                 the eastings and northings were read in a unit of {unit} m"
+            );
+            findings.warn("map_unit_guessed", message);
+        } else if unit != stated {
             findings.warn("map_unit_guessed", format!("the eastings and northings only fit SRID {} in a unit of {unit} m, which was used", crs.srid));
         }
         unit
@@ -234,6 +264,13 @@ fn named_unit(name: &str) -> Option<f64> {
     match name.trim().to_lowercase().as_str() {
         "m" | "metre" | "meter" => Some(1.0),
         "mm" | "millimetre" | "millimeter" => Some(0.001),
+        "ft" | "foot" | "feet" => Some(FOOT),
+        "ftus" | "us survey foot" | "us survey feet" => Some(US_SURVEY_FOOT),
         _ => None,
     }
+}
+
+/// The two kinds of foot count as one, since files call both a foot.
+fn is_same_unit(a: f64, b: f64) -> bool {
+    (a / b - 1.0).abs() < 1e-4
 }
