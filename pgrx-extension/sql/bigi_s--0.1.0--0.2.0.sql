@@ -1732,6 +1732,8 @@ $$;
 
 -- Under 0.1.0, a write with session_replication_role = replica left its row here for good,
 -- and from then on that model's commits left its shells as they were.
+UPDATE bigi_s._object SET shell = NULL
+WHERE model_id IN (SELECT model_id FROM bigi_s._pending WHERE is_stale OR has_stale_shells) AND shell IS NOT NULL;
 SELECT bigi_s._rebuild(model_id) FROM (
     SELECT DISTINCT model_id FROM bigi_s._pending WHERE (is_stale OR has_stale_shells) AND model_id IN (SELECT id FROM bigi_s._model)
 ) stale;

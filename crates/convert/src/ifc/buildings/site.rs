@@ -153,12 +153,15 @@ impl<'m> BuildingSite<'_, 'm> {
         tools: GeometryTools,
     ) -> Result<bool> {
         let Building { envelope, built, .. } = building;
+        let is_repeat = self.known.shell_policy == ShellPolicy::Repeat;
         // Release 0.1.0 searched otherwise, so its shells stand until they change or are rebuilt.
         let Some(basis) = &building.basis else {
-            return Ok(!building.lacks_shell && built.is_made_from(digests.of_members));
+            return Ok(
+                !building.lacks_shell && (is_repeat || built.is_made_from(digests.of_members))
+            );
         };
         match basis.fit(envelope, &built.shell, digests.of_setting, self.outline(building)) {
-            Fit::Same => Ok(self.known.shell_policy != ShellPolicy::Repeat),
+            Fit::Same => Ok(!is_repeat),
             Fit::Outdated => Ok(false),
             Fit::IfInside(changed) => {
                 self.add_stored(changed.iter().copied(), bodies, tools)?;
