@@ -32,7 +32,7 @@ def measure_file(server: Server, path: Path) -> float | None:
         f"Load `{path.stem}`",
         f"{our_time:.2f} s; Ifc2Sql {their_time:.1f} s",
         their_time / our_time,
-        at_least=4,
+        at_least=6,
     )
     if path.stem in MEASURED_ON_DISK:
         their_size, write_time = sqlite.stat().st_size, peer("write", path, copy)
@@ -55,5 +55,5 @@ def measure(server: Server) -> None:
     paths = [path for path in sorted((CORPUS / "ifc").glob("*.ifc")) if path.stat().st_size > 1e6]
     ratios = [ratio for path in paths if (ratio := measure_file(server, path))]
     report(
-        "Load IFC", f"Geometric mean of {len(ratios)} files", statistics.geometric_mean(ratios), at_least=10
+        "Load IFC", f"Geometric mean of {len(ratios)} files", statistics.geometric_mean(ratios), at_least=15
     )

@@ -8,6 +8,7 @@ from harness import server
 
 BENCHMARKS = [
     "ifc_files",
+    "ifc_meshing",
     "cities",
     "scale",
     "edits",

@@ -7,7 +7,7 @@ import pytest
 
 from support.programs import HOUSE
 from support.servers import wait_until
-from support.workers import HANGING_WALL, PERFORATED_PLATE, descendants, processor_seconds, send_signal
+from support.workers import HANGING_WALL, descendants, processor_seconds, send_signal
 
 FINDINGS = "SELECT severity, code, ref FROM bigi_s.finding WHERE code IN ('body_uncut', 'body_left_out')"
 WALL = "0case00000000000000004"
@@ -28,20 +28,6 @@ def test_a_wall_that_hangs_the_mesher_is_shown_without_its_opening(hurried):
     assert hurried.rows(FINDINGS) == [("warning", "body_uncut", WALL)]
     assert wall_volume(hurried) == pytest.approx(4 * 0.3 * 4)
     assert "IFCRELVOIDSELEMENT" in hurried.export(model, "ifc")
-
-
-def test_a_plate_with_too_many_holes_is_shown_without_them(hurried):
-    hurried.load(PERFORATED_PLATE)
-    assert [code for _, code, _ in hurried.rows(FINDINGS)] == ["body_uncut"]
-    assert hurried.value("SELECT ST_NumGeometries(geom) FROM ifc.geometry WHERE name = 'Box'") == 6
-
-
-def test_the_rest_of_a_real_model_loads(hurried, corpus):
-    hurried.load(corpus / "shapes" / "round_windows_2x.ifc")
-    assert {code for _, code, _ in hurried.rows(FINDINGS)} == {"body_uncut"}
-    walls = "SELECT count(*) FROM ifc.wall JOIN ifc.geometry USING (model_id, step_id)"
-    assert hurried.value(walls) == 63
-    assert hurried.column("SELECT bigi_s.verify(1)") == []
 
 
 def test_what_ran_out_of_time_is_not_tried_again_until_it_changes(hurried):

@@ -9,15 +9,14 @@ import pytest
 from support import corpus as files
 from support import ifc_oracle
 from support.city_exports import check_city_exports
-from support.database import BOX
 from support.programs import run
 from support.verdicts import remembered
 
 every_file = pytest.mark.parametrize("name", files.names("ifc", ".ifc", ".ifczip"))
 
-# The products whose boxes differ from IfcOpenShell's; docs/conformance.md says why.
+# The products whose bodies differ from IfcOpenShell's; docs/conformance.md says why.
 EXPLAINED = {
-    "4d_bonsai_house.ifc": {"IfcWindow", "IfcStructuralSurfaceMember"},
+    "4d_bonsai_house.ifc": {"IfcSanitaryTerminal", "IfcStructuralSurfaceMember"},
     "geo_siteplacement_rotated_mm.ifc": {"IfcWall"},
 }
 # Its full CityGML is 1.6 GB, and the checks hold an export in memory.
@@ -40,12 +39,23 @@ def test_file(db, corpus, tmp_path, name):
 
     # EPSG:3857 has no false origin, so this shows the model in its own coordinates.
     db.run("SELECT bigi_s.set_georeference(%s, 3857, 0, 0, 0, 0)", model)
-    ours = {step_id: box for step_id, *box in db.rows(f"SELECT step_id, {BOX} FROM ifc.geometry")}
-    theirs = their_boxes(data)
-    differing = [key for key, box in theirs.items() if np.abs(box - ours.get(key, np.inf)).max() > 0.02]
-    print(f"{name}: {len(theirs) - len(differing)} of {len(theirs)} boxes agree")
+    theirs = their_measures(data)
+    query = "SELECT step_id, ST_AsBinary(geom) FROM ifc.geometry WHERE step_id = ANY(%s)"
+    bodies = db.connection.execute(query, [list(theirs)], binary=True)
+    ours = {step_id: ifc_oracle.measures_of_wkb(wkb) for step_id, wkb in bodies}
+    differing = [key for key in theirs if key not in ours or not agree(ours[key], theirs[key])]
+    if differing:
+        theirs |= their_measures_turned_outwards(data, " ".join(map(str, sorted(differing))))
+        differing = [key for key in differing if key not in ours or not agree(ours[key], theirs[key])]
+    print(f"{name}: {len(theirs) - len(differing)} of {len(theirs)} bodies agree")
     assert theirs
     assert {original.by_id(key).is_a() for key in differing} == EXPLAINED.get(name, set())
+
+
+def agree(ours, theirs):
+    """The boxes within 2 cm. If their body is closed, ours is too, with a volume within 2%."""
+    has_the_volume = theirs.volume is None or ours.volume == pytest.approx(theirs.volume, rel=0.02)
+    return has_the_volume and np.abs(ours.box - theirs.box).max() <= 0.02
 
 
 @remembered()
@@ -56,11 +66,21 @@ def differing_instances(one_file, other_file):
 
 
 @remembered()
-def their_boxes(data):
+def their_measures(data):
     model = ifc_oracle.parse(data)
     # IfcOpenShell needs a tenth of a second for each product along an alignment.
     is_slow = model.schema == "IFC4X3" and len(model.by_type("IfcLinearPlacement")) > 1000
-    return ifc_oracle.bounding_boxes(model, model.by_type("IfcElement")[::20] if is_slow else None)
+    bodies = ifc_oracle.triangles(model, model.by_type("IfcElement")[::20] if is_slow else None)
+    return {key: ifc_oracle.measures(corners) for key, corners in bodies}
+
+
+@remembered()
+def their_measures_turned_outwards(data, step_ids):
+    """A solid that a file has inside out counts against the others. To turn all of them takes long."""
+    model = ifc_oracle.parse(data)
+    products = [model.by_id(int(step_id)) for step_id in step_ids.split()]
+    bodies = ifc_oracle.triangles(model, products, reorient=True)
+    return {key: ifc_oracle.measures(corners) for key, corners in bodies}
 
 
 def check_tree_and_properties(db, original):

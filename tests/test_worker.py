@@ -15,7 +15,6 @@ from support.programs import BLOCK, HOUSE, TARGET, postgres_program, run
 from support.servers import connected, private_server, wait_until
 from support.workers import (
     HANGING_WALL,
-    PERFORATED_PLATE,
     children,
     descendants,
     exists,
@@ -188,12 +187,10 @@ def test_a_system_that_refuses_memory_gives_an_error(scratch, corpus):
             assert db.load(BLOCK)
 
 
-@pytest.mark.parametrize("name", ["round_windows_2x.ifc", HANGING_WALL.name, PERFORATED_PLATE.name])
-def test_a_timeout_stops_the_mesher(committed, corpus, name):
-    path = next(path for path in (HANGING_WALL.with_name(name), corpus / "shapes" / name) if path.exists())
+def test_a_timeout_stops_the_mesher(committed):
     committed.run(f"{ENDLESS}; SET statement_timeout = 500")
     with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(committed.load, path).exception(SOON).sqlstate == "57014"
+        assert pool.submit(committed.load, HANGING_WALL).exception(SOON).sqlstate == "57014"
     assert descendants(committed.connection.info.backend_pid) == []
 
 

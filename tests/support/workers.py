@@ -7,9 +7,8 @@ from pathlib import Path
 from .corpus import ROOT
 
 CASES = ROOT / "tests" / "cases"
-# The mesher never finishes the one wall in it.
-HANGING_WALL = CASES / "hang_round_window.ifc"
-# The mesher takes about a minute for the holes of its one product.
+# The mesher takes minutes for the opening of the one wall in it.
+HANGING_WALL = CASES / "slow_wall.ifc"
 PERFORATED_PLATE = CASES / "perforated_plate.ifc"
 
 

@@ -12,14 +12,15 @@ use std::{
 };
 
 use bigi_engine::wire;
-use bigi_ifc::mesh::{MeshedBody, Order, Outcome, Receipts, mesh_here};
+use bigi_ifc::{
+    InstanceId,
+    mesh::{MeshedBody, Order, Outcome, Receipts, mesh_here},
+};
 use serde::{Deserialize, Serialize};
 
 use crate::process;
 
 const TICK: Duration = Duration::from_millis(20);
-/// To count the finished products takes time, so it is done only this often within the patience.
-const COUNTS_IN_PATIENCE: u32 = 8;
 
 #[derive(Serialize, Deserialize)]
 pub enum Delivery {
@@ -51,7 +52,7 @@ pub fn serve(socket: UnixStream) {
             thread::Builder::new()
                 .spawn_scoped(scope, watch)
                 .unwrap_or_else(|_| process::out_of_memory());
-            mesh_here(&order, &receipts, &mut |bodies| {
+            mesh_here(&order, &receipts, &|bodies| {
                 _ = signs_of_life.send(());
                 deliver(Delivery::Bodies(bodies));
             });
@@ -61,11 +62,14 @@ pub fn serve(socket: UnixStream) {
 }
 
 /// The finished products, once the order's patience has passed without one more. None if the order ends.
-fn wait_for_a_stall(order: &Order, receipts: &Receipts, signs: Receiver<()>) -> Option<Vec<u32>> {
-    // The first sign says that the text is read, which is no product's fault.
+fn wait_for_a_stall(
+    order: &Order,
+    receipts: &Receipts,
+    signs: Receiver<()>,
+) -> Option<Vec<InstanceId>> {
+    // The first sign says that the instances are read, which is no product's fault.
     signs.recv().ok()?;
     let mut last_progress = processor_time();
-    let mut last_count = last_progress;
     let mut finished_count = 0;
     loop {
         match signs.recv_timeout(TICK) {
@@ -74,17 +78,11 @@ fn wait_for_a_stall(order: &Order, receipts: &Receipts, signs: Receiver<()>) -> 
             Err(RecvTimeoutError::Timeout) => {}
         }
         let now = processor_time();
-        if now - last_progress.max(last_count) < order.patience / COUNTS_IN_PATIENCE {
-            continue;
-        }
-        last_count = now;
-        let products = order.products.iter().copied();
-        let finished: Vec<_> = products.filter(|product| receipts.is_finished(*product)).collect();
-        if finished.len() > finished_count {
-            finished_count = finished.len();
+        if receipts.count() > finished_count {
+            finished_count = receipts.count();
             last_progress = now;
         } else if now - last_progress >= order.patience {
-            return Some(finished);
+            return Some(receipts.finished());
         }
     }
 }

@@ -1,11 +1,12 @@
 //! Meshes products in ever smaller groups, until each one that hangs or crashes stands alone.
 
-use std::{collections::hash_map::Entry, time::Duration};
+use std::time::Duration;
 
 use bigi_report::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::order::{Form, MeshedBody, Mesher, Order, Outcome};
+use super::order::{Cuts, Form, MeshedBody, Mesher, Order, Outcome, Scales};
+use crate::InstanceId;
 
 /// A group gets this part of the budget. Only a product that is alone can be blamed, so to wait
 /// longer for a group would tell nothing.
@@ -24,38 +25,51 @@ pub struct Meshing<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Task {
-    /// The product's number in the STEP text.
-    pub number: u32,
+    pub number: InstanceId,
     /// How much STEP its body expands to.
     pub bytes: u64,
 }
 
-impl Meshing<'_> {
+/// What all the orders for one model have in common.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub meshing: Meshing<'a>,
+    pub instances: &'a str,
+    pub scales: Scales,
+    pub stand_ins: &'a [MeshedBody],
+}
+
+impl Job<'_> {
     /// The bodies by their numbers, without those that failed. `check` sees each one as it comes.
-    pub(super) fn run(
+    pub fn run(
         &self,
-        step: &str,
+        cuts: Cuts,
         tasks: &[Task],
         form: Form,
         check: &mut dyn FnMut(&MeshedBody) -> Result<()>,
-    ) -> Result<FxHashMap<u32, MeshedBody>> {
-        let mut bodies = FxHashMap::<u32, MeshedBody>::default();
+    ) -> Result<FxHashMap<InstanceId, MeshedBody>> {
+        let mut bodies = FxHashMap::default();
         let mut groups = vec![tasks.to_vec()];
         while let Some(mut group) = groups.pop() {
             if group.is_empty() {
                 continue;
             }
             let products = group.iter().map(|task| task.number).collect();
-            let order = Order { step, products, form, patience: self.patience(&group) };
-            let outcome = self.mesher.mesh(&order, &mut |delivered| {
+            let order = Order {
+                instances: self.instances,
+                scales: self.scales,
+                products,
+                stand_ins: self.stand_ins.to_vec(),
+                cuts,
+                form,
+                patience: self.patience(&group),
+            };
+            let outcome = self.meshing.mesher.mesh(&order, &mut |delivered| {
                 for body in delivered {
                     check(&body)?;
-                    match bodies.entry(body.number) {
-                        Entry::Occupied(earlier) => earlier.into_mut().append(body),
-                        Entry::Vacant(place) => _ = place.insert(body),
-                    }
+                    bodies.insert(body.number, body);
                 }
-                (self.progress)(bodies.len(), tasks.len());
+                (self.meshing.progress)(bodies.len(), tasks.len());
                 Ok(())
             })?;
             match outcome {
@@ -72,18 +86,19 @@ impl Meshing<'_> {
 
     fn patience(&self, group: &[Task]) -> Duration {
         let largest = group.iter().map(|task| task.bytes).max().unwrap_or(0);
-        let own = if group.len() == 1 { self.budget } else { self.budget / GROUP_SHARE };
+        let budget = self.meshing.budget;
+        let own = if group.len() == 1 { budget } else { budget / GROUP_SHARE };
         own + TIME_PER_MEGABYTE.mul_f64(largest as f64 / 1e6)
     }
 }
 
 /// The groups to try after one has failed. The mesher works in order, so the likeliest culprit is
 /// the first product that it did not finish.
-fn divide(group: Vec<Task>, finished: &FxHashSet<u32>) -> [Vec<Task>; 4] {
+fn divide(group: Vec<Task>, finished: &FxHashSet<InstanceId>) -> [Vec<Task>; 4] {
     let (mut cleared, mut suspects): (Vec<_>, Vec<_>) =
         group.into_iter().partition(|task| finished.contains(&task.number));
     if suspects.is_empty() {
-        // It failed while it merged the triangles of a finished product.
+        // It failed while it handed a finished product over.
         suspects = std::mem::take(&mut cleared);
     }
     let mut first_half = suspects.split_off(suspects.len().min(1));
@@ -104,17 +119,20 @@ pub(super) mod tests {
         pub orders: Mutex<Vec<(usize, Duration)>>,
     }
 
-    impl<F: Fn(&str, u32) -> bool + Sync> Fragile<F> {
+    impl<F: Fn(Cuts, InstanceId) -> bool + Sync> Fragile<F> {
         pub fn new(is_culprit: F) -> Self {
             Self { is_culprit, tells_what_it_finished: true, orders: Mutex::default() }
         }
 
-        pub fn meshing(&self) -> Meshing<'_> {
-            Meshing { mesher: self, budget: Duration::from_secs(8), progress: &|_, _| () }
+        pub fn job(&self) -> Job<'_> {
+            let budget = Duration::from_secs(8);
+            let meshing = Meshing { mesher: self, budget, progress: &|_, _| () };
+            let scales = Scales { length: 1.0, angle: None };
+            Job { meshing, instances: "", scales, stand_ins: &[] }
         }
     }
 
-    impl<F: Fn(&str, u32) -> bool + Sync> Mesher for Fragile<F> {
+    impl<F: Fn(Cuts, InstanceId) -> bool + Sync> Mesher for Fragile<F> {
         fn mesh(
             &self,
             order: &Order,
@@ -122,36 +140,38 @@ pub(super) mod tests {
         ) -> Result<Outcome> {
             self.orders.lock().unwrap().push((order.products.len(), order.patience));
             for batch in order.products.chunks(64) {
-                if let Some(place) = batch.iter().position(|&n| (self.is_culprit)(order.step, n)) {
+                if let Some(place) = batch.iter().position(|&n| (self.is_culprit)(order.cuts, n)) {
                     let known = if self.tells_what_it_finished { place } else { 0 };
                     return Ok(Outcome::Failed { finished: batch[..known].to_vec() });
                 }
-                let body =
-                    |&number: &u32| MeshedBody { number, triangle_count: 1, ..Default::default() };
+                let body = |&number: &InstanceId| MeshedBody {
+                    number,
+                    triangle_count: 1,
+                    ..Default::default()
+                };
                 take(batch.iter().map(body).collect())?;
             }
             Ok(Outcome::Complete)
         }
     }
 
-    fn missing(meshing: Meshing, count: u32) -> Vec<u32> {
+    fn missing(job: Job, count: InstanceId) -> Vec<InstanceId> {
         let tasks: Vec<_> = (0..count).map(|number| Task { number, bytes: 0 }).collect();
-        let bodies = meshing.run("", &tasks, Form::Triangles, &mut |_| Ok(())).unwrap();
-        assert!(bodies.values().all(|body| body.triangle_count == 1), "a body came twice");
+        let bodies = job.run(Cuts::All, &tasks, Form::Triangles, &mut |_| Ok(())).unwrap();
         (0..count).filter(|number| !bodies.contains_key(number)).collect()
     }
 
     #[test]
     fn a_sound_model_takes_one_order() {
-        let mesher = Fragile::new(|_: &str, _| false);
-        assert!(missing(mesher.meshing(), 1000).is_empty());
+        let mesher = Fragile::new(|_, _| false);
+        assert!(missing(mesher.job(), 1000).is_empty());
         assert_eq!(mesher.orders.lock().unwrap().len(), 1);
     }
 
     #[test]
     fn a_hang_costs_one_whole_budget_and_a_quarter() {
-        let mesher = Fragile::new(|_: &str, number| number == 700);
-        assert_eq!(missing(mesher.meshing(), 1000), [700]);
+        let mesher = Fragile::new(|_, number| number == 700);
+        assert_eq!(missing(mesher.job(), 1000), [700]);
         let orders = mesher.orders.lock().unwrap();
         assert_eq!(orders[..2], [(1000, Duration::from_secs(2)), (1, Duration::from_secs(8))]);
         assert_eq!(orders.len(), 5);
@@ -160,9 +180,9 @@ pub(super) mod tests {
     #[test]
     fn crashes_are_found_without_a_word_from_the_mesher() {
         let culprits = [0, 1, 63, 500, 999];
-        let mut mesher = Fragile::new(|_: &str, number| culprits.contains(&number));
+        let mut mesher = Fragile::new(|_, number| culprits.contains(&number));
         mesher.tells_what_it_finished = false;
-        assert_eq!(missing(mesher.meshing(), 1000), culprits);
+        assert_eq!(missing(mesher.job(), 1000), culprits);
         assert!(mesher.orders.lock().unwrap().len() < 100);
     }
 }

@@ -1,10 +1,12 @@
 //! What a mesher is asked for, and what it gives back. Both can travel between processes.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
-use bigi_geometry::{Mesh, Point, Polygon, merge_coplanar};
+use bigi_geometry::{Mesh, Point, Polygon};
 use bigi_report::Result;
 use serde::{Deserialize, Serialize};
+
+use crate::{Instance, InstanceId};
 
 /// Meshes somewhere that a hang or a crash can be survived, such as in another process.
 pub trait Mesher: Sync {
@@ -21,18 +23,42 @@ pub trait Mesher: Sync {
 
 #[derive(Serialize, Deserialize)]
 pub struct Order<'a> {
-    pub step: &'a str,
-    /// The numbers of the products in `step`.
-    pub products: Vec<u32>,
+    /// All that the products' bodies depend on, as the feed writes it.
+    pub(super) instances: &'a str,
+    pub(super) scales: Scales,
+    pub(super) products: Vec<InstanceId>,
+    /// Triangles to show in place of the mapped representations with these numbers.
+    pub(super) stand_ins: Vec<MeshedBody>,
+    pub(super) cuts: Cuts,
     pub(super) form: Form,
     /// The processor time that may pass without any product being finished.
     pub patience: Duration,
 }
 
+/// The project's units.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Scales {
+    /// In metres.
+    pub length: f64,
+    /// In radians; none if the project names no unit.
+    pub angle: Option<f64>,
+}
+
+/// Which cuts are made, and how.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Cuts {
+    All,
+    /// All, without the kernel that is tried first.
+    OtherKernel,
+    WithoutOpenings,
+    /// Without openings and without Boolean operations.
+    None,
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Form {
     Triangles,
-    /// Triangles in one plane are merged. A piece with too many of them gets no faces.
+    /// Triangles in one plane are merged. A body with too many of them gets no faces.
     Faces {
         max_triangles: usize,
     },
@@ -43,53 +69,54 @@ pub enum Outcome {
     Complete,
     /// The mesher ran out of patience or crashed. The `finished` products are known not to be why.
     Failed {
-        finished: Vec<u32>,
+        finished: Vec<InstanceId>,
     },
     /// It crashed before it came to any product.
     Unreadable,
 }
 
+/// What the mesher has left out, guessed or cannot vouch for.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) enum Remark {
+    /// An instance that is malformed, or of a class that has no faces.
+    Dropped {
+        id: InstanceId,
+        class: String,
+    },
+    AngleGuessed,
+    /// No kernel gave a result, so the host is as it was.
+    CutFailed,
+    /// No kernel's result passed the check.
+    CutDoubtful,
+    /// An operand is not closed.
+    CutUnchecked,
+}
+
+impl Remark {
+    pub fn dropped(instance: Instance) -> Self {
+        Self::Dropped { id: instance.id(), class: instance.class_name().to_owned() }
+    }
+}
+
 /// One product's body, in the form that the order names.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct MeshedBody {
-    pub(super) number: u32,
+    pub(super) number: InstanceId,
     pub(super) triangle_count: usize,
     pub(super) faces: Vec<Polygon>,
     pub(super) vertices: Vec<[f64; 3]>,
     pub(super) triangles: Vec<[u32; 3]>,
-    /// What the mesher says went wrong, if anything.
-    pub(super) complaints: String,
+    pub(super) remarks: BTreeSet<Remark>,
 }
 
 impl MeshedBody {
-    pub(super) fn new(number: u32, complaints: String) -> Self {
-        Self { number, complaints, ..Self::default() }
+    pub(super) fn mesh(&self) -> Mesh {
+        let vertices = self.vertices.iter().copied().map(Point::from).collect();
+        Mesh { vertices, triangles: self.triangles.clone() }
     }
 
-    pub(super) fn of(number: u32, mesh: Mesh, form: Form) -> Self {
-        let mut body = Self { number, triangle_count: mesh.triangles.len(), ..Self::default() };
-        match form {
-            Form::Faces { max_triangles } if body.triangle_count > max_triangles => {}
-            Form::Faces { .. } => body.faces = merge_coplanar(&mesh),
-            Form::Triangles => {
-                body.vertices = mesh.vertices.into_iter().map(Into::into).collect();
-                body.triangles = mesh.triangles;
-            }
-        }
-        body
-    }
-
-    /// Adds another piece of the same product.
-    pub(super) fn append(&mut self, piece: Self) {
-        let offset = self.vertices.len() as u32;
-        self.triangle_count += piece.triangle_count;
-        self.faces.extend(piece.faces);
-        self.vertices.extend(piece.vertices);
-        self.triangles.extend(piece.triangles.iter().map(|each| each.map(|index| index + offset)));
-    }
-
-    pub(super) fn into_mesh(self) -> Mesh {
-        let vertices = self.vertices.into_iter().map(Point::from).collect();
-        Mesh { vertices, triangles: self.triangles }
+    pub(super) fn set_mesh(&mut self, mesh: Mesh) {
+        self.vertices = mesh.vertices.into_iter().map(Into::into).collect();
+        self.triangles = mesh.triangles;
     }
 }

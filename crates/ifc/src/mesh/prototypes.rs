@@ -11,12 +11,12 @@ use bigi_report::{Findings, Result};
 use rustc_hash::FxHashSet;
 
 use super::{
-    attempts::{Meshing, Task},
-    feed::{self, Amendments, Cuts, Feed},
-    order::Form,
+    attempts::{Job, Task},
+    feed::Feed,
+    order::{Cuts, Form, MeshedBody, Remark},
     selection::body_representations,
 };
-use crate::{Instance, InstanceId, step::real};
+use crate::{Instance, InstanceId};
 
 /// For all the copies of one shape together.
 const MAX_TRIANGLES: usize = 2_000_000;
@@ -32,29 +32,26 @@ struct Prototype<'a> {
     largest_scale: f64,
 }
 
+/// The triangles to show in place of such shapes.
 pub(super) fn lighten(
     feed: &Feed,
     wanted: &FxHashSet<InstanceId>,
-    length_unit: f64,
-    meshing: Meshing,
-    amendments: &mut Amendments,
+    job: Job,
     findings: &mut Findings,
-) -> Result<()> {
+) -> Result<Vec<MeshedBody>> {
     let mut prototypes = prototypes(feed);
     prototypes.retain(|prototype| prototype.users.len() > 1 && prototype.bytes >= MIN_BYTES);
     prototypes.retain(|prototype| prototype.users.iter().any(|user| wanted.contains(user)));
-    if prototypes.is_empty() {
-        return Ok(());
-    }
-    for (prototype, mesh) in prototypes.iter().zip(mesh_alone(feed, &prototypes, meshing)?) {
+    let mut stand_ins = Vec::new();
+    for (prototype, mesh) in prototypes.iter().zip(mesh_alone(&prototypes, job)?) {
         if mesh.triangles.len() * prototype.users.len() <= MAX_TRIANGLES {
             continue;
         }
         let simple = mesh.simplified(DETAIL / prototype.largest_scale);
         let (before, after) = (mesh.triangles.len(), simple.triangles.len());
         if (1..before * 3 / 4).contains(&after) {
-            let item = face_set(&simple, length_unit, feed, amendments);
-            amendments.set(prototype.representation, "Items", format!("(#{item})"));
+            let number = prototype.representation.id();
+            stand_ins.push_mut(MeshedBody { number, ..MeshedBody::default() }).set_mesh(simple);
             let message = format!(
                 "a shape with {} copies is shown with {after} triangles instead of {before}, without details under {} mm; an export has it whole",
                 prototype.users.len(),
@@ -67,7 +64,7 @@ pub(super) fn lighten(
             }
         }
     }
-    Ok(())
+    Ok(stand_ins)
 }
 
 fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
@@ -97,44 +94,17 @@ fn prototypes<'a>(feed: &Feed<'a>) -> Vec<Prototype<'a>> {
     found.into_values().collect()
 }
 
-/// Each prototype in its own coordinates; empty if the mesher has any complaint, which its copies then report.
-fn mesh_alone(feed: &Feed, prototypes: &[Prototype], meshing: Meshing) -> Result<Vec<Mesh>> {
-    let mut stand_ins = Amendments::default();
-    let mut stand_in = |prototype: &Prototype| {
-        let shape = stand_ins.add(
-            feed,
-            format!("IFCPRODUCTDEFINITIONSHAPE($,$,(#{}))", feed::number(prototype.representation)),
-        );
-        stand_ins.stand_in(feed, shape)
-    };
+/// Each prototype in its own coordinates; empty if a part is missing, which its copies then report.
+fn mesh_alone(prototypes: &[Prototype], job: Job) -> Result<Vec<Mesh>> {
     let task = |prototype: &Prototype| Task {
-        number: stand_in(prototype),
+        number: prototype.representation.id(),
         bytes: prototype.bytes / prototype.users.len() as u64,
     };
     let tasks: Vec<_> = prototypes.iter().map(task).collect();
-    let step = feed.text(&stand_ins, Cuts::All);
-    let mut bodies = meshing.run(&step, &tasks, Form::Triangles, &mut |_| Ok(()))?;
-    let whole = |task: &Task| {
-        let body = bodies.remove(&task.number).filter(|body| !body.complaints.contains("dropped"));
-        body.map(|body| body.into_mesh()).unwrap_or_default()
+    let bodies = job.run(Cuts::All, &tasks, Form::Triangles, &mut |_| Ok(()))?;
+    let is_whole = |body: &&MeshedBody| {
+        !body.remarks.iter().any(|each| matches!(each, Remark::Dropped { .. }))
     };
-    Ok(tasks.iter().map(whole).collect())
-}
-
-fn face_set(mesh: &Mesh, length_unit: f64, feed: &Feed, amendments: &mut Amendments) -> u32 {
-    let list = |items: Vec<[String; 3]>| {
-        items.iter().map(|item| format!("({})", item.join(","))).collect::<Vec<_>>().join(",")
-    };
-    let points = mesh
-        .vertices
-        .iter()
-        .map(|point| [point.x, point.y, point.z].map(|metres| real(metres / length_unit)));
-    let points =
-        amendments.add(feed, format!("IFCCARTESIANPOINTLIST3D(({}))", list(points.collect())));
-    let triangles =
-        mesh.triangles.iter().map(|triangle| triangle.map(|vertex| (vertex + 1).to_string()));
-    amendments.add(
-        feed,
-        format!("IFCTRIANGULATEDFACESET(#{points},$,$,({}),$)", list(triangles.collect())),
-    )
+    let mesh = |task: &Task| bodies.get(&task.number).filter(is_whole).map(MeshedBody::mesh);
+    Ok(tasks.iter().map(mesh).map(Option::unwrap_or_default).collect())
 }

@@ -24,7 +24,10 @@ pub(super) fn body_representations(shape: Instance) -> Vec<Instance> {
     let ranked: Vec<_> =
         shape.follow_all("Representations").filter_map(|each| Some((rank(each)?, each))).collect();
     let best = ranked.iter().map(|(rank, _)| *rank).min();
-    ranked.into_iter().filter(|(rank, _)| Some(*rank) == best).map(|(_, each)| each).collect()
+    // Some exporters list a representation twice.
+    let mut seen = BTreeSet::new();
+    let bodies = ranked.into_iter().filter(|(rank, _)| Some(*rank) == best).map(|(_, each)| each);
+    bodies.filter(|body| seen.insert(body.id())).collect()
 }
 
 /// Whether an opening only shows a hole that its host's body already has, as in the Reference View.
@@ -63,4 +66,17 @@ pub(super) fn item_classes(product: Instance) -> String {
         .map(Instance::class_name)
         .collect();
     if classes.is_empty() { "no items".to_owned() } else { Vec::from_iter(classes).join(", ") }
+}
+
+/// By the standard, 0 to 1 is the first segment alone. Exporters of reinforcement mean all of them.
+pub(super) fn means_whole_directrix(solid: Instance) -> bool {
+    solid.class_name() == "IfcSweptDiskSolid"
+        && [solid.number("StartParam"), solid.number("EndParam")] == [Some(0.0), Some(1.0)]
+        && solid.follow("Directrix").is_some_and(|curve| {
+            curve.is_a("IfcCompositeCurve") && curve.value("Segments").items().count() > 1
+        })
+}
+
+pub fn has_body(product: Instance) -> bool {
+    product.follow("Representation").is_some_and(|shape| !body_representations(shape).is_empty())
 }

@@ -1,4 +1,4 @@
-//! The distinct shapes of some products. Each is meshed with its cuts if it can be, else without.
+//! Some products' shapes. Each is meshed with its cuts if it can be, else without.
 
 use std::collections::BTreeMap;
 
@@ -10,10 +10,10 @@ use bigi_report::{
 use rustc_hash::FxHashMap;
 
 use super::{
-    attempts::{Meshing, Task},
-    feed::Cuts,
-    order::{Form, MeshedBody},
+    attempts::{Job, Task},
+    order::{Cuts, Form, MeshedBody},
 };
+use crate::InstanceId;
 
 /// What a product gets in place of its true body, once that has hung or crashed the mesher.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,63 +37,54 @@ impl Concession {
     }
 }
 
-struct SharedShape {
+struct Shape {
     task: Task,
-    has_openings: bool,
-    concession: Option<Concession>,
-    user_count: usize,
+    /// What its last or next attempt is made with; none if it has been given up.
+    cuts: Option<Cuts>,
+    /// What it is left with if no kernel can make all its cuts.
+    fewer_cuts: Cuts,
 }
 
-impl SharedShape {
-    /// What its next attempt is made with; none if it has been given up.
-    fn cuts(&self) -> Option<Cuts> {
-        match self.concession {
-            None => Some(Cuts::All),
-            Some(Concession::Uncut) if self.has_openings => Some(Cuts::WithoutOpenings),
-            Some(Concession::Uncut) => Some(Cuts::None),
-            Some(Concession::LeftOut) => None,
-        }
-    }
-}
-
-/// By their numbers in the STEP text.
 #[derive(Default)]
-pub(super) struct Shapes(BTreeMap<u32, SharedShape>);
+pub(super) struct Shapes(BTreeMap<InstanceId, Shape>);
 
 impl Shapes {
-    /// Adds one product's use of a shape.
     pub fn add(&mut self, task: Task, has_openings: bool, concession: Option<Concession>) {
-        let new = SharedShape { task, has_openings, concession, user_count: 0 };
-        self.0.entry(task.number).or_insert(new).user_count += 1;
+        let fewer_cuts = if has_openings { Cuts::WithoutOpenings } else { Cuts::None };
+        let cuts = match concession {
+            None => Some(Cuts::All),
+            Some(Concession::Uncut) => Some(fewer_cuts),
+            Some(Concession::LeftOut) => None,
+        };
+        self.0.insert(task.number, Shape { task, cuts, fewer_cuts });
     }
 
-    pub fn concession(&self, number: u32) -> Option<Concession> {
-        self.0.get(&number)?.concession
+    pub fn concession(&self, number: InstanceId) -> Option<Concession> {
+        match self.0.get(&number)?.cuts {
+            Some(Cuts::All | Cuts::OtherKernel) => None,
+            Some(Cuts::WithoutOpenings | Cuts::None) => Some(Concession::Uncut),
+            None => Some(Concession::LeftOut),
+        }
     }
 
-    /// `step` writes the text for the mesher.
-    pub fn mesh(
-        &mut self,
-        meshing: Meshing,
-        step: impl Fn(Cuts) -> String,
-    ) -> Result<FxHashMap<u32, MeshedBody>> {
+    pub fn mesh(&mut self, job: Job) -> Result<FxHashMap<InstanceId, MeshedBody>> {
         let form = Form::Faces { max_triangles: PRODUCT_TRIANGLES.get() };
         let mut bodies = FxHashMap::default();
         let mut points = 0;
-        for cuts in [Cuts::All, Cuts::WithoutOpenings, Cuts::None] {
-            let due = self.0.values().filter(|shape| shape.cuts() == Some(cuts));
-            let tasks: Vec<_> = due.map(|shape| shape.task).collect();
-            if tasks.is_empty() {
-                continue;
-            }
-            bodies.extend(meshing.run(&step(cuts), &tasks, form, &mut |body| {
-                let users = self.0.get(&body.number).map_or(1, |shape| shape.user_count);
-                points += vertices(&body.faces).count() * users;
+        for cuts in [Cuts::All, Cuts::OtherKernel, Cuts::WithoutOpenings, Cuts::None] {
+            let due: Vec<_> =
+                self.0.values_mut().filter(|shape| shape.cuts == Some(cuts)).collect();
+            let tasks: Vec<_> = due.iter().map(|shape| shape.task).collect();
+            bodies.extend(job.run(cuts, &tasks, form, &mut |body| {
+                points += vertices(&body.faces).count();
                 check_points(points)
             })?);
-            let next = if cuts == Cuts::All { Concession::Uncut } else { Concession::LeftOut };
-            for task in tasks.iter().filter(|task| !bodies.contains_key(&task.number)) {
-                self.0.entry(task.number).and_modify(|shape| shape.concession = Some(next));
+            for shape in due.into_iter().filter(|shape| !bodies.contains_key(&shape.task.number)) {
+                shape.cuts = match cuts {
+                    Cuts::All => Some(Cuts::OtherKernel),
+                    Cuts::OtherKernel => Some(shape.fewer_cuts),
+                    Cuts::WithoutOpenings | Cuts::None => None,
+                };
             }
         }
         Ok(bodies)
@@ -114,27 +105,19 @@ fn check_points(count: usize) -> Result<()> {
 mod tests {
     use super::{super::attempts::tests::Fragile, *};
 
-    fn step(cuts: Cuts) -> String {
-        match cuts {
-            Cuts::All => "all",
-            Cuts::WithoutOpenings => "booleans",
-            Cuts::None => "none",
-        }
-        .to_owned()
-    }
-
     #[test]
-    fn a_shape_loses_its_cuts_before_its_body() {
-        let mesher = Fragile::new(|step: &str, number| match number {
-            1 => step == "all",
-            2 => step != "none",
+    fn a_shape_gets_another_kernel_then_loses_its_cuts_and_then_its_body() {
+        let mesher = Fragile::new(|cuts, number| match number {
+            0 => cuts == Cuts::All,
+            1 => matches!(cuts, Cuts::All | Cuts::OtherKernel),
+            2 => cuts != Cuts::None,
             other => other == 3,
         });
         let mut shapes = Shapes::default();
         for number in 0..4 {
             shapes.add(Task { number, bytes: 0 }, number == 1, None);
         }
-        let bodies = shapes.mesh(mesher.meshing(), step).unwrap();
+        let bodies = shapes.mesh(mesher.job()).unwrap();
         assert_eq!(
             [0, 1, 2, 3].map(|number| bodies.contains_key(&number)),
             [true, true, true, false]
@@ -147,11 +130,11 @@ mod tests {
 
     #[test]
     fn an_earlier_failure_is_not_tried_again() {
-        let mesher = Fragile::new(|step: &str, _| step == "all");
+        let mesher = Fragile::new(|cuts, _| cuts == Cuts::All);
         let mut shapes = Shapes::default();
         shapes.add(Task { number: 1, bytes: 0 }, true, Some(Concession::Uncut));
         shapes.add(Task { number: 2, bytes: 0 }, true, Some(Concession::LeftOut));
-        let bodies = shapes.mesh(mesher.meshing(), step).unwrap();
+        let bodies = shapes.mesh(mesher.job()).unwrap();
         assert_eq!(Vec::from_iter(bodies.into_keys()), [1]);
         assert_eq!(mesher.orders.lock().unwrap().len(), 1);
     }

@@ -1,0 +1,102 @@
+//! Circles, ellipses and their arcs.
+
+use std::f64::consts::{PI, TAU};
+
+use bigi_geometry::Point;
+
+use super::path::{Path, Station};
+use crate::{
+    Instance,
+    mesh::{
+        kernel::{
+            chords::{self, SAME_POINT},
+            reader::{Frame, Reader, Vector, frame_of, origin_of},
+        },
+        order::Remark,
+    },
+};
+
+/// In radians. A trim's point and its parameter agree if they are this close.
+const SAME_ANGLE: f64 = 0.02;
+
+/// One end of a trimmed curve, which a file gives in one or both ways.
+#[derive(Clone, Copy)]
+pub struct Trim {
+    pub parameter: Option<f64>,
+    pub point: Option<Point>,
+}
+
+pub struct Conic {
+    pub frame: Frame,
+    pub radii: [f64; 2],
+}
+
+impl Conic {
+    pub fn read(reader: &Reader, conic: Instance) -> Option<Self> {
+        let radius = |name| reader.size(conic, "Radius").or_else(|| reader.size(conic, name));
+        let radii = [radius("SemiAxis1")?, radius("SemiAxis2")?];
+        Some(Self { frame: reader.frame(conic, "Position"), radii })
+    }
+
+    /// From the angle `from`, turning by `turn`. The parameter counts angles of `unit` radians.
+    pub fn arc(&self, from: f64, turn: f64, unit: f64, step: f64) -> Option<Path> {
+        let [a, b] = self.radii;
+        let station = |turned: f64| {
+            let (sin, cos) = (from + turned).sin_cos();
+            let tangent = Vector::new(-a * sin, b * cos, 0.0).normalize() * turn.signum();
+            Station::new(Point::new(a * cos, b * sin, 0.0), tangent, turned.abs() / unit)
+        };
+        let angles = chords::steps(0.0, turn, chords::count(a.max(b), turn, step));
+        Some(Path::new(angles.map(station).collect())?.placed(&self.frame))
+    }
+
+    pub fn angle_of(&self, point: &Point) -> f64 {
+        let local = self.frame.tr_mul(&(point - origin_of(&self.frame)).push(0.0));
+        (local.y / self.radii[1]).atan2(local.x / self.radii[0])
+    }
+
+    /// Where a trim's point and parameter disagree, the point counts, since it needs no unit.
+    pub fn trimmed(
+        &self,
+        reader: &Reader,
+        trims: [Trim; 2],
+        is_forwards: bool,
+        step: f64,
+    ) -> Option<Path> {
+        let unit = reader.angle_unit(&trims.map(|trim| trim.parameter.unwrap_or(0.0)));
+        let angle = |trim: Trim| {
+            let stated = trim.parameter.map(|parameter| parameter * unit);
+            let Some(shown) = trim.point.map(|point| self.angle_of(&point)) else { return stated };
+            let gap = stated.map_or(0.0, |stated| (stated - shown + PI).rem_euclid(TAU) - PI);
+            if gap.abs() > SAME_ANGLE {
+                reader.note(Remark::AngleGuessed);
+            }
+            Some(shown)
+        };
+        let from = angle(trims[0])?;
+        let sense = if is_forwards { 1.0 } else { -1.0 };
+        let turn = ((angle(trims[1])? - from) * sense).rem_euclid(TAU);
+        // Ends that meet, or that have passed each other by a rounding, mean the whole curve.
+        let stated_turn = trims[0].parameter.zip(trims[1].parameter).map(|(a, b)| (b - a) * unit);
+        let is_whole = turn * self.radii[0] < SAME_POINT
+            || turn < 1e-3 && stated_turn.is_some_and(|turn| (turn.abs() - TAU).abs() < 1e-3);
+        self.arc(from, sense * if is_whole { TAU } else { turn }, unit, step)
+    }
+}
+
+/// The arc through three points, or the straight way if they are in line.
+pub fn arc_through(points: [Point; 3], step: f64) -> Option<Path> {
+    let [start, middle, end] = points;
+    let [a, b] = [middle - start, end - start];
+    let normal = a.cross(&b);
+    if normal.norm() <= SAME_POINT * b.norm() {
+        return Path::polyline(&points);
+    }
+    let to_centre = (b * a.norm_squared() - a * b.norm_squared()).cross(&normal)
+        / (2.0 * normal.norm_squared());
+    let x = -to_centre.normalize();
+    let z = normal.normalize();
+    let frame = frame_of(start + to_centre, [x, z.cross(&x), z]);
+    let circle = Conic { frame, radii: [to_centre.norm(); 2] };
+    circle.arc(0.0, circle.angle_of(&end).rem_euclid(TAU), 1.0, step)
+}

@@ -1,0 +1,119 @@
+//! Makes the faces of products, in double precision. It runs in the mesher's process alone.
+
+mod chords;
+mod curves;
+mod cuts;
+mod items;
+mod pieces;
+mod placements;
+mod profiles;
+mod reader;
+mod solids;
+mod spline;
+mod surface;
+
+use bigi_geometry::merge_coplanar;
+
+use super::{
+    grids::Grids,
+    openings::Openings,
+    order::{Cuts, Form, MeshedBody, Order, Remark},
+    selection::{body_representations, is_already_cut},
+};
+use crate::{Instance, InstanceId, Model};
+use cuts::Cutter;
+use items::{Items, is_in_range};
+use placements::Placements;
+use reader::{Frame, Piece, Reader, placed};
+
+pub(super) struct Kernel<'a> {
+    model: &'a Model,
+    order: &'a Order<'a>,
+    openings: Openings<'a>,
+    grids: Grids<'a>,
+    placements: Placements,
+    items: Items,
+}
+
+impl<'a> Kernel<'a> {
+    pub fn new(model: &'a Model, order: &'a Order) -> Self {
+        let items = model.all("IfcShapeRepresentation").into_iter();
+        let items = items.flat_map(|representation| representation.value("Items").references());
+        let mapped = model.all("IfcMappedItem").into_iter().filter_map(|item| {
+            item.follow("MappingSource")?.value("MappedRepresentation").reference()
+        });
+        let bodies =
+            order.products.iter().filter_map(|id| model.get(*id)?.follow("Representation"));
+        let bodies = bodies.flat_map(|shape| shape.value("Representations").references());
+        let stand_ins =
+            order.stand_ins.iter().map(|body| (body.number, merge_coplanar(&body.mesh())));
+        let uses = items.chain(mapped).chain(bodies);
+        Self {
+            model,
+            order,
+            openings: Openings::of(model),
+            grids: Grids::of(model),
+            placements: Placements::default(),
+            items: Items::new(order.cuts, order.scales, uses, stand_ins.collect()),
+        }
+    }
+
+    /// Of a product in the model's coordinates, or of a representation in its own.
+    pub fn body(&self, number: InstanceId) -> MeshedBody {
+        let reader = Reader::new(self.model, self.order.scales);
+        let pieces = match self.model.get(number) {
+            Some(shape) if shape.is_a("IfcRepresentation") => self.items.pieces(&reader, shape),
+            Some(product) => self.product(&reader, product),
+            None => Vec::new(),
+        };
+        let faces: Vec<_> = pieces.into_iter().flatten().collect();
+        let rings = faces.iter().flat_map(|face| &face.rings);
+        let mut body = MeshedBody {
+            number,
+            triangle_count: rings.map(|ring| ring.len().saturating_sub(2)).sum(),
+            remarks: reader.into_remarks(),
+            ..MeshedBody::default()
+        };
+        match self.order.form {
+            Form::Faces { max_triangles } if body.triangle_count > max_triangles => {}
+            Form::Faces { .. } => body.faces = faces,
+            Form::Triangles => body.set_mesh(pieces::triangles(&faces)),
+        }
+        body
+    }
+
+    /// Openings are cut in the product's own coordinates, where its faces are most exact.
+    fn product(&self, reader: &Reader, product: Instance) -> Vec<Piece> {
+        let Some((frame, mut pieces)) = self.uncut(reader, product) else { return Vec::new() };
+        let cuts = self.order.cuts;
+        if matches!(cuts, Cuts::All | Cuts::OtherKernel)
+            && let Some(back) = frame.try_inverse()
+        {
+            let openings = self.openings.cutting(product).filter(|each| !is_already_cut(*each));
+            let mut tools = Vec::new();
+            for (own, parts) in openings.filter_map(|opening| self.uncut(reader, opening)) {
+                tools.extend(parts.into_iter().map(|part| placed(part, &(back * own))));
+            }
+            tools.retain(is_in_range);
+            if !tools.is_empty() {
+                pieces = Cutter { reader, cuts }.subtract(pieces, &tools);
+            }
+        }
+        let count = pieces.len();
+        pieces =
+            pieces.into_iter().map(|piece| placed(piece, &frame)).filter(is_in_range).collect();
+        if pieces.len() < count {
+            reader.note(Remark::dropped(product));
+        }
+        pieces
+    }
+
+    fn uncut(&self, reader: &Reader, product: Instance) -> Option<(Frame, Vec<Piece>)> {
+        let bodies = body_representations(product.follow("Representation")?);
+        let Some(frame) = self.placements.of(reader, &self.grids, product) else {
+            reader.note(Remark::dropped(product.follow("ObjectPlacement")?));
+            return None;
+        };
+        Some((frame, bodies.into_iter().flat_map(|body| self.items.pieces(reader, body)).collect()))
+    }
+}

@@ -1,0 +1,199 @@
+//! Profiles that are swept along a directrix. Its corners are mitred.
+
+use bigi_geometry::{Point, Polygon};
+use nalgebra::Rotation3;
+
+use super::{
+    loft::{self, moved},
+    sheets,
+};
+use crate::{
+    Instance,
+    mesh::{
+        kernel::{
+            chords::{self, BEND_STEP, OUTLINE_STEP},
+            curves::{
+                Curves,
+                alignment::measure,
+                conics::Trim,
+                path::{Measure, Path, Station},
+            },
+            pieces::merged,
+            profiles,
+            reader::{Piece, Reader, Vector, across, direction, placed},
+        },
+        selection::means_whole_directrix,
+    },
+};
+
+/// In metres. Stations this close are one joint.
+const SAME_JOINT: f64 = 1e-4;
+/// The cosine of half the sharpest turn that is mitred in full.
+const SHARPEST_MITRE: f64 = 0.1;
+
+/// Where one cross section stands.
+struct Joint {
+    station: Station,
+    /// The direction along which the profile arrives.
+    arriving: Vector,
+    /// The normal of the section's plane.
+    normal: Vector,
+}
+
+impl Joint {
+    /// `x` is the profile's x axis, at right angles to `arriving`.
+    fn section(&self, area: &Polygon, x: Vector) -> Polygon {
+        let lean = self.normal.dot(&self.arriving).max(SHARPEST_MITRE);
+        let [x, y] = [x, self.arriving.cross(&x)]
+            .map(|axis| axis - self.arriving * (axis.dot(&self.normal) / lean));
+        moved(area, |point| self.station.point + x * point.x + y * point.y)
+    }
+}
+
+fn joints(path: &Path) -> Option<Vec<Joint>> {
+    let mut stations = path.stations().to_vec();
+    stations.dedup_by(|one, before| (one.point - before.point).norm() < SAME_JOINT);
+    let last = Some(stations.len() - 1).filter(|last| *last > 0)?;
+    let chord = |from: usize| (stations[from + 1].point - stations[from].point).normalize();
+    let joint = |(index, &station): (usize, &Station)| {
+        let is_end = index == 0 || index == last;
+        let arriving = chord(index.max(1) - 1);
+        let normal = match is_end {
+            true if path.is_loop() => chord(0) + chord(last - 1),
+            true => station.tangent,
+            false => arriving + chord(index),
+        };
+        Joint { station, arriving, normal: normal.try_normalize(1e-6).unwrap_or(arriving) }
+    };
+    Some(stations.iter().enumerate().map(joint).collect())
+}
+
+/// `axes` has the profile's x axis at each joint.
+fn swept(area: &Polygon, joints: &[Joint], axes: &[Vector], is_loop: bool) -> Piece {
+    let mut sections: Vec<_> =
+        joints.iter().zip(axes).map(|(joint, x)| joint.section(area, *x)).collect();
+    // A loop that comes back twisted keeps both its ends.
+    if let [first, .., last] = &mut sections[..]
+        && is_loop
+        && (first.rings[0][0] - last.rings[0][0]).norm() < SAME_JOINT
+    {
+        last.clone_from(first);
+        return loft::solid(&sections, true);
+    }
+    loft::solid(&sections, false)
+}
+
+/// The x axis at each joint of a profile that does not twist.
+fn carried(joints: &[Joint], mut x: Vector) -> Vec<Vector> {
+    let mut before = joints[0].arriving;
+    let next = |joint: &Joint| {
+        x = across(joint.arriving, turned(x, before, joint.arriving));
+        before = joint.arriving;
+        x
+    };
+    joints.iter().map(next).collect()
+}
+
+/// By the least rotation that leads from one direction to another.
+fn turned(vector: Vector, from: Vector, to: Vector) -> Vector {
+    let middle = from + to;
+    if middle.norm_squared() < 1e-12 {
+        return vector;
+    }
+    vector - middle * (2.0 * vector.dot(&to) / middle.norm_squared())
+}
+
+/// The part of the directrix between the solid's StartParam and EndParam.
+fn directrix(curves: Curves, solid: Instance) -> Option<Path> {
+    let curve = solid.follow("Directrix")?;
+    let [start, end] = ["StartParam", "EndParam"].map(|name| measure(curves.reader, solid, name));
+    let Some((by, _)) = start.or(end).filter(|_| !means_whole_directrix(solid)) else {
+        return curves.path(curve);
+    };
+    if !curve.is_a("IfcBoundedCurve") && !curve.is_a("IfcOffsetCurve") {
+        let pace = match by {
+            Measure::Parameter => 1.0,
+            Measure::Distance => curves.pace(curve)?,
+        };
+        let trim = |value: f64| Trim { parameter: Some(value / pace), point: None };
+        return curves.trimmed(curve, [trim(start.map_or(0.0, |(_, at)| at)), trim(end?.1)], true);
+    }
+    let path = curves.path(curve)?;
+    let place = |end: Option<(Measure, f64)>| end.map(|(own, at)| by.of(&path.at(own, at)));
+    let [least, most] = path.range(by);
+    let part = path.within(by, place(start).unwrap_or(least), place(end).unwrap_or(most));
+    let [from, to] = part.range(Measure::Distance);
+    Some(if to - from > SAME_JOINT { part } else { path })
+}
+
+pub fn swept_disk(reader: &Reader, solid: Instance) -> Option<Piece> {
+    let mut path = directrix(Curves { reader, step: BEND_STEP }, solid)?;
+    if let Some(radius) = reader.size(solid, "FilletRadius") {
+        path = with_fillets(&path, radius)?;
+    }
+    let rings =
+        profiles::tube(reader.size(solid, "Radius")?, reader.length_or_zero(solid, "InnerRadius"));
+    let joints = joints(&path)?;
+    let axes = carried(&joints, across(joints[0].arriving, Vector::z()));
+    Some(swept(&profiles::area(rings)?, &joints, &axes, path.is_loop()))
+}
+
+fn with_fillets(path: &Path, radius: f64) -> Option<Path> {
+    let mut corners: Vec<_> =
+        chords::ring(path.points()).into_iter().map(|at| (at, radius)).collect();
+    if !path.is_loop() {
+        corners.first_mut()?.1 = 0.0;
+        corners.last_mut()?.1 = 0.0;
+    }
+    let mut points: Vec<Point> = chords::rounded(&corners);
+    points.extend(path.is_loop().then_some(points[0]));
+    Path::polyline(&points)
+}
+
+/// A solid whose profile's x axis follows a fixed direction, or the normal of a surface.
+pub fn swept_area(reader: &Reader, solid: Instance) -> Option<Vec<Piece>> {
+    let curves = Curves { reader, step: OUTLINE_STEP };
+    let path = directrix(curves, solid)?;
+    let joints = joints(&path)?;
+    let references = match solid.follow("ReferenceSurface") {
+        Some(surface) => normals(reader, surface, &joints)?,
+        None => vec![direction(solid, "FixedReference")?; joints.len()],
+    };
+    let is_canted = solid.is_a("IfcDirectrixDerivedReferenceSweptAreaSolid");
+    // The cant counts from the start of the whole directrix.
+    let whole = || curves.path(solid.follow("Directrix")?);
+    let first_roll = is_canted.then(whole).flatten().map_or(0.0, |path| path.first().roll);
+    let mut axes: Vec<Vector> = Vec::with_capacity(joints.len());
+    let mut before = joints[0].arriving;
+    for (joint, reference) in joints.iter().zip(references) {
+        let unturned = axes.last().map_or(reference, |x| turned(*x, before, joint.arriving));
+        // At a sharp corner, and where the path runs along the reference, the profile keeps its turn.
+        let is_smooth = joint.normal.dot(&joint.arriving) > OUTLINE_STEP.cos();
+        let tangent = if is_smooth { joint.normal } else { joint.arriving };
+        let x = if reference.cross(&tangent).norm() < 1e-4 {
+            across(joint.arriving, unturned)
+        } else {
+            let roll = if is_canted { joint.station.roll - first_roll } else { 0.0 };
+            let x = Rotation3::new(tangent * roll) * across(tangent, reference);
+            turned(x, tangent, joint.arriving)
+        };
+        axes.push(if x.dot(&unturned) < -1e-6 { -x } else { x });
+        before = joint.arriving;
+    }
+    let frame = reader.frame(solid, "Position");
+    let areas = profiles::areas(reader, solid.follow("SweptArea")?)?;
+    let piece = |area| placed(merged(&swept(area, &joints, &axes, path.is_loop())), &frame);
+    Some(areas.iter().map(piece).collect())
+}
+
+fn normals(reader: &Reader, surface: Instance, joints: &[Joint]) -> Option<Vec<Vector>> {
+    let surface = sheets::surface(reader, surface)?;
+    let locate = surface.locator();
+    let normal = |joint: &Joint| {
+        // Just before a corner, where the surface may have an edge.
+        let is_sharp = joint.normal.dot(&joint.arriving) <= OUTLINE_STEP.cos();
+        let back = if is_sharp { 10.0 * chords::TOLERANCE } else { 0.0 };
+        surface.normal(locate(&(joint.station.point - joint.arriving * back)))
+    };
+    joints.iter().map(normal).collect()
+}
