@@ -5,19 +5,27 @@
 pub fn cells(line: &str) -> impl Iterator<Item = &str> {
     let unquoted = || line.split('"').step_by(2);
     let has = |mark: char| unquoted().any(|part| part.contains(mark));
-    let has_words =
-        || unquoted().flat_map(str::split_whitespace).nth(2).is_some() && !line.contains(", ");
+    let has_words = || {
+        let mut words = split_unquoted(line, char::is_whitespace).filter(|word| !word.is_empty());
+        words.nth(2).is_some() && !line.contains(", ")
+    };
     let delimiter = [';', '\t', '|'].into_iter().find(|mark| has(*mark));
     let is_quoted = line.contains("\",") || line.contains(",\"");
     let delimiter = delimiter.or_else(|| (has(',') && (is_quoted || !has_words())).then_some(','));
-    let mut in_quotes = false;
-    let parts = line.split(move |letter: char| {
-        in_quotes ^= letter == '"';
-        !in_quotes && delimiter.map_or(letter.is_whitespace(), |mark| letter == mark)
+    let parts = split_unquoted(line, move |letter| {
+        delimiter.map_or(letter.is_whitespace(), |mark| letter == mark)
     });
     parts
         .map(|cell| cell.trim().trim_matches('"').trim())
         .filter(move |cell| !cell.is_empty() || delimiter.is_some_and(|mark| mark != '\t'))
+}
+
+fn split_unquoted(line: &str, parts: impl Fn(char) -> bool) -> impl Iterator<Item = &str> {
+    let mut in_quotes = false;
+    line.split(move |letter: char| {
+        in_quotes ^= letter == '"';
+        !in_quotes && parts(letter)
+    })
 }
 
 /// The mark between a number's whole part and its fraction.
