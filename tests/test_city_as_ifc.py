@@ -75,12 +75,12 @@ def test_edits_there_change_the_city_feature(db, block):
     )
     assert db.value("SELECT ST_ZMin(geom) FROM citygml.building_lod2 WHERE gml_id = 'house_1'") == 116
     check_consistent(db, block)
-    for statement in [
-        "UPDATE ifc.wall SET tag = 'A'",
-        "UPDATE ifc.project SET name = 'A'",
-        f"SELECT ifc.insertgroup({block})",
+    for statement, cause in [
+        ("UPDATE ifc.wall SET tag = 'A'", "computed"),
+        ("UPDATE ifc.project SET name = 'A'", "computed"),
+        (f"SELECT ifc.insertgroup({block})", "no place for an IfcGroup"),
     ]:
-        with db.refuses("0A000", "computed"):
+        with db.refuses("0A000", cause):
             db.run(statement)
 
 

@@ -35,6 +35,13 @@ def test_class(db, name):
         assert db.box(BODY) == pytest.approx(case.box, abs=0.003)
 
 
+def test_what_is_placed_on_a_grid_moves_with_it(db):
+    model = db.load(CASES["on a grid"].text())
+    db.run("UPDATE ifc.cartesianpoint SET coordinates = '{20, 0, 0}' WHERE coordinates = '{10, 0, 0}'")
+    assert db.box(BODY) == pytest.approx((23, 5, 0, 25, 7, 2))
+    assert db.column("SELECT bigi_s.verify(%s)", model) == []
+
+
 def test_every_class_has_a_case_or_is_named_in_the_limits():
     rows = (line.split("\t") for line in (ROOT / "schemas/ifc/classes.tsv").read_text().splitlines())
     classes = {(row[1], row[2]): (row[4], row[5]) for row in rows if row[0] == "entity"}

@@ -31,6 +31,9 @@ pub(crate) const DEFINES: Relationship =
     ("IfcRelDefinesByProperties", "RelatingPropertyDefinition", "RelatedObjects");
 pub(crate) const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
 
+/// The attributes of an IfcGrid that list its axes.
+pub(crate) const GRID_AXES: [&str; 3] = ["UAxes", "VAxes", "WAxes"];
+
 pub const CYCLE_CODE: &str = "containment_cycle";
 
 /// Each (related, relating) pair of a relationship class.

@@ -3,7 +3,7 @@
 use bigi_report::limits::REFERENCE_DEPTH;
 use rustc_hash::FxHashMap;
 
-use crate::{Instance, InstanceId, Model};
+use crate::{Instance, InstanceId, Model, structure::GRID_AXES};
 
 /// The placement of each axis's grid.
 pub(super) struct Grids<'a>(FxHashMap<InstanceId, Instance<'a>>);
@@ -12,7 +12,7 @@ impl<'a> Grids<'a> {
     pub fn of(model: &'a Model) -> Self {
         let mut placements = FxHashMap::default();
         for grid in model.all("IfcGrid") {
-            let lists = ["UAxes", "VAxes", "WAxes"].map(|name| grid.value(name));
+            let lists = GRID_AXES.map(|name| grid.value(name));
             let axes = lists.into_iter().flat_map(|list| list.references());
             placements
                 .extend(axes.filter_map(|axis| Some((axis, grid.follow("ObjectPlacement")?))));

@@ -6,7 +6,7 @@ use super::seeds::{Aspect, Seed, kind_of, of_attribute, places_the_model};
 use crate::{
     Instance, InstanceId,
     excerpt::{Direction, Excerpt, Ids},
-    structure::{AGGREGATES, TYPES, VOIDS},
+    structure::{AGGREGATES, GRID_AXES, TYPES, VOIDS},
 };
 
 /// The objects to derive again. Some may no longer exist.
@@ -25,11 +25,15 @@ pub struct Reach {
 pub fn climb(excerpt: &mut Excerpt, seeds: &[Seed]) -> Result<Reach> {
     let mut found = Found::default();
     seeds.iter().for_each(|seed| found.add(seed));
+    found.add_axes_of_moved_grids(excerpt)?;
     while !found.unclimbed.is_empty() && !found.is_everything {
         let level = std::mem::take(&mut found.unclimbed);
         for user in excerpt.users(&level)? {
             let seeds = excerpt.get(user).map(|user| through(user, &level));
             seeds.iter().flatten().for_each(|seed| found.add(seed));
+        }
+        if found.unclimbed.is_empty() && !found.is_everything {
+            found.add_axes_of_moved_grids(excerpt)?;
         }
     }
     if found.is_everything {
@@ -86,9 +90,20 @@ impl Found {
         }
     }
 
+    /// What is placed on a grid refers to its axes, and not to the grid or its placement.
+    fn add_axes_of_moved_grids(&mut self, excerpt: &mut Excerpt) -> Result<()> {
+        excerpt.fetch(self.objects.iter().map(|(id, _)| *id))?;
+        let moved = self.objects.iter().filter(|(_, aspect)| *aspect >= Aspect::Body);
+        let grids =
+            moved.filter_map(|(id, _)| excerpt.get(*id)).filter(|each| each.is_a("IfcGrid"));
+        let lists = grids.flat_map(|grid| GRID_AXES.map(|name| grid.value(name)));
+        let axes: Vec<_> = lists.flat_map(|list| list.references()).collect();
+        axes.into_iter().for_each(|axis| self.add(&Seed::Resource(axis)));
+        Ok(())
+    }
+
     /// Goes on from types to occurrences, from parents to contents, and from openings to hosts.
     fn spread(self, excerpt: &mut Excerpt) -> Result<Reach> {
-        excerpt.fetch(self.objects.iter().map(|(id, _)| *id))?;
         let mut with_aspect = |least: Aspect| {
             let ids = self.objects.iter().filter(|(_, aspect)| *aspect >= least);
             with_occurrences(excerpt, ids.map(|(id, _)| *id).collect())
