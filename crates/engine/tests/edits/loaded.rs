@@ -1,6 +1,6 @@
 //! A loaded model, with the engine's jobs to edit it and the steps of a commit.
 
-use std::sync::MutexGuard;
+use std::sync::{Mutex, MutexGuard};
 
 use bigi_engine::{
     Engine,
@@ -28,9 +28,10 @@ impl Mesher for MesherHere {
         order: &Order,
         take: &mut dyn FnMut(Vec<MeshedBody>) -> Result<()>,
     ) -> Result<Outcome> {
-        let mut bodies = Vec::new();
-        mesh_here(order, &Receipts::default(), &mut |delivered| bodies.extend(delivered));
-        take(bodies).map(|()| Outcome::Complete)
+        let bodies = Mutex::new(Vec::new());
+        let deliver = |delivered| bodies.lock().unwrap().extend(delivered);
+        mesh_here(order, &Receipts::default(), &deliver);
+        take(bodies.into_inner().unwrap()).map(|()| Outcome::Complete)
     }
 }
 
