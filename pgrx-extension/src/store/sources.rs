@@ -37,6 +37,11 @@ impl Sources for Postgres {
         cursors::open(&query, &[model_id.into(), class_ids.into()], instance)
     }
 
+    fn has_instances(&self, model_id: i32) -> bool {
+        let query = "SELECT min(step_id) FROM bigi_s._instance WHERE model_id = $1";
+        spi::first::<i64>(query, &[model_id.into()]).is_some()
+    }
+
     fn instances_numbered(&self, model_id: i32, step_ids: Vec<i64>) -> Vec<InstanceRow> {
         let mut found = Vec::with_capacity(step_ids.len());
         INSTANCES.latest(Some(model_id), step_ids, |row| found.push(instance(row)));

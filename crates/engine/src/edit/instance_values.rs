@@ -87,10 +87,15 @@ pub fn check_global_id(stored: &StoredModel, values: &Values, own: InstanceId) -
 pub fn check_global_ids(stored: &StoredModel, wanted: Vec<(InstanceId, &str)>) -> Result<()> {
     let global_ids = wanted.iter().map(|(_, global_id)| *global_id).collect();
     let found = stored.store().instances_with_global_ids(stored.id, global_ids);
+    let found = found.iter().map(|(id, text)| (*id, text.as_str()));
+    refuse_shared_global_ids(wanted.into_iter().chain(found))
+}
+
+pub fn refuse_shared_global_ids<'a>(
+    all: impl IntoIterator<Item = (InstanceId, &'a str)>,
+) -> Result<()> {
     let mut holders = FxHashMap::default();
-    for (id, global_id) in
-        wanted.into_iter().chain(found.iter().map(|(id, text)| (*id, text.as_str())))
-    {
+    for (id, global_id) in all {
         if holders.insert(global_id, id).is_some_and(|other| other != id) {
             return Err(Error::new(
                 ErrorKind::Duplicate,

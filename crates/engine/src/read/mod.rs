@@ -7,4 +7,4 @@ mod sources;
 
 pub use excerpts::{Reading, StoredInstances};
 pub use files::FileReader;
-pub use sources::{classes, instances, members};
+pub use sources::{classes, empty_model, instances, members};

@@ -25,7 +25,7 @@ fn read_instances(stored: &StoredModel, class_ids: Option<Vec<i16>>) -> Model {
     model
 }
 
-pub(super) fn empty_model(stored: &StoredModel) -> Model {
+pub fn empty_model(stored: &StoredModel) -> Model {
     let schema =
         Schema::nearest(&stored.schema_version).expect("only models of a known schema are stored");
     Model::new(schema, stored.schema_version.clone(), stored.header.clone())

@@ -11,6 +11,7 @@ topic! {
     pub trait Sources {
         /// Those of these classes, or all in the order of their numbers.
         fn instances(&self, model_id: i32, class_ids: Option<Vec<i16>>) -> Cursor<InstanceRow>;
+        fn has_instances(&self, model_id: i32) -> bool;
         fn instances_numbered(&self, model_id: i32, step_ids: Vec<i64>) -> Vec<InstanceRow>;
         /// All instances of the classes in `every`, and the first of each class in `first`.
         fn instances_of_classes(&self, model_id: i32, every: Vec<i16>, first: Vec<i16>) -> Vec<InstanceRow>;

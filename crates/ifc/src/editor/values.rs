@@ -110,11 +110,12 @@ impl Encoder<'_> {
                 self.select(&self.schema.choices(members), declared_type, json)
             }
             Type::List { min, max, item } => {
-                let size = max.map_or(format!("at least {min}"), |max| format!("{min} to {max}"));
+                let size =
+                    || max.map_or(format!("at least {min}"), |max| format!("{min} to {max}"));
                 let items = json
                     .as_array()
                     .filter(|items| (min..=max.unwrap_or(usize::MAX)).contains(&items.len()));
-                let items = items.ok_or_else(|| wanted(&format!("a list of {size} values")))?;
+                let items = items.ok_or_else(|| wanted(&format!("a list of {} values", size())))?;
                 let encoded: Result<Vec<_>> =
                     items.iter().map(|json| self.encode(item, json)).collect();
                 Ok(format!("({})", encoded?.join(",")))
