@@ -64,9 +64,8 @@ impl<'a> Building<'a> {
         };
         // Surfaces name the elements that they came from.
         let mut surfaces = shell.exact.iter().chain(&shell.massing);
-        if faces.is_none() && surfaces.any(|surface| surface.sources.contains(&product)) {
-            ShellEffect::Immediate
-        } else if !is_outer || role.is_some_and(|role| !counts(shell, role)) {
+        let is_missed = faces.is_none() && surfaces.any(|each| each.sources.contains(&product));
+        if !is_missed && (!is_outer || role.is_some_and(|role| !counts(shell, role))) {
             ShellEffect::None
         } else if shell.is_enclosed {
             ShellEffect::Stale
