@@ -30,8 +30,8 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use enclosure::Enclosure;
-pub use skeleton::MIN_FRAME_PARTS;
 use skeleton::Skeleton;
+pub use skeleton::{MIN_FRAME_FLOOR, MIN_FRAME_PARTS};
 pub use terrain::terrain_intersection;
 
 /// Of the walls, by area. With less inside the shell, it is tried again with the spare parts.

@@ -8,6 +8,8 @@ use crate::{MIN_ROOF_HEIGHT, Part, Role, massing::largest};
 
 /// Fewer columns and beams carry no building.
 pub const MIN_FRAME_PARTS: usize = 4;
+/// In square metres: smaller slabs are base plates and brackets, and make no floor.
+pub const MIN_FRAME_FLOOR: f64 = 10.0;
 /// In square metres: a smaller hole in a slab is for stairs or a shaft, and is no courtyard.
 const MIN_COURTYARD: f64 = 20.0;
 /// In metres: the slabs whose tops are within such a step make one floor.
@@ -33,8 +35,9 @@ impl<'a> Skeleton<'a> {
             floor.0 = floor.0.max(top);
             floor.1.extend(part.faces.iter().filter(|face| face.normal().z > 0.1));
         }
-        (frame().count() >= MIN_FRAME_PARTS && !floors.is_empty())
-            .then(|| Self { foot, floors: floors.into_values().collect() })
+        let skeleton = Self { foot, floors: floors.into_values().collect() };
+        (frame().count() >= MIN_FRAME_PARTS && skeleton.area() >= MIN_FRAME_FLOOR)
+            .then_some(skeleton)
     }
 
     /// Of the largest floor.

@@ -1,6 +1,6 @@
 //! The elements that make up each building's outside.
 
-use bigi_geometry::Point;
+use bigi_geometry::{Point, Polygon};
 use bigi_ifc::{Instance, InstanceId, digest, structure::Structure};
 use bigi_shell::Role;
 use rustc_hash::FxHashMap;
@@ -24,6 +24,8 @@ pub struct Member {
 pub struct Envelope<'a> {
     pub building: Instance<'a>,
     pub members: Vec<Member>,
+    /// The area of its own slabs, in square metres.
+    floor_area: f64,
     /// All that is in the building and in none of its parts.
     pub contents: Vec<Instance<'a>>,
 }
@@ -39,7 +41,9 @@ impl Envelope<'_> {
     pub fn has_walls_or_roofs(&self) -> bool {
         let count = |role| self.members.iter().filter(|member| member.role == role).count();
         self.members.iter().any(|member| matches!(member.role, Role::Wall | Role::Roof))
-            || count(Role::Slab) >= 2 && count(Role::Frame) >= bigi_shell::MIN_FRAME_PARTS
+            || count(Role::Slab) >= 2
+                && self.floor_area >= bigi_shell::MIN_FRAME_FLOOR
+                && count(Role::Frame) >= bigi_shell::MIN_FRAME_PARTS
     }
 }
 
@@ -51,7 +55,12 @@ pub fn all<'a>(
 ) -> Vec<Envelope<'a>> {
     let buildings = structure.objects.iter().filter(|object| object.is_a("IfcBuilding"));
     let mut envelopes: Vec<_> = buildings
-        .map(|&building| Envelope { building, members: Vec::new(), contents: Vec::new() })
+        .map(|&building| Envelope {
+            building,
+            members: Vec::new(),
+            floor_area: 0.0,
+            contents: Vec::new(),
+        })
         .collect();
     let places: FxHashMap<_, _> =
         envelopes.iter().map(|each| each.building.id()).zip(0..).collect();
@@ -70,6 +79,9 @@ pub fn all<'a>(
         {
             Some(&place) => {
                 let envelope: &mut Envelope = &mut envelopes[place];
+                let slab = member.as_ref().filter(|member| member.role == Role::Slab);
+                let plan = slab.and_then(|slab| meshed[&slab.id].plan.as_ref());
+                envelope.floor_area += plan.into_iter().flatten().map(Polygon::area).sum::<f64>();
                 envelope.members.extend(member);
                 envelope.contents.push(object);
             }
