@@ -5,26 +5,8 @@ pub type Point = Point3<f64>;
 
 /// An outer ring, then its holes. A ring does not repeat its first point.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Vec<Vec<[f64; 3]>>", into = "Vec<Vec<[f64; 3]>>")]
 pub struct Polygon {
     pub rings: Vec<Vec<Point>>,
-}
-
-impl From<Vec<Vec<[f64; 3]>>> for Polygon {
-    fn from(rings: Vec<Vec<[f64; 3]>>) -> Self {
-        Self {
-            rings: rings
-                .into_iter()
-                .map(|ring| ring.into_iter().map(Point::from).collect())
-                .collect(),
-        }
-    }
-}
-
-impl From<Polygon> for Vec<Vec<[f64; 3]>> {
-    fn from(polygon: Polygon) -> Self {
-        polygon.rings.into_iter().map(|ring| ring.into_iter().map(Into::into).collect()).collect()
-    }
 }
 
 impl Polygon {

@@ -124,3 +124,15 @@ fn is_wide(plan: &Polygon) -> bool {
 pub fn faces(surfaces: &[Surface]) -> Vec<Polygon> {
     surfaces.iter().flat_map(|surface| surface.faces.iter().cloned()).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_face_is_stored_as_lists_of_three_numbers() {
+        let rings = vec![vec![[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]];
+        let face = Polygon { rings: vec![rings[0].iter().copied().map(Point::from).collect()] };
+        assert_eq!(postcard::to_extend(&face, Vec::new()), postcard::to_extend(&rings, Vec::new()));
+    }
+}

@@ -1,5 +1,7 @@
 //! Profiles that are swept along a directrix. Its corners are mitred.
 
+use std::f64::consts::TAU;
+
 use bigi_geometry::{Point, Polygon};
 use nalgebra::Rotation3;
 
@@ -28,6 +30,8 @@ use crate::{
 
 /// In metres. Stations this close are one joint.
 const SAME_JOINT: f64 = 1e-4;
+/// In metres: up to this radius, an octagon keeps within the tolerance of its circle.
+const MAX_BAR_RADIUS: f64 = 0.016;
 /// The cosine of half the sharpest turn that is mitred in full.
 const SHARPEST_MITRE: f64 = 0.1;
 
@@ -131,11 +135,26 @@ pub fn swept_disk(reader: &Reader, solid: Instance) -> Option<Piece> {
     if let Some(radius) = reader.size(solid, "FilletRadius") {
         path = with_fillets(&path, radius)?;
     }
+    let radius = reader.size(solid, "Radius")?;
+    let inner_radius = reader.length_or_zero(solid, "InnerRadius");
+    let is_thin_bar = radius <= MAX_BAR_RADIUS && inner_radius == 0.0;
     let rings =
-        profiles::tube(reader.size(solid, "Radius")?, reader.length_or_zero(solid, "InnerRadius"));
+        if is_thin_bar { vec![octagon(radius)] } else { profiles::tube(radius, inner_radius) };
     let joints = joints(&path)?;
     let axes = carried(&joints, across(joints[0].arriving, Vector::z()));
     Some(swept(&profiles::area(rings)?, &joints, &axes, path.is_loop()))
+}
+
+/// It has the area of the circle. A model may have thousands of reinforcing bars.
+fn octagon(radius: f64) -> Vec<Point> {
+    let step = TAU / 8.0;
+    let reach = radius * (step / step.sin()).sqrt();
+    // Its sides face the axes, where they are nearer to the circle than its corners.
+    let corner = |number: u8| {
+        let (sine, cosine) = (step * (f64::from(number) + 0.5)).sin_cos();
+        Point::new(reach * cosine, reach * sine, 0.0)
+    };
+    (0..8).map(corner).collect()
 }
 
 fn with_fillets(path: &Path, radius: f64) -> Option<Path> {
