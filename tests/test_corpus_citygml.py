@@ -8,6 +8,7 @@ from pyproj import Transformer
 
 from support import corpus as files
 from support import gml_oracle
+from support.plans import check_plans
 from support.programs import BLOCK
 
 every_file = pytest.mark.parametrize("name", files.names("citygml", ".gml"))
@@ -42,6 +43,7 @@ def test_features_and_their_coordinates(db, corpus, name):
             "/citygml/" in each or "/ade/" in each for each in tags
         )
     assert "unresolved_xlink" not in db.codes(model)
+    check_plans(db)
     if root.find(".//{*}ImplicitGeometry") is not None:
         return
 

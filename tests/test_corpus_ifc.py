@@ -9,6 +9,7 @@ import pytest
 from support import corpus as files
 from support import ifc_oracle
 from support.city_exports import check_city_exports
+from support.plans import check_plans, check_room_areas
 from support.programs import run
 from support.verdicts import remembered
 
@@ -35,6 +36,8 @@ def test_file(db, corpus, tmp_path, name):
     assert db.value("SELECT count(*) FROM ifc.product") == len(original.by_type("IfcProduct"))
     assert not db.codes(model) & {"body_not_meshed", "body_incomplete"}
     check_tree_and_properties(db, original)
+    check_plans(db)
+    check_room_areas(db, name)
     check_city_exports(db, model, corpus, tmp_path, EXPORTED_LOD.get(name))
 
     # EPSG:3857 has no false origin, so this shows the model in its own coordinates.

@@ -117,3 +117,8 @@ def test_a_real_steel_frame_is_closed_without_losing_detail(db, corpus):
     massing, exact = volumes(db)
     assert massing == pytest.approx(exact, rel=0.01)
     assert "shell_simplified" not in db.codes(model)
+
+
+def test_base_plates_that_are_called_slabs_make_no_building_of_a_steel_frame(db, corpus):
+    codes = db.codes(db.load(corpus / "ifc" / "struct_tekla_steel.ifc"))
+    assert {code for code in codes if "shell" in code} == {"no_shell"}

@@ -353,6 +353,10 @@ BEGIN
         IF object IS NULL THEN
             RAISE feature_not_supported USING MESSAGE = format('this row of %s is no object, so it can have no properties', source);
         END IF;
+        -- A copied row has each value in `attributes` too, and the source may have measured it anew.
+        CONTINUE WHEN TG_OP = 'INSERT' AND jsonb_path_exists(
+            CASE WHEN starts_with(source, 'citygml.') THEN nullif(to_jsonb(NEW) ->> 'attributes', '')::jsonb END, '$.** ? (@.type() == "object").keyvalue() ? (@.key == $name && @.value == $value)',
+            jsonb_build_object('name', change #> '{property, name}', 'value', change -> 'new'), true);
         PERFORM bigi_s._write_column(object, change -> 'property', change -> 'new');
     END LOOP;
     IF TG_OP = 'INSERT' THEN

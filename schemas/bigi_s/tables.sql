@@ -220,6 +220,8 @@ CREATE TABLE bigi_s._object (
     role text,
     geom geometry(MultiPolygonZ),
     footprint geometry(MultiPolygonZ),
+    -- Of a room or an element; see bigi_plan::Drawing.
+    plan geometry(MultiPolygon),
     UNIQUE (model_id, source_key, slot)
 );
 CREATE INDEX ON bigi_s._object (parent_id);
@@ -235,6 +237,8 @@ CREATE INDEX _object_roots ON bigi_s._object (model_id) WHERE member_key IS NULL
 CREATE INDEX ON bigi_s._object (ifc_class_id, model_id) WHERE ifc_class_id IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (geom) WHERE geom IS NOT NULL;
 CREATE INDEX ON bigi_s._object USING gist (footprint) WHERE footprint IS NOT NULL;
+CREATE INDEX _room_plans ON bigi_s._object USING gist (plan) WHERE plan IS NOT NULL AND feature_type = 'BuildingRoom';
+CREATE INDEX _element_plans ON bigi_s._object USING gist (plan) WHERE plan IS NOT NULL AND feature_type <> 'BuildingRoom';
 
 -- An object's geometries other than _object.geom. The two tables share one range of ids.
 CREATE TABLE bigi_s._geometry (

@@ -38,6 +38,8 @@ BEGIN ATOMIC
             FROM (SELECT * FROM bigi_s._geometry WHERE object_id = o.id ORDER BY id) others)) shape,
             ST_Centroid(ST_Points(shape)) centre
         WHERE shape IS NOT NULL)
+        -- A plan is drawn to a tenth of a millimetre.
+        || ARRAY[ST_XMin(o.plan) / 100, ST_YMin(o.plan) / 100, ST_XMax(o.plan) / 100, ST_YMax(o.plan) / 100, sqrt(ST_Area(o.plan)) / 100]
     FROM bigi_s._object o WHERE model_id = model;
 END;
 

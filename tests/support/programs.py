@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 from pathlib import Path
@@ -25,6 +26,14 @@ def run(*command, check=True, **variables):
 
 def postgres_program(name):
     return Path(run(os.environ.get("PG_CONFIG") or "pg_config", "--bindir").stdout.strip()) / name
+
+
+def qgis(script, folder, *arguments):
+    """What a script in tests/clients prints, in a headless QGIS that keeps its settings in `folder`."""
+    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
+    return json.loads(
+        run("/usr/bin/python3", ROOT / "tests" / "clients" / script, *arguments, **variables).stdout
+    )
 
 
 class Bigi:

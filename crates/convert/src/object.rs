@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use bigi_geometry::{Point, Polygon, vertices, vertices_mut};
 use bigi_ifc::digest;
+use bigi_plan::Drawing;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
@@ -114,6 +115,18 @@ impl Object {
         }
         shapes.retain(|shape| !shape.geometry.is_empty());
         self.other_shapes = shapes;
+    }
+
+    /// How a floor plan draws its shape, and that shape. None if it is in no plan.
+    pub fn drawing(&self) -> Option<(Drawing, &[Polygon])> {
+        let shape = self.shape.as_ref().filter(|_| self.key.slot == 0)?;
+        // A city model that was converted from IFC keeps the class in that column.
+        let stated = || self.fields.get("class").and_then(Json::as_str).unwrap_or_default();
+        let class = if self.member.is_some() { stated() } else { &self.class };
+        Some((
+            Drawing::of(self.feature_type.as_deref()?, class, shape.lod)?,
+            &shape.geometry.polygons,
+        ))
     }
 
     /// Covers all but the name, the description and an IFC body, which change on their own.

@@ -121,6 +121,9 @@ jobs! {
         fn insert_feature(id: Option<i64>, kind: Option<&'a str>, shown: &'a str, values: &'a str, ewkb: Option<&'a Bytes>) -> i64 = edit::insert_feature;
         fn update_feature(id: i64, kind: Option<&'a str>, shown: &'a str, changes: &'a str, ewkb: Option<&'a Bytes>) -> i64 = edit::update_feature;
         fn delete_feature(id: i64, kind: Option<&'a str>) -> i64 = edit::delete_feature;
+        fn replan(id: i64, old: &'a Bytes, new: &'a Bytes, lift: f64) -> () = edit::replan;
+        fn insert_room(row: &'a str, ewkb: &'a Bytes) -> i64 = edit::insert_room;
+        fn delete_room(id: i64) -> () = edit::delete_room;
         fn set_property(object_id: i64, set_name: Option<&'a str>, name: &'a str, value: Option<&'a str>, unit: Option<&'a str>) -> () = edit::set_property;
         fn change_ifc_schedule(model_id: i32, changes: &'a str) -> () = schedule::change;
         fn load_schedule(model_id: i32, data: &'a Bytes, replace: bool) -> i32 = schedule::load;
@@ -128,6 +131,7 @@ jobs! {
         fn referrers(model_id: i32, step_id: i64) -> Vec<Referrer> = walk::referrers;
         fn closure(model_id: i32, step_id: i64) -> Vec<InstanceRow> = walk::closure;
         fn classifications(model_id: i32, object: Option<i64>) -> Classifications = walk::classifications;
+        fn plan(feature_type: &'a str, class: &'a str, lod: Option<u8>, ewkb: &'a Bytes) -> Option<ByteBuf> = values::plan;
     }
     pure {
         fn attribute_json(class_id: i16, attributes: &'a str, name: &'a str) -> Option<String> = values::attribute_json;

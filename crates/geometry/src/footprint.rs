@@ -129,6 +129,7 @@ pub fn surrounds(ground: &[Polygon], plan: &[Polygon]) -> bool {
 
 /// The convex outline of points in a plane, turning left.
 pub fn convex_hull(mut points: Vec<Vector2<f64>>) -> Vec<Vector2<f64>> {
+    drop_inner_points(&mut points);
     points.sort_unstable_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
     let mut hull = Vec::new();
     for _ in 0..2 {
@@ -145,6 +146,32 @@ pub fn convex_hull(mut points: Vec<Vector2<f64>>) -> Vec<Vector2<f64>> {
         points.reverse();
     }
     hull
+}
+
+/// Drops the points that lie well inside the outermost ones in eight directions, which spares
+/// sorting most of them (Akl and Toussaint).
+fn drop_inner_points(points: &mut Vec<Vector2<f64>>) {
+    const FEW: usize = 64;
+    const WAYS: [[f64; 2]; 8] =
+        [[1., 0.], [1., 1.], [0., 1.], [-1., 1.], [-1., 0.], [-1., -1.], [0., -1.], [1., -1.]];
+    if points.len() <= FEW {
+        return;
+    }
+    let mut outermost = [(f64::MIN, points[0]); WAYS.len()];
+    for point in points.iter() {
+        for (best, [x, y]) in outermost.iter_mut().zip(WAYS) {
+            let reach = x * point.x + y * point.y;
+            if reach > best.0 {
+                *best = (reach, *point);
+            }
+        }
+    }
+    let corners = outermost.map(|(_, point)| point);
+    let sides: Vec<_> = edges(&corners).filter(|(from, to)| from != to).collect();
+    let is_inside = |point: &Vector2<f64>| {
+        sides.iter().all(|(from, to)| (to - from).perp(&(point - from)) > 1e-9)
+    };
+    points.retain(|point| sides.is_empty() || !is_inside(point));
 }
 
 /// As [`ground_plan`], but convex, which is much faster.
@@ -212,6 +239,20 @@ mod tests {
         let plan = plan_of_covering_face(&body).unwrap();
         assert_eq!(plan.rings, level_face(&SLAB, 7.0).rings);
         assert!((ground_plan(&body)[0].area() - plan.area()).abs() < 1e-6);
+    }
+
+    #[test]
+    fn the_hull_of_many_points_has_all_the_outer_ones() {
+        let on_circle = |radius: f64| {
+            (0..100)
+                .map(move |step| f64::from(step) * 0.0628)
+                .map(move |angle| Vector2::new(angle.cos(), angle.sin()) * radius)
+        };
+        assert_eq!(
+            convex_hull(on_circle(0.5).chain(on_circle(1.0)).chain(on_circle(0.99)).collect())
+                .len(),
+            100
+        );
     }
 
     #[test]

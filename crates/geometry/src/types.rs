@@ -196,6 +196,11 @@ impl Bounds {
         self.min <= other.min && self.max >= other.max
     }
 
+    /// Whether each side of the two is at the same place, to within `margin`.
+    pub fn is_near(&self, other: &Self, margin: f64) -> bool {
+        self.grown(margin).holds(other) && other.grown(margin).holds(self)
+    }
+
     #[inline]
     pub fn squared_gap(&self, other: &Self) -> f64 {
         let gap = |axis: usize| {

@@ -182,7 +182,8 @@ fn nobody_walks_over_a_stairwell() {
 fn a_ramp_is_step_free() {
     let mut house = House::with_inner_door().with_upper_floor();
     let slope = [[7.0, 1.0, 0.0], [8.2, 1.0, 0.0], [8.2, 5.0, 3.0], [7.0, 5.0, 3.0]];
-    house.0.push(Body { id: CLIMB, role: Role::Ramp, faces: vec![vec![slope.to_vec()].into()] });
+    let faces = vec![Polygon { rings: vec![slope.map(Point::from).to_vec()] }];
+    house.0.push(Body { id: CLIMB, role: Role::Ramp, faces });
     assert_eq!(house.passages()[1..], [(EAST, UPSTAIRS, Ramp, Some(CLIMB))]);
     assert_eq!(
         objects(&house.network().route(UPSTAIRS, Some(EAST), true)),

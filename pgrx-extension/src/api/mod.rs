@@ -18,6 +18,7 @@ mod links;
 mod models;
 mod nodes;
 mod planning;
+mod plans;
 mod queries;
 mod raw;
 mod routing;

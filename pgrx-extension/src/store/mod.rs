@@ -10,6 +10,7 @@ mod links;
 mod lookup;
 mod models;
 mod objects;
+mod plans;
 mod properties;
 mod queries;
 mod relation;

@@ -1,7 +1,10 @@
 //! Puts a batch of rows into a plain table and its indexes, as COPY does once it has parsed them.
 //! Row security is not checked, so every caller first writes or locks the model's row through SQL.
 
-use std::ptr::{from_mut, null_mut};
+use std::{
+    ffi::CStr,
+    ptr::{from_mut, null_mut},
+};
 
 use bigi_engine::rows::{Batch, Cell};
 use pgrx::{PgRelation, pg_sys};
@@ -16,6 +19,8 @@ type Slot = *mut pg_sys::TupleTableSlot;
 const ROWS_AT_ONCE: usize = 500;
 /// The one column that we leave to its default.
 const OWN_DEFAULT: &str = "id";
+/// It completes the rows of an old dump, and has nothing to add to ours.
+const OWN_TRIGGER: &CStr = c"add_plan";
 
 /// False, and nothing is written, if the table has anything that only an SQL statement honours.
 /// What it allocates is left to the current memory context.
@@ -60,10 +65,13 @@ unsafe fn is_plain(target: &pg_sys::ResultRelInfo, columns: &[Column]) -> bool {
             let index = &*(**target.ri_IndexRelationDescs.add(number)).rd_index;
             index.indimmediate && !index.indisexclusion
         };
+        let is_own_trigger = |triggers: &pg_sys::TriggerDesc| {
+            triggers.numtriggers == 1 && CStr::from_ptr((*triggers.triggers).tgname) == OWN_TRIGGER
+        };
         let is_ours = |column: &Column| {
             column.given.is_some() || column.name == OWN_DEFAULT && column.has_default
         };
-        relation.trigdesc.is_null()
+        relation.trigdesc.as_ref().is_none_or(is_own_trigger)
             && relation.rd_rules.is_null()
             && !has_checks
             && columns

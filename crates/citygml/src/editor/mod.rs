@@ -3,12 +3,14 @@
 mod address;
 mod attributes;
 mod geometry;
+mod likeness;
 mod structure;
 
 use bigi_report::{Error, ErrorKind, Result};
 
 pub use address::details as address_details;
 pub use attributes::Generic;
+pub use likeness::Attributes;
 
 use crate::{
     FeatureKey, Member, Version,

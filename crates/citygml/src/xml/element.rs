@@ -1,6 +1,8 @@
+use serde::{Deserialize, Serialize};
+
 use crate::FeatureKey;
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Element {
     /// With our prefix for its namespace.
     pub name: String,
@@ -12,7 +14,7 @@ pub struct Element {
     pub line: Option<u64>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Node {
     Element(Element),
     Text(String),

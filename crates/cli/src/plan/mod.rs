@@ -1,14 +1,13 @@
 //! `bigi plan`: a storey's plan or a site plan, as SVG.
 
 mod label;
-mod section;
 mod sheet;
 mod swing;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use bigi_geometry::{Bounds, Geometry, Polygon, ewkb};
+use bigi_geometry::{Bounds, Geometry, Point, Polygon, ewkb};
 
 use crate::database::{Client, Row};
 use sheet::Sheet;
@@ -20,9 +19,9 @@ pub struct Arguments {
     /// The storey's name, GlobalId or gml:id [default: draw the site]
     #[arg(long)]
     storey: Option<String>,
-    /// How far above its floor the storey is cut, in metres
-    #[arg(long, default_value_t = 1.2)]
-    cut: f64,
+    /// Cut the storey this many metres above its floor [default: draw citygml.element_plan]
+    #[arg(long)]
+    cut: Option<f64>,
     /// How much of the surroundings a site plan shows, in metres
     #[arg(long, default_value_t = 30.0)]
     around: f64,
@@ -49,17 +48,17 @@ fn name_of(row: &Row) -> &str {
     row.get::<Option<&str>>("name").unwrap_or_default()
 }
 
-fn draw(sheet: &mut Sheet, class: &str, row: &Row) {
-    let shape = geometry(row, "plan");
-    let rings = shape
-        .polygons
-        .iter()
-        .flat_map(|polygon| &polygon.rings)
-        .map(|ring| [&ring[..], &ring[..1]].concat());
-    sheet.draw(class, name_of(row), &Vec::from_iter(rings.chain(shape.curves.iter().cloned())));
+/// Its curves and its closed rings.
+fn lines(shape: &Geometry) -> Vec<Vec<Point>> {
+    let rings = shape.polygons.iter().flat_map(|polygon| &polygon.rings);
+    rings.map(|ring| [&ring[..], &ring[..1]].concat()).chain(shape.curves.iter().cloned()).collect()
 }
 
-fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet> {
+fn draw(sheet: &mut Sheet, class: &str, row: &Row) {
+    sheet.draw(class, name_of(row), &lines(&geometry(row, "plan")));
+}
+
+fn storey(client: &mut Client, model: i32, name: &str, cut: Option<f64>) -> Result<Sheet> {
     let query =
         "SELECT s.id, coalesce(s.name, s.gml_id, ''), $2 IN (s.name, s.gml_id, o.source_id) IS TRUE
         FROM citygml.storey s JOIN bigi_s.object o USING (id) WHERE s.model_id = $1 ORDER BY s.id";
@@ -72,24 +71,28 @@ fn storey(client: &mut Client, model: i32, name: &str, cut: f64) -> Result<Sheet
         ),
         _ => bail!("several storeys are called \"{name}\"; give the GlobalId or gml:id of one"),
     };
-    let query = "SELECT concat_ws(' ', r.name, nullif(r.long_name, r.name)) AS name, ST_AsEWKB(plan) AS plan
-        FROM bigi_s.descendants($1) JOIN bigi_s.space r USING (id), bigi_s.footprint(geom) plan ORDER BY ST_Area(plan) DESC";
-    let rooms = client.query(query, &[&id])?;
+    let query =
+        "SELECT concat_ws(' ', name, nullif(long_name, name)) AS name, ST_AsEWKB(geom) AS plan
+        FROM citygml.room_plan WHERE model_id = $2 AND storey_id = $1 ORDER BY area DESC";
+    let rooms = client.query(query, &[&id, &model])?;
     // Walls that belong to another storey may pass through this one.
     let query = "WITH level AS (
-            SELECT ST_SetSRID(ST_Extent(geom)::geometry, max(ST_SRID(geom))) AS area, $3 + coalesce(
+            SELECT ST_SetSRID(ST_Extent(geom)::geometry, max(ST_SRID(geom))) AS area, coalesce($3::float8, 1.2) + coalesce(
                 mode() WITHIN GROUP (ORDER BY round(ST_ZMin(geom)::numeric, 2)) FILTER (WHERE class ~ 'Space|Room'),
                 mode() WITHIN GROUP (ORDER BY round(ST_ZMin(geom)::numeric, 2)))::float8 AS height
             FROM bigi_s.descendants($1)
         )
-        SELECT ifc_class, name, ST_AsEWKB(geom) AS body, height, id FROM level JOIN ifc.geometry ON geom && area
+        SELECT ifc_class, name, ST_AsEWKB(geom) AS body, height, id,
+               (SELECT ST_AsEWKB(p.geom) FROM citygml.element_plan p WHERE p.id = geometry.id AND p.storey_id = $1 AND $3 IS NULL) AS plan
+        FROM level JOIN ifc.geometry ON geom && area
         WHERE model_id = $2 AND height BETWEEN ST_ZMin(geom) AND ST_ZMax(geom) AND ifc_class !~ 'Opening|Voiding|Spa|Site|Building$|Storey'
         ORDER BY ifc_class ~ 'Wall|Column', id";
     let elements = client.query(query, &[&id, &model, &cut])?;
-    let cuts: Vec<_> = elements
-        .iter()
-        .map(|row| section::cut(&geometry(row, "body").polygons, row.get("height")))
-        .collect();
+    let cut_of = |row: &Row| match lines(&geometry(row, "plan")) {
+        stored if !stored.is_empty() => stored,
+        _ => bigi_plan::section(&geometry(row, "body").polygons, row.get("height")),
+    };
+    let cuts: Vec<_> = elements.iter().map(cut_of).collect();
     let floors: Vec<_> = rooms.iter().map(|row| geometry(row, "plan")).collect();
     let ids: Vec<i64> = elements.iter().map(|row| row.get("id")).collect();
     let doors = swing::doors(client, model, &ids)?;

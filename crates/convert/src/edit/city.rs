@@ -5,11 +5,16 @@ use bigi_citygml::{
     catalog::FeatureType,
     editor::{Editor, Generic},
 };
-use bigi_geometry::{Bounds, Point, Prism, is_closed, matching_vertices, rigid_motion, vertices};
+use bigi_geometry::{
+    Bounds, Point, Polygon, Prism, is_closed, matching_vertices, rigid_motion, vertices,
+};
 use bigi_report::{Error, Result};
 use rustc_hash::FxHashMap;
 
-use super::{Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text};
+use super::{
+    Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text,
+    rooms::{self, RoomSource},
+};
 use crate::Shape;
 
 /// `srs_name` is the name of the model's own CRS.
@@ -44,6 +49,9 @@ pub fn apply(
             map,
             srs_name,
         ),
+        Change::Likeness(RoomSource::City(attributes)) => editor.set_attributes(key, attributes),
+        Change::Likeness(RoomSource::Ifc(_)) => Ok(()),
+        Change::Content(content) => content.add_to(editor, key, map, srs_name),
         Change::Parent(parent) => editor.set_parent(key, *parent),
     }
 }
@@ -57,6 +65,20 @@ fn reshape(
     map: &Map,
     srs_name: Option<&str>,
 ) -> Result<()> {
+    let lods = change.lod.map_or(vec![2, 3, 4, 1, 0], |lod| vec![lod]);
+    let set_faces = |editor: &mut Editor, key, role: Option<&str>, faces: &[Polygon]| {
+        editor.set_geometry(key, role, &lods, &map.to_model(faces)?, srs_name)
+    };
+    if let Some(surfaces) = &change.room_surfaces {
+        set_faces(editor, key, change.role.as_deref(), &change.new)?;
+        return rooms::surfaces::refit(
+            editor,
+            key,
+            surfaces,
+            [&change.old, &change.new],
+            set_faces,
+        );
+    }
     if let Some(motion) = rigid_motion(&change.old, &change.new) {
         let turn = motion[(1, 0)].atan2(motion[(0, 0)]);
         return editor.move_positions(key, turn, |points| {
@@ -93,8 +115,7 @@ fn reshape(
         }
         _ => change.new.clone(),
     };
-    let lods = change.lod.map_or(vec![2, 3, 4, 1, 0], |lod| vec![lod]);
-    editor.set_geometry(key, change.role.as_deref(), &lods, &map.to_model(&faces)?, srs_name)
+    set_faces(editor, key, change.role.as_deref(), &faces)
 }
 
 /// Takes the file's positions through a change on the map; none for those it leaves.

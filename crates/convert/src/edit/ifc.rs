@@ -13,7 +13,10 @@ use bigi_report::{Error, Result};
 use nalgebra::{Matrix4, Vector3};
 use serde_json::Value as Json;
 
-use super::{Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text, openings};
+use super::{
+    Change, GeometryChange, Map, PropertyValue, USUAL_HEIGHT, field_text, openings,
+    rooms::RoomSource,
+};
 use crate::ifc::{FIELD_SET, GENERIC_SET};
 
 pub fn apply(
@@ -42,6 +45,8 @@ pub fn apply(
             set_property(editor, id, set_name.as_deref(), name, value.as_ref())
         }
         Change::Geometry(change) => reshape(editor, id, change, map),
+        Change::Likeness(RoomSource::Ifc(likeness)) => editor.make_alike(id, likeness),
+        Change::Likeness(RoomSource::City(_)) | Change::Content(_) => Ok(()),
         Change::Parent(parent) => {
             let structure = editor.tree_around(&[id, *parent])?;
             if structure.object(*parent).is_some_and(|parent| structure.is_within(parent, id)) {

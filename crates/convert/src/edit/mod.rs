@@ -3,6 +3,7 @@
 pub mod city;
 pub mod ifc;
 mod openings;
+pub mod rooms;
 
 use bigi_citygml::catalog::{FeatureType, FieldType};
 use bigi_geometry::{Point, Polygon, vertices_mut};
@@ -13,6 +14,7 @@ use serde_json::Value as Json;
 pub use bigi_ifc::editor::PropertyValue;
 
 use crate::ifc::StoredGeometry;
+use rooms::{RoomSource, contents::Content, surfaces::RoomSurface};
 
 /// The height, in metres, of a room that is drawn as an outline where nothing tells.
 const USUAL_HEIGHT: f64 = 3.0;
@@ -32,6 +34,10 @@ pub enum Change {
     Geometry(GeometryChange),
     /// The key of the new parent.
     Parent(i64),
+    /// Makes a new room a copy of another, but for its geometry.
+    Likeness(RoomSource),
+    /// Puts a feature into a city room.
+    Content(Content),
 }
 
 /// In map coordinates.
@@ -45,6 +51,8 @@ pub struct GeometryChange {
     pub is_footprint: bool,
     /// Where the feature's parent stands, for an outline drawn without heights.
     pub ground: Option<f64>,
+    /// For a city room whose plan has changed: the surfaces that are to follow its new body.
+    pub room_surfaces: Option<Vec<RoomSurface>>,
 }
 
 /// The way between a model's own coordinates and the map.

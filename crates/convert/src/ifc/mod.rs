@@ -32,4 +32,5 @@ pub use known::{
 };
 pub use outlines::is_outlined;
 pub use quantities::{Remeasured, is_measured};
+pub(crate) use rooms::boundary_surfaces;
 pub use sequel::Sequel;

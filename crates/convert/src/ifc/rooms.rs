@@ -7,9 +7,9 @@ use crate::{Object, Shape};
 /// The sine of 10 degrees: a face that leans further is a floor or a ceiling.
 const MAX_WALL_LEAN: f64 = 0.174;
 
-pub(super) fn surfaces(room: &Object) -> Vec<Object> {
-    let Some(shape) = &room.shape else { return Vec::new() };
-    let mut faces = shape.geometry.polygons.clone();
+/// The faces of each surface, by its feature type. Each wall is one; a floor or a ceiling may have none.
+pub(crate) fn boundary_surfaces(body: &[Polygon]) -> Vec<(&'static str, Vec<Polygon>)> {
+    let mut faces = body.to_vec();
     // CityGML turns these surfaces to face into the room.
     if signed_volume(&faces) > 0.0 {
         faces.iter_mut().for_each(Polygon::reverse);
@@ -18,10 +18,15 @@ pub(super) fn surfaces(room: &Object) -> Vec<Object> {
     let floor: Vec<_> = faces.extract_if(.., |face| rise(face) > MAX_WALL_LEAN).collect();
     let ceiling: Vec<_> = faces.extract_if(.., |face| rise(face) < -MAX_WALL_LEAN).collect();
     let walls = faces.into_iter().map(|face| ("InteriorWallSurface", vec![face]));
-    let all = [("FloorSurface", floor), ("CeilingSurface", ceiling)].into_iter().chain(walls);
+    [("FloorSurface", floor), ("CeilingSurface", ceiling)].into_iter().chain(walls).collect()
+}
+
+pub(super) fn surfaces(room: &Object) -> Vec<Object> {
+    let Some(shape) = &room.shape else { return Vec::new() };
     let surface = |((class, polygons), slot): ((&str, Vec<Polygon>), i32)| Object {
         shape: Some(Shape::form(Shape::DERIVED, shape.lod, polygons)),
         ..room.derived(slot, class, &format!("surface_{slot}"))
     };
+    let all = boundary_surfaces(&shape.geometry.polygons).into_iter();
     all.zip(1..).filter(|((_, polygons), _)| !polygons.is_empty()).map(surface).collect()
 }

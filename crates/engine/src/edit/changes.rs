@@ -89,7 +89,7 @@ fn describe(target: &Target, change: &Change) -> Option<(String, Json, Json)> {
             let parent = target.engine.store.object_with_key(target.model_id, *key);
             (vec!["parent_id"], parent.map(|(id, _)| id).into())
         }
-        Change::Geometry(_) => return None,
+        Change::Geometry(_) | Change::Likeness(_) | Change::Content(_) => return None,
     };
     let old = target.engine.store.current_value(target.id, path.clone());
     let old = old.and_then(|text| json::parse(&text).ok());

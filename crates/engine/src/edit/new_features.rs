@@ -17,7 +17,7 @@ use super::{
 use crate::{
     derive::{self, FollowOptions},
     engine::Engine,
-    json,
+    json::{self, Values},
     model::StoredModel,
     store::Lock,
 };
@@ -30,8 +30,21 @@ pub fn insert_feature(
     given: &str,
     ewkb: Option<&Bytes>,
 ) -> Result<i64> {
+    let values = json::parse_values(given)?;
+    insert_with_changes(engine, id, feature_type, shown, values, ewkb, Vec::new())
+}
+
+/// As [`insert_feature`]. The new feature gets `changes` before its values.
+pub fn insert_with_changes(
+    engine: Engine,
+    id: Option<i64>,
+    feature_type: Option<&str>,
+    shown: &str,
+    mut values: Values,
+    ewkb: Option<&Bytes>,
+    mut changes: Vec<Change>,
+) -> Result<i64> {
     let store = engine.store;
-    let mut values = json::parse_values(given)?;
     let logged = values.clone();
     let [type_name, model_id, parent_id, gml_id, lod] =
         ["feature_type", "model_id", "parent_id", "gml_id", "lod"]
@@ -53,7 +66,7 @@ pub fn insert_feature(
     let parent = parent?;
     let building = building?;
 
-    let mut changes = read_changes(&stored, &values)?;
+    changes.extend(read_changes(&stored, &values)?);
     let geometry = ewkb.map(|ewkb| read_geometry(ewkb, &stored)).transpose()?.unwrap_or_default();
     if !geometry.is_empty() {
         let blank = blank_shape(shown);
@@ -189,7 +202,7 @@ fn claim_id(engine: Engine, id: Option<i64>) -> Result<i64> {
     })
 }
 
-fn choose_model(engine: Engine, given: Option<i32>, related_id: Option<i64>) -> Result<i32> {
+pub fn choose_model(engine: Engine, given: Option<i32>, related_id: Option<i64>) -> Result<i32> {
     if let Some(id) = related_id.filter(|_| given.is_none()) {
         return Ok(Target::find(engine, id, None)?.model_id);
     }

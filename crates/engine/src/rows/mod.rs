@@ -7,4 +7,4 @@ mod geometry;
 pub use batch::Batch;
 pub use field::{Cell, Place};
 pub(crate) use field::{Field, Values, without_nul};
-pub(crate) use geometry::{Curves, Points, Surfaces};
+pub(crate) use geometry::{Curves, Plan, Points, Surfaces};

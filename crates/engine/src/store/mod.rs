@@ -9,6 +9,7 @@ mod exports;
 mod links;
 mod models;
 mod objects;
+mod plans;
 mod queries;
 mod remote;
 mod session;
@@ -24,6 +25,7 @@ pub use objects::{
     FindingFilter, ObjectRow, ObjectScope, Objects, PlanRow, SiteObjects, StoredFinding,
     StoredValue,
 };
+pub use plans::{ChildFeature, Plans, RoomRow};
 pub use queries::{EntityClasses, Queries};
 pub use remote::{Line, RemoteStore, Reply};
 pub use session::{Cursor, FetchedRows, Session};
@@ -37,6 +39,7 @@ pub trait Store:
     + Links
     + Models
     + Objects
+    + Plans
     + Queries
     + Session
     + Shapes
@@ -58,6 +61,7 @@ pub fn answer(store: &dyn Store, method: &str, arguments: &[u8]) -> Reply {
         .or_else(|| shapes::answer(store, method, arguments))
         .or_else(|| exports::answer(store, method, arguments))
         .or_else(|| links::answer(store, method, arguments))
+        .or_else(|| plans::answer(store, method, arguments))
         .or_else(|| queries::answer(store, method, arguments))
         .expect("both ends are of one build")
 }

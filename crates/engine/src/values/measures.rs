@@ -1,8 +1,11 @@
 //! `bigi_s.volume`, `area`, `is_solid` and `as_solid`.
 
 use bigi_geometry::{Geometry, Polygon, Skin, ewkb, triangulate};
+use bigi_plan::Drawing;
 use bigi_report::{Error, Result};
 use serde_bytes::{ByteBuf, Bytes};
+
+use crate::engine::Engine;
 
 /// A user's geometry, and its SRID.
 pub fn read_geometry(bytes: &[u8]) -> Result<(Geometry, i32)> {
@@ -62,4 +65,19 @@ pub fn oriented_box(ewkb: &Bytes, margin: f64) -> Result<Option<ByteBuf>> {
     let (geometry, srid) = read_geometry(ewkb)?;
     let outline = bigi_geometry::oriented_box(geometry.vertices(), margin);
     Ok(outline.map(|outline| ewkb::multi_polygon(&[outline], srid).into()))
+}
+
+/// The plan of a stored feature, as a load would have drawn it.
+pub fn plan(
+    engine: Engine,
+    feature_type: &str,
+    class: &str,
+    lod: Option<u8>,
+    ewkb: &Bytes,
+) -> Result<Option<ByteBuf>> {
+    let Some(drawing) = Drawing::of(feature_type, class, lod) else { return Ok(None) };
+    engine.require_worker()?;
+    let (faces, srid) = faces(ewkb)?;
+    let plan = drawing.draw(&faces);
+    Ok((!plan.is_empty()).then(|| ewkb::multi_polygon(&plan, srid).into()))
 }

@@ -7,7 +7,9 @@ mod predicates;
 mod texts;
 
 pub use computed::{ComputedPart, feature_instances, model_instances};
-pub use measures::{area, as_solid, footprint, is_solid, oriented_box, simple_footprint, volume};
+pub use measures::{
+    area, as_solid, footprint, is_solid, oriented_box, plan, simple_footprint, volume,
+};
 pub use points::{patch_count, patch_points};
 pub use predicates::{distance, holds};
 pub(crate) use predicates::{metres, predicate_named};

@@ -1,18 +1,21 @@
 //! Writes derived objects, with their geometry, properties and materials.
 
 use bigi_convert::{Key, Object, Shape};
-use bigi_geometry::ewkb;
+use bigi_geometry::{Polygon, ewkb};
 use bigi_ifc::guid;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{properties::PropertyWriter, table::Table};
 use crate::{
     model::StoredModel,
-    rows::{Cell, Curves, Place, Points, Surfaces},
+    rows::{Cell, Curves, Place, Plan, Points, Surfaces},
     store::Store,
 };
 
 const MAX_SPARE_IDS: usize = 20_000;
+/// Few enough that the backend has rows to write while the next plans are drawn.
+const PLANS_AT_ONCE: usize = 256;
 
 /// The ids that a model's objects had, so that they keep them.
 pub enum KnownIds {
@@ -66,7 +69,7 @@ impl<'a> ObjectWriter<'a> {
     pub fn new(stored: &StoredModel<'a>, known: KnownIds) -> Self {
         let store = stored.store();
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
-            feature_type name description type_name fields extra lod role geom footprint \
+            feature_type name description type_name fields extra lod role geom footprint plan \
             member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric";
         Self {
             places: FxHashMap::default(),
@@ -99,7 +102,8 @@ impl<'a> ObjectWriter<'a> {
     /// `progress` is told how many objects are done.
     pub fn write_with_progress(&mut self, objects: &[Object], srid: i32, progress: impl Fn(usize)) {
         let ids = self.ids(objects);
-        for (done, object) in objects.iter().enumerate() {
+        let plans = objects.chunks(PLANS_AT_ONCE).flat_map(plans);
+        for (done, (object, plan)) in objects.iter().zip(plans).enumerate() {
             progress(done);
             let id_of = |key: Option<Key>| ids.get(&key?).copied().or_else(|| self.known.get(key?));
             let id = ids[&object.key];
@@ -107,6 +111,7 @@ impl<'a> ObjectWriter<'a> {
             let meshed = object.meshed.as_ref();
             let is_kept = object.keeps_body && object.has_body;
             let geom = Surfaces(shape.map_or(&[], |shape| &shape.geometry.polygons), srid);
+            let plan = Plan(&plan, srid);
             // A feature without a gml:id has only its object id to make a GlobalId from.
             let global_id = object.global_id.clone().or_else(|| {
                 object.ifc_class.map(|_| guid::compress(guid::derive(&format!("object {id}"))))
@@ -134,6 +139,7 @@ impl<'a> ObjectWriter<'a> {
                     &is_kept.then_some(Shape::BODY).or(shape.map(|shape| shape.role.as_str())),
                     if is_kept { &Cell::Kept } else { &geom },
                     &Surfaces(&object.footprint, srid),
+                    if is_kept { &Cell::Kept } else { &plan },
                     &object.member,
                     &id_of(object.container),
                     &object.ifc_class,
@@ -208,4 +214,13 @@ impl<'a> ObjectWriter<'a> {
             table.flush();
         }
     }
+}
+
+/// A backend may start no threads, but the objects that it writes have no shapes to draw.
+fn plans(objects: &[Object]) -> Vec<Vec<Polygon>> {
+    if objects.iter().all(|object| object.drawing().is_none()) {
+        return vec![Vec::new(); objects.len()];
+    }
+    let plan = |object: &Object| object.drawing().map(|(drawing, faces)| drawing.draw(faces));
+    objects.par_iter().map(|object| plan(object).unwrap_or_default()).collect()
 }

@@ -3,6 +3,8 @@
 //! Each public operation first fetches what it needs.
 
 mod bodies;
+mod boundaries;
+mod likeness;
 mod measures;
 mod placements;
 mod position;
@@ -16,6 +18,8 @@ use std::collections::BTreeMap;
 
 use bigi_report::{Error, ErrorKind, Findings, Result};
 
+pub use boundaries::SpaceBoundary;
+pub use likeness::Likeness;
 pub use measures::PropertyValue;
 pub use tasks::{Assignment, ScheduleChange, Work};
 
@@ -108,12 +112,20 @@ impl<'s, 'a> Editor<'s, 'a> {
     }
 
     fn add_stored(&mut self, class_id: i16, text: &str) -> InstanceId {
-        let id = std::iter::repeat_with(&mut *self.next_id)
+        let id = self.fresh_id();
+        self.put_new(id, class_id, text);
+        id
+    }
+
+    fn fresh_id(&mut self) -> InstanceId {
+        std::iter::repeat_with(&mut *self.next_id)
             .find(|id| self.model.get(*id).is_none())
-            .unwrap_or_default();
+            .unwrap_or_default()
+    }
+
+    fn put_new(&mut self, id: InstanceId, class_id: i16, text: &str) {
         self.touched.insert(id, (class_id, None));
         self.model.put(id, class_id, text);
-        id
     }
 
     /// A copy with a GlobalId of its own.

@@ -62,6 +62,11 @@ impl Editor<'_, '_> {
         self.delete_objects(&[id])
     }
 
+    /// Deletes a relationship with what only it used.
+    pub fn delete_relationship(&mut self, id: InstanceId) -> Result<()> {
+        self.remove(id)
+    }
+
     /// Deletes an object and all below it in the tree.
     pub fn delete_with_contents(&mut self, id: InstanceId) -> Result<()> {
         self.model.fetch_contents(&Ids::from_iter([id]))?;
@@ -153,7 +158,7 @@ impl Editor<'_, '_> {
     }
 }
 
-fn is_disposable(instance: Instance) -> bool {
+pub(super) fn is_disposable(instance: Instance) -> bool {
     (!instance.is_a("IfcRoot") || instance.is_a("IfcPropertySetDefinition"))
         && !LIBRARY.iter().any(|class| instance.is_a(class))
 }

@@ -1,0 +1,121 @@
+//! The floor and the ceiling of rooms, as planes over the plan.
+
+use bigi_geometry::{Point, Polygon, Skin, edges, triangulate};
+use nalgebra::Vector3;
+
+use crate::contact::distance_to_segment;
+
+/// The sine of 3 degrees: a face that leans less is a wall.
+const MIN_LEAN: f64 = 0.05;
+/// In metres: faces this close to one plane lie in it.
+const SAME_PLANE: f64 = 2e-4;
+/// In metres: rooms whose ceilings differ by more at one place are not one room.
+const SAME_CEILING: f64 = 0.01;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Plane {
+    point: Point,
+    normal: Vector3<f64>,
+}
+
+impl Plane {
+    pub fn height_at(&self, point: &Point) -> f64 {
+        self.point.z - self.normal.xy().dot(&(point - self.point).xy()) / self.normal.z
+    }
+}
+
+struct Patch {
+    /// The place of its room in the list.
+    room: usize,
+    face: Polygon,
+    plane: Plane,
+}
+
+/// The floors or the ceilings of some rooms. Where they overlap, the earlier room counts.
+pub(crate) struct Cover {
+    patches: Vec<Patch>,
+    /// 1 for ceilings, and -1 for floors.
+    side: f64,
+}
+
+impl Cover {
+    fn add(&mut self, room: usize, faces: &[Polygon]) {
+        let mut own: Vec<_> =
+            faces.iter().filter(|face| face.normal().z * self.side > MIN_LEAN).collect();
+        // The largest face has the most exact plane.
+        own.sort_by(|a, b| b.area().total_cmp(&a.area()));
+        for face in own {
+            let holds = |plane: &Plane| {
+                face.rings[0].iter().all(|at| (plane.height_at(at) - at.z).abs() < SAME_PLANE)
+            };
+            let point = face.rings[0][0];
+            let level = Plane { point, normal: Vector3::z() };
+            let known = self.patches.iter().map(|patch| patch.plane).chain([level]).find(holds);
+            let plane = known.unwrap_or(Plane { point, normal: face.normal() });
+            self.patches.push(Patch { room, face: face.clone(), plane });
+        }
+    }
+
+    /// The outermost plane over a point, of the first room that is there.
+    fn over(&self, point: &Point) -> Option<Plane> {
+        let rank = |patch: &Patch| (patch.room, -self.side * patch.plane.height_at(point));
+        let there = self.patches.iter().filter(|patch| patch.face.covers(point, 2));
+        let first =
+            there.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal));
+        first.map(|patch| patch.plane)
+    }
+
+    /// Beyond all rooms, the nearest plane of the first one goes on.
+    pub fn plane_at(&self, point: &Point) -> Option<Plane> {
+        let flat = |at: Point| Point::new(at.x, at.y, point.z);
+        let distance = |patch: &Patch| {
+            let rim = edges(&patch.face.rings[0]);
+            rim.map(|(a, b)| distance_to_segment(point, flat(a), flat(b))).fold(f64::MAX, f64::min)
+        };
+        let first_room = self.patches.iter().filter(|patch| patch.room == 0);
+        self.over(point)
+            .or_else(|| Some(first_room.min_by(|a, b| distance(a).total_cmp(&distance(b)))?.plane))
+    }
+
+    /// The edges at which one plane may give way to another.
+    pub fn creases(&self) -> Vec<(Point, Point)> {
+        if self.patches.iter().all(|patch| patch.plane == self.patches[0].plane) {
+            return Vec::new();
+        }
+        let rings = self.patches.iter().flat_map(|patch| &patch.face.rings);
+        rings.flat_map(|ring| edges(ring)).collect()
+    }
+}
+
+pub(crate) struct Headroom {
+    pub floor: Cover,
+    pub ceiling: Cover,
+}
+
+impl Headroom {
+    /// Leaves out a room that contradicts an earlier one where both are.
+    pub fn of(rooms: &[&[Polygon]]) -> Self {
+        let mut floor = Cover { patches: Vec::new(), side: -1.0 };
+        let mut ceiling = Cover { patches: Vec::new(), side: 1.0 };
+        for (room, faces) in rooms.iter().enumerate() {
+            let faces = Skin::of(faces).facing_out();
+            let mut own = Cover { patches: Vec::new(), side: 1.0 };
+            own.add(room, &faces);
+            if !contradicts(&ceiling, &own) {
+                floor.add(room, &faces);
+                ceiling.add(room, &faces);
+            }
+        }
+        Self { floor, ceiling }
+    }
+}
+
+fn contradicts(first: &Cover, second: &Cover) -> bool {
+    let patches = first.patches.iter().chain(&second.patches);
+    let triangles = patches.flat_map(|patch| triangulate(&patch.face));
+    let mut samples = triangles.map(|[a, b, c]| a + ((b - a) + (c - a)) / 3.0);
+    samples.any(|point| {
+        let both = first.over(&point).zip(second.over(&point));
+        both.is_some_and(|(a, b)| (a.height_at(&point) - b.height_at(&point)).abs() > SAME_CEILING)
+    })
+}
