@@ -182,6 +182,26 @@ def test_one_insert_copies_a_real_model(db, corpus):
     )
     bodies = "SELECT step_id, ST_AsEWKB(geom) FROM ifc.geometry WHERE model_id = %s ORDER BY 1"
     assert db.rows(bodies, copy) == db.rows(bodies, source)
+    db.run("DELETE FROM citygml.window WHERE model_id = %s", copy)
+    assert db.column("SELECT bigi_s.verify(%s)", copy) == []
+
+
+@pytest.mark.parametrize(
+    ("last_row", "sqlstate", "message"),
+    [
+        ("""'IfcPolyline', '{"points": [1, 9999]}'""", "22023", "row of #2000.*no instance #9999"),
+        ("""'IfcGroup', '{"globalid": "0000000000000000000001"}'""", "23505", "already has the GlobalId"),
+    ],
+)
+def test_a_large_insert_into_an_empty_model_is_checked_like_any_other(db, last_row, sqlstate, message):
+    model = db.value("SELECT bigi_s.create_model('empty')")
+    with db.refuses(sqlstate, message):
+        db.run(
+            f"""INSERT INTO ifc.instance
+            SELECT {model}, n, 'IfcCartesianPoint', '{{"coordinates": [0, 0]}}'::jsonb FROM generate_series(1, 1998) n
+            UNION ALL SELECT {model}, 1999, 'IfcGroup', '{{"globalid": "0000000000000000000001"}}'
+            UNION ALL SELECT {model}, 2000, {last_row}"""
+        )
 
 
 def test_a_building_by_ifc_rs_is_the_same_written_as_loaded(db):
