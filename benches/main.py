@@ -13,6 +13,7 @@ BENCHMARKS = [
     "scale",
     "edits",
     "authoring",
+    "plans",
     "spatial_join",
     "point_clouds",
     "last_release",

@@ -39,6 +39,8 @@ compile() (
     # With the whole workspace named, most dependencies get the features that they have in the copy.
     targets=(--workspace --lib)
     [[ ! -d crates/worker ]] || targets+=(--bin bigi_s_worker)
+    # The benchmarks also compare with its command.
+    [[ $kind == unoptimised ]] || targets+=(--bin bigi)
     cargo build --locked --release --target-dir target "${targets[@]}" \
         --no-default-features --features "bigi_s/pg$PG_MAJOR"
 )
@@ -51,6 +53,7 @@ if [[ ! -d $FOLDER/package ]]; then
     unpack
     compile >&2
     scripts/lay-out.sh "$WORK" "$WORK/target/release" "$FOLDER/package"
+    [[ $kind == unoptimised ]] || cp "$WORK/target/release/bigi" "$FOLDER"
     rm -r "$WORK"
 fi
 echo "$FOLDER/package"

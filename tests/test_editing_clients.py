@@ -1,7 +1,6 @@
 """psqlODBC, pgJDBC and QGIS."""
 
 import base64
-import json
 import socket
 import subprocess
 from pathlib import Path
@@ -16,7 +15,7 @@ import shapely
 from support import ifc_oracle
 from support.consistency import check_consistent, validation_errors
 from support.database import Database
-from support.programs import BLOCK, HOUSE, Bigi, run
+from support.programs import BLOCK, HOUSE, Bigi, qgis
 from support.server_settings import start_server
 
 pytestmark = pytest.mark.one_postgres
@@ -128,8 +127,7 @@ def test_qgis_lists_layers_and_commits_edits(committed, tmp_path):
     house = committed.load(HOUSE, "house")
     info = committed.connection.info
     address = [info.host, str(info.port), info.dbname, info.user]
-    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path), "XDG_RUNTIME_DIR": str(tmp_path)}
-    layers = json.loads(run("/usr/bin/python3", CLIENTS / "qgis_edits.py", *address, **variables).stdout)
+    layers = qgis("qgis_edits.py", tmp_path, *address)
     assert layers["citygml.building"] == layers["citygml.room"] == layers["ifc.geometry"] == ["EPSG:25832"]
     assert [name for name in layers if name.startswith("ifc.")] == ["ifc.geometry"]
 

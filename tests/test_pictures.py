@@ -12,8 +12,7 @@ from ifcopenshell.util.placement import get_axis2placement, get_local_placement
 from lxml import etree
 
 from support import subway
-from support.corpus import ROOT
-from support.programs import BLOCK, HOUSE, SAMPLES, Bigi, run
+from support.programs import BLOCK, HOUSE, SAMPLES, Bigi, qgis, run
 
 HOSTILE = 'A "&" <b>\n\'; DROP TABLE x; --'
 
@@ -34,9 +33,7 @@ def test_qgis_opens_the_project(bigi, committed, tmp_path):
     committed.load(SAMPLES / "terrain.obj", "terrain", source_srid=25832, srid=25832)
     bigi("qgis", "--output", path := tmp_path / "map.qgs")
     assert "secret" not in path.read_text()
-    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path), "XDG_RUNTIME_DIR": str(tmp_path)}
-    script = ROOT / "tests" / "clients" / "qgis_project.py"
-    found = json.loads(run("/usr/bin/python3", script, path, tmp_path / "map.png", **variables).stdout)
+    found = qgis("qgis_project.py", tmp_path, path, tmp_path / "map.png")
     layers = found["layers"]
     assert found["crs"] == "EPSG:25832"
     assert {"Kitchen", "Living room", "Neighbour 1"} <= set(found["labels"])
@@ -47,11 +44,31 @@ def test_qgis_opens_the_project(bigi, committed, tmp_path):
             layer["valid"] and layer["features"] and layer["follows_edits"] and f"({layer['crs']})" in name
         )
     ] == []
-    assert layers[f"Sample house: {HOSTILE} (EPSG:25832)".replace("\n", " ")]["features"] == 2
+    rooms = layers["Rooms (EPSG:25832)"]
+    assert (rooms["features"], rooms["first"]["NetPlannedArea"]) == (2, pytest.approx(42.18))
+    assert {"id", "area"} < set(rooms["read_only_fields"])
+    assert "name" not in rooms["read_only_fields"]
+    assert list(found["themes"]) == [f"Floor 0: {HOSTILE}".replace("\n", " ")]
+    assert [layers[f"{name} (EPSG:25832)"]["is_read_only"] for name in ("Rooms", "LoD2")] == [False, True]
     assert [layers[f"Footprints (EPSG:{srid})"]["features"] for srid in (25832, 25833)] == [6, 4]
-    assert layers["LoD2 (EPSG:25832)"]["is_3d"]
+    for name in ("LoD2", "Facades"):
+        assert layers[f"{name} (EPSG:25832)"]["lowest_in_3d"] == pytest.approx(0, abs=0.01)
     assert layers["Timeline (EPSG:25832)"]["is_temporal"]
-    assert {"#d9825f", "#f6e8be"} < set(found["colours"])
+    assert {"#dedcd6", "#f6e8be"} < set(found["colours"])
+
+
+@pytest.mark.one_postgres
+def test_a_map_theme_shows_one_level_of_the_models_that_are_named(bigi, committed, corpus, tmp_path):
+    duplex = committed.load(corpus / "ifc" / "arch_duplex_2x3.ifc", "duplex")
+    committed.run("SELECT bigi_s.set_georeference(%s, 25832, 456040, 5429000)", duplex)
+    bigi("qgis", "duplex", "--output", path := tmp_path / "map.qgs")
+    found = qgis("qgis_project.py", tmp_path, path, tmp_path / "map.png")
+    assert found["layers"]["Footprints"]["features"] == 1
+    for theme, storey in [("Floor 0: Level 1", "Level 1"), ("Floor 1: Level 2", "Level 2")]:
+        count = "SELECT count(*) FROM citygml.{} WHERE storey = %s AND {}"
+        rooms = committed.value(count.format("room_plan", "true"), storey)
+        doors = committed.value(count.format("element_plan", "feature_type = 'Door'"), storey)
+        assert (found["themes"][theme]["Rooms"], found["themes"][theme]["Doors"]) == (rooms, doors)
 
 
 def paths(svg, kind):
@@ -103,9 +120,7 @@ def drawn_arcs(file):
 def inked(svg, folder):
     """The outline of each text, as Qt sets it."""
     etree.ElementTree(svg).write(folder / "plan.svg")
-    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
-    script = ROOT / "tests" / "clients" / "svg_texts.py"
-    outlines = json.loads(run("/usr/bin/python3", script, folder / "plan.svg", **variables).stdout)
+    outlines = qgis("svg_texts.py", folder, folder / "plan.svg")
     return [shapely.Polygon(outline) for outline in outlines]
 
 

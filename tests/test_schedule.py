@@ -1,6 +1,5 @@
 """The construction schedule."""
 
-import json
 from datetime import datetime, timedelta
 
 import pytest
@@ -8,9 +7,8 @@ from ifcopenshell.util import date, sequence
 
 from support import gml_oracle, ifc_oracle, subway
 from support.consistency import check_consistent, validation_errors
-from support.corpus import ROOT
 from support.ifc_text import box_model, guid
-from support.programs import Bigi, run
+from support.programs import Bigi, qgis
 
 at = datetime.fromisoformat
 PLAN = """object,task,start,finish,action
@@ -253,15 +251,9 @@ def test_qgis_plays_a_schedule_that_the_command_loaded(committed, url, tmp_path)
         == "institute: 4 rows scheduled\n"
     )
     info = committed.connection.info
-    variables = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path), "XDG_RUNTIME_DIR": str(tmp_path)}
-    script, times = (
-        ROOT / "tests" / "clients" / "qgis_timeline.py",
-        [f"2027-{day}T12:00:00" for day in ("02-01", "03-02", "07-01")],
-    )
-    output = run(
-        "/usr/bin/python3", script, info.host, str(info.port), info.dbname, info.user, *times, **variables
-    ).stdout
-    assert json.loads(output) == [
+    times = [f"2027-{day}T12:00:00" for day in ("02-01", "03-02", "07-01")]
+    address = [info.host, str(info.port), info.dbname, info.user]
+    assert qgis("qgis_timeline.py", tmp_path, *address, *times) == [
         [],
         [["Facade South", "under way"], ["South annex", "under way"]],
         [[name, "built"] for name in ("Facade South", "Fitted", "Loose", "Sunk")],

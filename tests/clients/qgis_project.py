@@ -4,7 +4,15 @@ import json
 import sys
 
 import qgis._3d
-from qgis.core import QgsApplication, QgsMapRendererSequentialJob, QgsMapSettings, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsExpressionContextUtils,
+    QgsLayerTreeModel,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsRenderContext,
+)
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QSize
 
@@ -28,16 +36,57 @@ image = job.renderedImage()
 image.save(sys.argv[2])
 
 
+def lowest_in_3d(layer):
+    """The height at which a 3D view shows the layer's lowest point. None if it does not show it."""
+    if layer.renderer3D() is None:
+        return None
+    symbol = sip.cast(layer.renderer3D(), qgis._3d.QgsVectorLayer3DRenderer).symbol()
+    offset = symbol.dataDefinedProperties().property(symbol.PropertyHeight)
+    context = layer.createExpressionContext()
+    heights = []
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        lift, is_valid = offset.valueAsDouble(context)
+        assert is_valid
+        heights += [vertex.z() + lift for vertex in feature.geometry().vertices()]
+    return min(heights)
+
+
 def describe(layer):
+    names = layer.fields().names()
+    first = next(layer.getFeatures())
     return {
         "valid": layer.isValid(),
         "crs": layer.crs().authid(),
         "features": sum(1 for _ in layer.getFeatures()),
-        "is_3d": layer.renderer3D() is not None
-        and sip.cast(layer.renderer3D(), qgis._3d.QgsVectorLayer3DRenderer).symbol() is not None,
+        "first": {name: first[name] for name in names if isinstance(first[name], float)},
+        "lowest_in_3d": lowest_in_3d(layer),
+        "is_read_only": layer.readOnly(),
+        "read_only_fields": [
+            name for place, name in enumerate(names) if layer.editFormConfig().readOnly(place)
+        ],
         "follows_edits": layer.isRefreshOnNotifyEnabled(),
         "is_temporal": layer.temporalProperties().isActive(),
     }
+
+
+def count_drawn(layer):
+    context = QgsRenderContext()
+    context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))
+    renderer = layer.renderer().clone()
+    renderer.startRender(context, layer.fields())
+    count = 0
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        count += renderer.willRenderFeature(feature, context)
+    renderer.stopRender(context)
+    return count
+
+
+def drawn_in(theme):
+    tree = project.layerTreeRoot()
+    project.mapThemeCollection().applyTheme(theme, tree, QgsLayerTreeModel(tree))
+    return {node.name(): count_drawn(node.layer()) for node in nodes if node.isVisible()}
 
 
 columns, rows = range(0, image.width(), 30), range(0, image.height(), 30)
@@ -45,4 +94,15 @@ colours = sorted({image.pixelColor(x, y).name() for x in columns for y in rows})
 results = job.takeLabelingResults()
 labels = [label.labelText for label in results.labelsWithinRect(settings.extent())]
 layers = {node.name(): describe(node.layer()) for node in nodes}
-print(json.dumps({"layers": layers, "colours": colours, "labels": labels, "crs": project.crs().authid()}))
+themes = {theme: drawn_in(theme) for theme in project.mapThemeCollection().mapThemes()}
+print(
+    json.dumps(
+        {
+            "layers": layers,
+            "themes": themes,
+            "colours": colours,
+            "labels": labels,
+            "crs": project.crs().authid(),
+        }
+    )
+)

@@ -1,8 +1,14 @@
-/// Text for an XML attribute or element. What XML forbids becomes a space.
-pub fn escape(text: &str) -> String {
-    let printable = text.replace(
+//! Text for XML.
+
+/// What XML forbids becomes a space.
+pub fn printable(text: &str) -> String {
+    text.replace(
         |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}'),
         " ",
-    );
-    printable.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    )
+}
+
+/// Text for an attribute or an element.
+pub fn escape(text: &str) -> String {
+    quick_xml::escape::escape(printable(text)).into_owned()
 }

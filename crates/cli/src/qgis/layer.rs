@@ -2,114 +2,138 @@
 
 use anyhow::Result;
 
-use crate::{database::Client, markup::escape};
+use super::{
+    catalog::{Kind, Look},
+    form::form,
+    levels::Level,
+    properties::{PropertyColumn, property_view, usual_properties},
+    site::Site,
+    symbols,
+    xml::{Tag, tag},
+};
+use crate::database::Client;
 
-/// QGIS ignores an id of ten characters or fewer.
-const ID: &str = "bigi_s_layer_";
-
-#[derive(Clone, Copy)]
-pub struct Style {
-    /// Red, green, blue and opacity.
-    pub colour: &'static str,
-    /// `Polygon`, `LineString` or `Point`.
-    pub shape: &'static str,
-    pub is_3d: bool,
-    pub has_labels: bool,
-}
-
-pub struct Layer {
+pub struct Layer<'a> {
+    pub kind: Kind,
+    pub site: &'a Site,
+    /// QGIS ignores an id of ten characters or fewer.
+    pub id: String,
     pub title: String,
-    pub group: &'static str,
-    pub view: &'static str,
-    pub filter: String,
-    pub srid: i32,
-    pub crs: String,
-    pub style: Style,
-    pub is_shown: bool,
+    /// A quoted view, or a quoted query in brackets.
+    table: String,
+    filter: String,
+    /// The properties that are not columns of `table`.
+    virtual_fields: Vec<PropertyColumn>,
 }
 
-/// Empty for a model that is not on the map.
-pub fn crs(client: &mut Client, srid: i32) -> Result<String> {
-    let query = "SELECT concat(auth_name, ':', auth_srid), concat(srtext) FROM spatial_ref_sys WHERE srid = $1";
-    let Some(row) = client.query_opt(query, &[&srid])? else { return Ok(String::new()) };
-    let [name, wkt] = [0, 1].map(|column| escape(row.get(column)));
-    // QGIS reads the authid only beside an srsid of its own list, and then ignores that.
-    Ok(format!(
-        "<spatialrefsys><wkt>{wkt}</wkt><srsid>1</srsid><authid>{name}</authid></spatialrefsys>"
-    ))
-}
+impl<'a> Layer<'a> {
+    /// None if it would be empty. With a `schema`, a plan layer gets a view of its own there.
+    pub fn find(
+        client: &mut Client,
+        kind: Kind,
+        site: &'a Site,
+        schema: Option<&str>,
+    ) -> Result<Option<Self>> {
+        // QGIS does not sort out other CRSs itself in a project whose layers it trusts.
+        let in_crs = format!("ST_SRID(geom) = {}", site.srid);
+        let conditions = [kind.filter, &site.filter, &in_crs];
+        let filter =
+            Vec::from_iter(conditions.into_iter().filter(|each| !each.is_empty())).join(" AND ");
+        let view = kind.view;
+        if client.query_opt(&format!("SELECT FROM {view} WHERE {filter} LIMIT 1"), &[])?.is_none() {
+            return Ok(None);
+        }
+        let name = kind.title.to_lowercase().replace(' ', "_");
+        let mut virtual_fields = Vec::new();
+        let mut table = format!("\"{}\"", view.replace('.', "\".\""));
+        if kind.look == Look::Surface {
+            table = with_ground(view);
+        } else if kind.look == Look::Plan {
+            let columns = usual_properties(client, view, &filter)?;
+            match schema {
+                Some(schema) => {
+                    table =
+                        property_view(client, [schema, &format!("plan_{name}")], view, &columns)?
+                }
+                None => virtual_fields = columns,
+            }
+        }
+        let id = format!("bigi_s_{name}_{}_layer", site.srid);
+        Ok(Some(Self {
+            kind,
+            site,
+            id,
+            title: kind.title.to_owned(),
+            table,
+            filter,
+            virtual_fields,
+        }))
+    }
 
-impl Layer {
-    pub fn tree_node(&self, number: usize) -> String {
-        let checked = if self.is_shown { "Checked" } else { "Unchecked" };
-        format!(
-            r#"<layer-tree-layer id="{ID}{number}" name="{}" providerKey="postgres" checked="Qt::{checked}" expanded="0"/>"#,
-            escape(&self.title)
-        )
+    pub fn tree_node(&self) -> Tag {
+        tag("layer-tree-layer")
+            .set("id", &self.id)
+            .set("name", &self.title)
+            .set("providerKey", "postgres")
+            .set("checked", if self.kind.is_shown { "Qt::Checked" } else { "Qt::Unchecked" })
+            .set("expanded", u8::from(self.kind.is_rooms()))
     }
 
     /// `address` is the connection, in libpq's words.
-    pub fn definition(&self, number: usize, address: &str) -> String {
-        let (Self { filter, srid, .. }, shape) = (self, self.style.shape);
-        let table = self.view.replace('.', "\".\"");
-        let source = format!(
-            "{address} key='id' srid={srid} type=Multi{shape}Z checkPrimaryKeyUnicity='0' table=\"{table}\" (geom) sql={filter}"
-        );
-        let timing = if self.view == "bigi_s.timeline" {
-            r#"<temporal enabled="1" mode="2" startField="start_time" endField="end_time"/>"#
-        } else {
-            ""
+    pub fn definition(&self, address: &str, levels: &[Level]) -> Tag {
+        let Self { kind, site, table, filter, .. } = self;
+        let (shape, geometry_type) = match kind.look {
+            Look::Plan => ("Polygon", "MultiPolygon"),
+            Look::Point => ("Point", "MultiPointZ"),
+            Look::Line => ("Line", "MultiLineStringZ"),
+            _ => ("Polygon", "MultiPolygonZ"),
         };
-        format!(
-            r#"<maplayer type="vector" geometry="{}" wkbType="Multi{shape}Z" refreshOnNotifyEnabled="1" labelsEnabled="{}">
-<id>{ID}{number}</id><layername>{}</layername><datasource>{}</datasource><provider encoding="">postgres</provider>
-<srs>{}</srs>{timing}
-{}
-</maplayer>
-"#,
-            shape.trim_end_matches("String"),
-            u8::from(self.style.has_labels),
-            escape(&self.title),
-            escape(&source),
-            self.crs,
-            self.style.renderers(number)
-        )
+        let srid = site.srid;
+        let source = format!(
+            "{address} key='id' srid={srid} type={geometry_type} checkPrimaryKeyUnicity='0' table={table} (geom) sql={filter}"
+        );
+        let labels = symbols::labels(kind);
+        let timing = (kind.view == "bigi_s.timeline").then(|| {
+            tag("temporal")
+                .set("enabled", 1)
+                .set("mode", 2)
+                .set("startField", "start_time")
+                .set("endField", "end_time")
+        });
+        tag("maplayer")
+            .set("type", "vector")
+            .set("geometry", shape)
+            .set("wkbType", geometry_type)
+            .set("readOnly", u8::from(!kind.is_editable()))
+            .set("refreshOnNotifyEnabled", 1)
+            .set("labelsEnabled", u8::from(labels.is_some()))
+            .children([
+                extent(site.extent()),
+                tag("id").text(&self.id),
+                tag("layername").text(&self.title),
+                tag("datasource").text(source),
+                tag("provider").set("encoding", "").text("postgres"),
+                tag("srs").children(site.crs()),
+                tag("expressionfields")
+                    .children(self.virtual_fields.iter().map(PropertyColumn::virtual_field)),
+                symbols::renderer(kind, levels),
+            ])
+            .children(timing)
+            .children(labels)
+            .children(symbols::renderer_3d(kind, site, &self.id))
+            .children(if kind.is_editable() { form(kind, site) } else { Vec::new() })
     }
 }
 
-impl Style {
-    fn renderers(self, number: usize) -> String {
-        let colour = self.colour;
-        let (kind, class, colour_key) = match self.shape {
-            "Point" => ("marker", "SimpleMarker", "color"),
-            "LineString" => ("line", "SimpleLine", "line_color"),
-            _ => ("fill", "SimpleFill", "color"),
-        };
-        let outline = if kind == "line" {
-            ""
-        } else {
-            r#"<Option type="QString" name="outline_color" value="70,70,70,255"/><Option type="QString" name="outline_width" value="0.15"/>"#
-        };
-        let mut text = format!(
-            r#"<renderer-v2 type="singleSymbol"><symbols><symbol type="{kind}" name="0" alpha="1"><layer class="{class}" enabled="1">
-<Option type="Map"><Option type="QString" name="{colour_key}" value="{colour}"/>{outline}</Option></layer></symbol></symbols></renderer-v2>"#
-        );
-        if self.is_3d {
-            text += &format!(
-                r#"<renderer-3d type="vector" layer="{ID}{number}"><symbol type="polygon" material_type="phong">
-<data alt-clamping="absolute" alt-binding="vertex" culling-mode="no-culling" height="0" extrusion-height="0" rendered-facade="3"/>
-<material diffuse="{colour}" ambient="60,60,60,255" specular="0,0,0,255" shininess="0"/><edges enabled="1" width="1" color="70,70,70,255"/></symbol></renderer-3d>"#
-            );
-        }
-        if self.has_labels {
-            // Rooms go before their building's footprint.
-            let priority = if self.is_3d { 10 } else { 0 };
-            // A solid is no valid polygon in plan, and would get no label.
-            text += &format!(
-                r#"<labeling type="simple"><settings><text-style fieldName="name" fontSize="8" textColor="30,30,30,255"><text-buffer bufferDraw="1" bufferSize="0.6" bufferColor="255,255,255,255"/></text-style>
-<placement priority="{priority}" placement="1" quadOffset="4" geometryGeneratorEnabled="1" geometryGeneratorType="PointGeometry" geometryGenerator="point_on_surface(buffer($geometry, 0.01, 1))"/><rendering obstacle="0" drawLabels="1" scaleVisibility="1" scaleMin="1" scaleMax="1500"/></settings></labeling>"#
-            );
-        }
-        text
-    }
+pub fn extent(sides: [f64; 4]) -> Tag {
+    let names = ["xmin", "ymin", "xmax", "ymax"];
+    tag("extent").children(names.into_iter().zip(sides).map(|(name, side)| tag(name).text(side)))
+}
+
+/// The surfaces of buildings at their highest LoD, each with the height that its building stands at.
+fn with_ground(view: &str) -> String {
+    format!(
+        "\"(SELECT s.id, s.model_id, s.name, s.geom, ST_ZMin(f.geom) AS ground FROM {view} s \
+        LEFT JOIN citygml.footprint f ON f.id = s.parent_id)\""
+    )
 }

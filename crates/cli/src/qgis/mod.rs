@@ -1,51 +1,32 @@
-//! `bigi qgis`: a styled project with a layer for each view that has rows.
+//! `bigi qgis`: a styled project with floor plans, buildings in 3D and their surroundings.
 
+mod catalog;
+mod form;
 mod layer;
+mod levels;
+mod project;
+mod properties;
+mod site;
+mod symbols;
+mod xml;
 
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
 use crate::database::{Client, Options, environment};
-use layer::{Layer, Style};
-
-const fn area(colour: &'static str, is_3d: bool, has_labels: bool) -> Style {
-    Style { colour, shape: "Polygon", is_3d, has_labels }
-}
-
-const ROOMS: Style = area("246,232,190,255", true, true);
-/// The group, the title, the view, the style, and whether it is shown at first; from the top down.
-const LAYERS: [(&str, &str, &str, Style, bool); 12] = [
-    ("Schedule", "Timeline", "bigi_s.timeline", area("230,160,60,255", true, false), false),
-    ("Elements", "Bodies", "ifc.geometry", area("170,170,170,255", true, false), false),
-    ("Buildings", "LoD4", "citygml.building_lod4", area("200,190,175,255", true, false), false),
-    ("Buildings", "LoD3", "citygml.building_lod3", area("214,170,140,255", true, false), false),
-    ("Buildings", "LoD2", "citygml.building_lod2", area("217,130,95,255", true, false), true),
-    ("Buildings", "LoD1", "citygml.building_lod1", area("190,190,200,255", true, false), false),
-    ("Buildings", "Footprints", "citygml.building", area("200,200,200,255", false, true), true),
-    ("City", "All features", "citygml.city_object", area("160,180,150,255", true, false), false),
-    (
-        "Context",
-        "Points",
-        "bigi_s.context_point",
-        Style { shape: "Point", ..area("70,130,70,255", false, false) },
-        true,
-    ),
-    (
-        "Context",
-        "Lines",
-        "bigi_s.context_line",
-        Style { shape: "LineString", ..area("90,110,160,255", false, false) },
-        true,
-    ),
-    ("Context", "Areas", "bigi_s.context_area", area("150,190,120,50", false, false), true),
-    ("Context", "Point clouds", "bigi_s.point_patch", area("120,120,200,40", false, false), false),
-];
-/// A campus has hundreds of storeys; beyond this, its rooms are one layer.
-const MAX_STOREY_LAYERS: usize = 40;
+use catalog::KINDS;
+use layer::Layer;
+use levels::Level;
+use site::Site;
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// The models' names or ids [default: all]
+    models: Vec<String>,
+    /// Make views in this schema through which the plans' property columns can be edited
+    #[arg(long, value_name = "SCHEMA")]
+    views: Option<String>,
     /// The project file to write
     #[arg(short, long, default_value = "bigi.qgs")]
     output: PathBuf,
@@ -53,74 +34,38 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut client = crate::connection::connect()?;
-    // The map opens on the latest model that is on it.
-    let query = "SELECT srid, ARRAY[ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box)] FROM bigi_s.model m, LATERAL (
-            SELECT ST_Expand(ST_Extent(geom), 25) AS box FROM (
-                SELECT geom::geometry FROM bigi_s.object WHERE model_id = m.id
-                UNION ALL SELECT geom FROM bigi_s.context_line WHERE model_id = m.id
-                UNION ALL SELECT geom FROM bigi_s.context_point WHERE model_id = m.id) shapes
-        ) whole WHERE box IS NOT NULL ORDER BY srid = 0, id DESC";
-    let models = client.query(query, &[])?;
-    ensure!(!models.is_empty(), "no model with geometry is loaded; start with `bigi load FILE`");
-    let (srid, extent): (i32, Vec<f64>) = (models[0].get(0), models[0].get(1));
-    let mut srids: Vec<i32> = models.iter().map(|row| row.get(0)).collect();
-    srids.sort_unstable();
-    srids.dedup();
+    let sites = sites(&mut client, &arguments.models)?;
     let mut layers = Vec::new();
-    for &own in &srids {
-        let mut found = layers_in(&mut client, own)?;
-        if srids.len() > 1 {
-            let crs = if own == 0 { "not on the map".to_owned() } else { format!("EPSG:{own}") };
-            found.iter_mut().for_each(|layer| layer.title += &format!(" ({crs})"));
+    for kind in KINDS {
+        for site in &sites {
+            layers.extend(Layer::find(&mut client, kind, site, arguments.views.as_deref())?);
         }
-        layers.extend(found);
     }
-    let text = project(&layers, &address(&client)?, &layer::crs(&mut client, srid)?, &extent);
-    crate::output::write(Some(&arguments.output), |out| Ok(out.write_all(text.as_bytes())?))?;
+    for layer in layers.iter_mut().filter(|_| sites.len() > 1) {
+        layer.title += &match layer.site.srid {
+            0 => " (not on the map)".to_owned(),
+            srid => format!(" (EPSG:{srid})"),
+        };
+    }
+    let project = project::project(&layers, &Level::all(&sites), &address(&client)?, &sites[0]);
+    crate::output::write(Some(&arguments.output), |out| Ok(project.write(out)?))?;
     eprintln!("Wrote {} layers. Open them with: qgis {}", layers.len(), arguments.output.display());
     Ok(())
 }
 
-fn layers_in(client: &mut Client, srid: i32) -> Result<Vec<Layer>> {
-    let query = "SELECT concat_ws(': ', coalesce(b.name, m.name), coalesce(s.name, 'no storey')), coalesce('parent_id = ' || s.id, 'model_id = ' || m.id)
-        FROM citygml.room r JOIN bigi_s.model m ON m.id = r.model_id LEFT JOIN citygml.storey s ON s.id = r.parent_id
-        LEFT JOIN bigi_s.object b ON b.id = s.parent_id
-        WHERE m.srid = $1 GROUP BY m.id, m.name, b.name, s.id, s.name ORDER BY m.id, b.name, min(ST_ZMin(r.geom))";
-    let mut storeys: Vec<(String, String)> =
-        client.query(query, &[&srid])?.iter().map(|row| (row.get(0), row.get(1))).collect();
-    if storeys.len() > MAX_STOREY_LAYERS {
-        storeys = vec![("All rooms".to_owned(), String::new())];
+/// One for each CRS. The first has the latest model that is on the map.
+fn sites(client: &mut Client, names: &[String]) -> Result<Vec<Site>> {
+    let ids: Vec<_> =
+        names.iter().map(|name| crate::models::find(client, name)).collect::<Result<_>>()?;
+    let mut models = site::placed_models(client, Some(&ids).filter(|ids| !ids.is_empty()))?;
+    ensure!(!models.is_empty() || ids.is_empty(), "none of these models has geometry");
+    ensure!(!models.is_empty(), "no model with geometry is loaded; start with `bigi load FILE`");
+    let mut sites = Vec::new();
+    while let Some(srid) = models.first().map(|model| model.srid) {
+        let in_crs = models.extract_if(.., |model| model.srid == srid).collect();
+        sites.push(Site::of(client, in_crs, !ids.is_empty())?);
     }
-    let crs = layer::crs(client, srid)?;
-    let room_layer = |(place, (title, filter))| Layer {
-        title,
-        group: "Rooms",
-        view: "citygml.room",
-        filter,
-        srid,
-        crs: crs.clone(),
-        style: ROOMS,
-        is_shown: place == 0,
-    };
-    let mut layers: Vec<_> = storeys.into_iter().enumerate().map(room_layer).collect();
-    for (group, title, view, style, is_shown) in LAYERS {
-        if client
-            .query_opt(&format!("SELECT FROM {view} WHERE ST_SRID(geom) = $1 LIMIT 1"), &[&srid])?
-            .is_some()
-        {
-            layers.push(Layer {
-                title: title.to_owned(),
-                group,
-                view,
-                filter: String::new(),
-                srid,
-                crs: crs.clone(),
-                style,
-                is_shown,
-            });
-        }
-    }
-    Ok(layers)
+    Ok(sites)
 }
 
 /// Without the password, which QGIS asks for.
@@ -141,36 +86,4 @@ fn address(client: &Client) -> Result<String> {
         address.set("sslmode", mode);
     }
     Ok(address.to_connection_string())
-}
-
-fn project(layers: &[Layer], address: &str, crs: &str, extent: &[f64]) -> String {
-    let mut groups: Vec<_> = ["Rooms"].into_iter().chain(LAYERS.map(|(group, ..)| group)).collect();
-    groups.dedup();
-    let group = |name: &str| {
-        let members = layers.iter().enumerate().filter(|(_, layer)| layer.group == name);
-        let nodes: String = members.map(|(number, layer)| layer.tree_node(number) + "\n").collect();
-        (!nodes.is_empty()).then(|| format!("<layer-tree-group name=\"{name}\" checked=\"Qt::Checked\" expanded=\"1\">\n{nodes}</layer-tree-group>\n"))
-    };
-    let tree: String = groups.into_iter().filter_map(group).collect();
-    let definitions: String = layers
-        .iter()
-        .enumerate()
-        .map(|(number, layer)| layer.definition(number, address))
-        .collect();
-    let [west, south, east, north] = [0, 1, 2, 3].map(|side| extent[side]);
-    format!(
-        r#"<?xml version="1.0" encoding="UTF-8"?>
-<qgis version="3.22.0" projectname="bigi_s">
-<projectCrs>{crs}</projectCrs>
-<layer-tree-group>
-{tree}</layer-tree-group>
-<mapcanvas name="theMapCanvas"><units>meters</units>
-<extent><xmin>{west}</xmin><ymin>{south}</ymin><xmax>{east}</xmax><ymax>{north}</ymax></extent><destinationsrs>{crs}</destinationsrs></mapcanvas>
-<projectlayers>
-{definitions}</projectlayers>
-<ProjectViewSettings><DefaultViewExtent xmin="{west}" ymin="{south}" xmax="{east}" ymax="{north}">{crs}</DefaultViewExtent></ProjectViewSettings>
-<properties><SpatialRefSys><ProjectionsEnabled type="int">1</ProjectionsEnabled></SpatialRefSys></properties>
-</qgis>
-"#
-    )
 }

@@ -1,0 +1,107 @@
+//! The layers that a project can have, from the top down.
+
+pub const PLANS: &str = "Floor plans";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Look {
+    /// Flat, and shown one level at a time.
+    Plan,
+    /// Flat, and labelled.
+    Footprint,
+    /// In 3D, each standing on the ground.
+    Building,
+    /// In 3D, lowered as far as the building that it belongs to.
+    Surface,
+    /// In 3D, lowered as far as the lowest building of its model.
+    Body,
+    Area,
+    Line,
+    Point,
+}
+
+#[derive(Clone, Copy)]
+pub struct Kind {
+    pub group: &'static str,
+    pub title: &'static str,
+    pub view: &'static str,
+    /// Which of the view's rows it has.
+    pub filter: &'static str,
+    pub look: Look,
+    /// Red, green, blue and opacity.
+    pub colour: &'static str,
+    pub is_shown: bool,
+}
+
+impl Kind {
+    const fn new(
+        group: &'static str,
+        title: &'static str,
+        view: &'static str,
+        look: Look,
+        colour: &'static str,
+    ) -> Self {
+        Self { group, title, view, filter: "", look, colour, is_shown: true }
+    }
+
+    const fn only(self, filter: &'static str) -> Self {
+        Self { filter, ..self }
+    }
+
+    const fn hidden(self) -> Self {
+        Self { is_shown: false, ..self }
+    }
+
+    pub fn is_rooms(&self) -> bool {
+        self.view == "citygml.room_plan_text"
+    }
+
+    /// A GIS edits a solid as if its faces were the parts of a flat polygon, so only flat layers are.
+    pub fn is_editable(&self) -> bool {
+        matches!(self.look, Look::Plan | Look::Footprint)
+    }
+}
+
+const fn elements(title: &'static str, colour: &'static str, filter: &'static str) -> Kind {
+    Kind::new(PLANS, title, "citygml.element_plan_text", Look::Plan, colour).only(filter)
+}
+
+const fn buildings(
+    title: &'static str,
+    view: &'static str,
+    look: Look,
+    colour: &'static str,
+) -> Kind {
+    Kind::new("Buildings", title, view, look, colour)
+}
+
+pub const KINDS: [Kind; 22] = [
+    elements("Doors", "176,112,60,255", "feature_type LIKE 'Door%'"),
+    elements("Windows", "120,190,230,255", "feature_type LIKE 'Window%'"),
+    elements("Walls", "60,60,66,255", "(feature_type LIKE '%WallSurface' OR class ~ '^Ifc(Wall|CurtainWall|Column)')"),
+    elements("Furniture", "214,205,190,255", "feature_type LIKE '%Furniture'"),
+    elements("Stairs", "200,200,205,255", "class ~ '^Ifc(Stair|Ramp|Railing)'"),
+    elements(
+        "Other elements",
+        "150,160,190,90",
+        "feature_type ~ '(Element|Installation)$' AND coalesce(class, '') !~ '^Ifc(Wall|CurtainWall|Column|Stair|Ramp|Railing)'",
+    )
+    .hidden(),
+    Kind::new(PLANS, "Rooms", "citygml.room_plan_text", Look::Plan, "246,232,190,255"),
+    Kind::new("Bodies", "Timeline", "bigi_s.timeline", Look::Body, "230,160,60,255").hidden(),
+    Kind::new("Bodies", "Room bodies", "citygml.room", Look::Body, "246,232,190,255").hidden(),
+    Kind::new("Bodies", "Element bodies", "ifc.geometry", Look::Body, "170,170,170,255").hidden(),
+    Kind::new("Bodies", "All features", "citygml.city_object", Look::Body, "160,180,150,255").hidden(),
+    buildings("Footprints", "citygml.building", Look::Footprint, "222,220,214,255"),
+    buildings("Roofs", "citygml.roof_surface", Look::Surface, "190,85,60,255"),
+    buildings("Facades", "citygml.wall_surface", Look::Surface, "235,228,212,255"),
+    buildings("Blocks", "citygml.city_object", Look::Building, "205,205,212,255").only(
+        "feature_type = 'Building' AND NOT EXISTS (SELECT FROM bigi_s.descendants(city_object.id) d WHERE d.class = 'WallSurface')",
+    ),
+    buildings("LoD3", "citygml.building_lod3", Look::Building, "214,170,140,255").hidden(),
+    buildings("LoD2", "citygml.building_lod2", Look::Building, "217,130,95,255").hidden(),
+    buildings("LoD1", "citygml.building_lod1", Look::Building, "190,190,200,255").hidden(),
+    Kind::new("Context", "Points", "bigi_s.context_point", Look::Point, "70,130,70,255"),
+    Kind::new("Context", "Lines", "bigi_s.context_line", Look::Line, "90,110,160,255"),
+    Kind::new("Context", "Areas", "bigi_s.context_area", Look::Area, "150,190,120,50"),
+    Kind::new("Context", "Point clouds", "bigi_s.point_patch", Look::Area, "120,120,200,40").hidden(),
+];
