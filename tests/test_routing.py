@@ -196,3 +196,11 @@ def test_real_rooms_reach_an_exit_and_no_way_crosses_a_wall(db, corpus, name, wi
                 assert not is_crossed(walls[is_near], start, end), (start, end)
     # The judge sees a wall where there is one.
     assert is_crossed(walls, points[0] + 0.5, points[0] + [90, 20, 0.5])
+
+
+def test_a_lift_with_a_pit_stops_at_the_ground_floor(db, corpus):
+    db.load(corpus / "ifc" / "arch_office_2x3.ifc")
+    landings = db.column("""SELECT landing.storey FROM citygml.room_plan shaft, bigi_s.passage p, citygml.room_plan landing
+        WHERE shaft.long_name = 'ELEV' AND ARRAY[p.from_id, p.to_id] @> ARRAY[shaft.id, landing.id]
+            AND landing.id <> shaft.id ORDER BY 1""")
+    assert landings == ["Level 1", "Level 2"]

@@ -32,7 +32,7 @@ pub fn find(bodies: &[Body], rooms: &[Room], grid: &Grid, solids: &Solids) -> Ve
         let Some(bounds) = body.bounds() else { continue };
         let centre = bounds.centre().coords.xy();
         let Some(cell) = grid.cell_at(centre) else { continue };
-        let stops = levels_beside(&free_shaft(bounds, cell, solids), rooms);
+        let stops = levels_beside(&free_shaft(bounds, cell, solids), rooms, bodies);
         match lifts.iter_mut().find(|lift| (grid.centre(lift.cell) - centre).norm() < 0.8) {
             Some(lift) => lift.stops.extend(stops),
             None => lifts.push(Lift { body: index, cell, bounds, stops }),
@@ -55,10 +55,17 @@ fn free_shaft(mut bounds: Bounds, cell: Cell, solids: &Solids) -> Bounds {
     bounds
 }
 
-fn levels_beside(shaft: &Bounds, rooms: &[Room]) -> Vec<f32> {
+fn levels_beside(shaft: &Bounds, rooms: &[Room], bodies: &[Body]) -> Vec<f32> {
     let near = rooms.iter().filter(|room| room.bounds.squared_gap(shaft) < LOBBY_DISTANCE.powi(2));
+    // A shaft that is a room often starts in a pit, just under the lowest landing.
+    let is_pit = |room: &Room| {
+        let just_above = room.level() + FLOOR_OFFSET..room.level() + HEADROOM;
+        bodies.iter().any(|body| body.id == room.id && body.role == Role::Lift)
+            && near.clone().any(|landing| just_above.contains(&landing.level()))
+    };
     let reach = shaft.min.z as f32 - FLOOR_OFFSET..shaft.max.z as f32 - HEADROOM;
-    near.map(Room::level).filter(|level| reach.contains(level)).collect()
+    let landings = near.clone().filter(|room| !is_pit(room));
+    landings.map(Room::level).filter(|level| reach.contains(level)).collect()
 }
 
 impl Lift {
