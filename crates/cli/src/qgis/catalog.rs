@@ -74,7 +74,7 @@ const fn buildings(
     Kind::new("Buildings", title, view, look, colour)
 }
 
-pub const KINDS: [Kind; 22] = [
+pub const KINDS: [Kind; 23] = [
     elements("Doors", "176,112,60,255", "feature_type LIKE 'Door%'"),
     elements("Windows", "120,190,230,255", "feature_type LIKE 'Window%'"),
     elements("Walls", "60,60,66,255", "(feature_type LIKE '%WallSurface' OR class ~ '^Ifc(Wall|CurtainWall|Column)')"),
@@ -93,6 +93,8 @@ pub const KINDS: [Kind; 22] = [
     Kind::new("Bodies", "All features", "citygml.city_object", Look::Body, "160,180,150,255").hidden(),
     buildings("Footprints", "citygml.building", Look::Footprint, "222,220,214,255"),
     buildings("Roofs", "citygml.roof_surface", Look::Surface, "190,85,60,255"),
+    buildings("Closures", "citygml.closure_surface", Look::Surface, "170,150,145,255")
+        .only("parent_id IN (SELECT id FROM citygml.building)"),
     buildings("Facades", "citygml.wall_surface", Look::Surface, "235,228,212,255"),
     buildings("Blocks", "citygml.city_object", Look::Building, "205,205,212,255").only(
         "feature_type = 'Building' AND NOT EXISTS (SELECT FROM bigi_s.descendants(city_object.id) d WHERE d.class = 'WallSurface')",

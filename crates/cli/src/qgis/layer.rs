@@ -133,7 +133,7 @@ pub fn extent(sides: [f64; 4]) -> Tag {
 /// The surfaces of buildings at their highest LoD, each with the height that its building stands at.
 fn with_ground(view: &str) -> String {
     format!(
-        "\"(SELECT s.id, s.model_id, s.name, s.geom, ST_ZMin(f.geom) AS ground FROM {view} s \
+        "\"(SELECT s.id, s.model_id, s.parent_id, s.name, s.geom, ST_ZMin(f.geom) AS ground FROM {view} s \
         LEFT JOIN citygml.footprint f ON f.id = s.parent_id)\""
     )
 }
