@@ -1,14 +1,14 @@
-//! Reads a room's space boundaries, and gives it copies of another room's.
+//! Reads a room's space boundaries.
 
 use bigi_geometry::Point;
 use bigi_report::Result;
 use nalgebra::Matrix4;
 use serde::{Deserialize, Serialize};
 
-use super::{Editor, likeness::Likeness, to};
+use super::Editor;
 use crate::{Instance, InstanceId, excerpt::Ids, placement, step::Value};
 
-const SURFACE: &str = "ConnectionGeometry";
+pub(super) const SURFACE: &str = "ConnectionGeometry";
 
 /// An IfcRelSpaceBoundary.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -53,41 +53,13 @@ impl Editor<'_, '_> {
     pub fn drop_boundary_surface(&mut self, boundary: InstanceId) -> Result<()> {
         self.set(boundary, SURFACE, "$")
     }
-
-    /// Gives `room` a copy of one of the recorded boundaries, with or without its surface.
-    pub fn copy_boundary(
-        &mut self,
-        likeness: &Likeness,
-        boundary: InstanceId,
-        room: InstanceId,
-        with_surface: bool,
-    ) -> Result<()> {
-        let mut changes = vec![("ParentBoundary", "$"), ("CorrespondingBoundary", "$")];
-        changes.extend((!with_surface).then_some((SURFACE, "$")));
-        let Some(copy) = self.restore(likeness, boundary, &changes, room)? else { return Ok(()) };
-        let frame = self.frame_of(room)?;
-        let rebased = frame.try_inverse().unwrap_or(frame) * likeness.frame();
-        if !with_surface || (rebased - Matrix4::identity()).amax() < 1e-6 {
-            return Ok(());
-        }
-        // The surface is given in the coordinates of its room.
-        let positioned = surface_of(self.get(copy)?).map(positioned_part);
-        let Some((part, axes)) =
-            positioned.and_then(|part| Some((part.id(), part.follow("Position")?)))
-        else {
-            return self.drop_boundary_surface(copy);
-        };
-        let position = rebased * placement::axes(axes, self.length_unit());
-        let axes = self.add_axes(&position);
-        self.set(part, "Position", &to(axes))
-    }
 }
 
-fn surface_of(boundary: Instance) -> Option<Instance> {
+pub(super) fn surface_of(boundary: Instance) -> Option<Instance> {
     boundary.follow(SURFACE)?.follow("SurfaceOnRelatingElement")
 }
 
-fn positioned_part(surface: Instance) -> Instance {
+pub(super) fn positioned_part(surface: Instance) -> Instance {
     surface.follow("BasisSurface").unwrap_or(surface)
 }
 

@@ -8,11 +8,16 @@ use nalgebra::Matrix4;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Editor, boundaries::SpaceBoundary, removal::is_disposable};
+use super::{
+    Editor,
+    boundaries::{SURFACE, SpaceBoundary, positioned_part, surface_of},
+    removal::is_disposable,
+    to,
+};
 use crate::{
     Instance, InstanceId,
     excerpt::Ids,
-    guid,
+    guid, placement,
     schema::Class,
     step::{self, Value},
 };
@@ -43,7 +48,7 @@ pub struct Likeness {
 }
 
 impl Likeness {
-    pub(super) fn frame(&self) -> Matrix4<f64> {
+    fn frame(&self) -> Matrix4<f64> {
         self.frame.into()
     }
 
@@ -136,9 +141,37 @@ impl Editor<'_, '_> {
         Ok(())
     }
 
+    /// Gives `room` a copy of one of the recorded boundaries, with or without its surface.
+    pub fn copy_boundary(
+        &mut self,
+        likeness: &Likeness,
+        boundary: InstanceId,
+        room: InstanceId,
+        with_surface: bool,
+    ) -> Result<()> {
+        let mut changes = vec![("ParentBoundary", "$"), ("CorrespondingBoundary", "$")];
+        changes.extend((!with_surface).then_some((SURFACE, "$")));
+        let Some(copy) = self.restore(likeness, boundary, &changes, room)? else { return Ok(()) };
+        let frame = self.frame_of(room)?;
+        let rebased = frame.try_inverse().unwrap_or(frame) * likeness.frame();
+        if !with_surface || (rebased - Matrix4::identity()).amax() < 1e-6 {
+            return Ok(());
+        }
+        // The surface is given in the coordinates of its room.
+        let positioned = surface_of(self.get(copy)?).map(positioned_part);
+        let Some((part, axes)) =
+            positioned.and_then(|part| Some((part.id(), part.follow("Position")?)))
+        else {
+            return self.drop_boundary_surface(copy);
+        };
+        let position = rebased * placement::axes(axes, self.length_unit());
+        let axes = self.add_axes(&position);
+        self.set(part, "Position", &to(axes))
+    }
+
     /// Adds a copy of a recorded relationship with some other values, in which `object` stands for
     /// the recorded one. None if it needs an instance that has gone since.
-    pub(super) fn restore(
+    fn restore(
         &mut self,
         likeness: &Likeness,
         relationship: InstanceId,
