@@ -36,7 +36,7 @@ def test_class(db, name):
 
 
 def test_what_is_placed_on_a_grid_moves_with_it(db):
-    model = db.load(CASES["on a grid"].text())
+    model = db.load(CASES["solid: on a grid"].text())
     db.run("UPDATE ifc.cartesianpoint SET coordinates = '{20, 0, 0}' WHERE coordinates = '{10, 0, 0}'")
     assert db.box(BODY) == pytest.approx((23, 5, 0, 25, 7, 2))
     assert db.column("SELECT bigi_s.verify(%s)", model) == []

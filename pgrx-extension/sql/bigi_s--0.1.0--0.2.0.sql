@@ -674,7 +674,7 @@ RETURN CASE
         WHEN words !~* 'crane|liftinggear|hauling' THEN 'lift' END
     -- 1060 and 8020 are stairs in the code lists of CityGML 2.0.
     WHEN class IS NULL OR class = 'IfcBuildingElementProxy' THEN CASE
-        WHEN words ~* 'rail|geländer' THEN 'barrier'
+        WHEN words ~* 'rail|gel\u00e4nder' THEN 'barrier'
         WHEN words ~* '\m(stair|treppe|escalier|1060\M|8020\M)' THEN 'stair'
         WHEN words ~* '\mrampe?\M' THEN 'ramp'
         WHEN words ~* '\m(lift|elevator|aufzug|ascenseur)\M' THEN 'lift'
@@ -714,7 +714,7 @@ BEGIN ATOMIC
     SELECT id, 'lift', geom FROM object
     WHERE role = 'room' AND geom IS NOT NULL AND EXISTS (
         SELECT FROM unnest(ARRAY[name, fields ->> 'long_name', fields ->> 'function']) word
-        WHERE word ~* '^\W*(lift|elev|elevator|aufzugs?|fahrstuhl|ascenseur|ascensore?|лифт)\W*(shaft|well|schacht)?(\W+[a-z])?[\W\d]*$');
+        WHERE word ~* '^\W*(lift|elev|elevator|aufzugs?|fahrstuhl|ascenseur|ascensore?|\u043b\u0438\u0444\u0442)\W*(shaft|well|schacht)?(\W+[a-z])?[\W\d]*$');
 END;
 
 CREATE FUNCTION bigi_s._passages(model_id int) RETURNS TABLE (id bigint, from_id bigint, to_id bigint, via_id bigint, kind text, ewkb bytea)
@@ -763,6 +763,7 @@ COMMENT ON FUNCTION bigi_s.route IS 'The shortest way between two rooms, or to t
 
 CREATE VIEW bigi_s._column_list AS SELECT object_id, value_ids FROM bigi_s._property_list;
 CREATE VIEW bigi_s._column_value AS SELECT id, set_name, name, value_text, value_number FROM bigi_s._property_value;
+SELECT bigi_s._make_read_only('_column_list', '_column_value');
 
 CREATE FUNCTION bigi_s._object_of_step(model int, step bigint) RETURNS bigint LANGUAGE sql STRICT STABLE PARALLEL SAFE
 RETURN coalesce(
@@ -1554,6 +1555,63 @@ BEGIN
 END
 $$;
 
+-- These named all columns of _object.
+CREATE OR REPLACE VIEW bigi_s.project WITH (security_invoker) AS
+SELECT m.id, m.id AS model_id, o.id AS object_id, o.guid, coalesce(o.name, m.name) AS name, o.description, m.srid
+FROM bigi_s._model m
+LEFT JOIN LATERAL (
+    SELECT id, guid, name, description FROM bigi_s._object
+    WHERE model_id = m.id AND feature_type IS NULL AND class = 'IfcProject'
+    ORDER BY source_key LIMIT 1
+) o ON true;
+
+CREATE OR REPLACE FUNCTION bigi_s._neighbours(model int, distance float8)
+RETURNS TABLE (id bigint, name text, feature_type text, ewkb bytea) LANGUAGE sql STABLE
+BEGIN ATOMIC
+    WITH own AS (
+        SELECT coalesce(ST_Collect(ST_Force2D(ST_ConvexHull(footprint))), ST_SetSRID(ST_Extent(geom)::geometry, max(ST_SRID(geom)))) AS area
+        FROM bigi_s._object WHERE model_id = model
+    )
+    SELECT o.id, coalesce(o.name, o.gml_id), o.feature_type, ST_AsEWKB(ST_Transform(o.geom, ST_SRID(own.area)))
+    FROM own, bigi_s._model m,
+         LATERAL (SELECT ST_GeomFromEWKB(bigi_s._try_transform(ST_AsEWKB(own.area), m.srid)) AS area OFFSET 0) near,
+         LATERAL (
+             SELECT id, parent_id, gml_id, name, feature_type, geom FROM bigi_s._object
+             WHERE model_id = m.id AND geom && ST_Expand(near.area, distance) OFFSET 0
+         ) o
+    WHERE m.id <> model AND m.srid <> 0 AND ST_DWithin(o.geom, near.area, distance)
+      AND CASE m.format WHEN 'ifc' THEN o.feature_type IN ('BuildingConstructiveElement', 'Door', 'Window') ELSE o.parent_id IS NULL END
+      AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE city_id = o.id)
+    ORDER BY o.id;
+END;
+
+CREATE OR REPLACE FUNCTION bigi_s._parts(ids bigint[]) RETURNS TABLE (id bigint, model_id int, parts bigint[]) LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT o.id, o.model_id, CASE
+        WHEN o.geom IS NOT NULL AND (o.has_body OR o.member_key IS NOT NULL OR o.lod > 0) THEN ARRAY[o.id]
+        ELSE (
+            WITH RECURSIVE below (id, has_shape) AS (
+                SELECT o.id, false
+                UNION
+                SELECT child.id, child.geom IS NOT NULL AND (child.has_body OR child.member_key IS NOT NULL)
+                FROM below, LATERAL (
+                    SELECT id, member_key, has_body, feature_type, geom FROM bigi_s._object WHERE parent_id = below.id
+                    UNION ALL
+                    SELECT linked.id, linked.member_key, linked.has_body, linked.feature_type, linked.geom FROM bigi_s._linked_child l
+                    JOIN bigi_s._object linked ON linked.gml_id = l.gml_id AND linked.model_id + 0 = l.model_id
+                    WHERE l.object_id = below.id
+                ) child
+                -- An opening is no part of its wall.
+                WHERE NOT below.has_shape AND NOT (child.has_body AND child.feature_type IS NULL AND child.member_key IS NULL)
+            )
+            SELECT coalesce(
+                (SELECT array_agg(below.id) FROM below WHERE has_shape),
+                CASE WHEN o.geom IS NOT NULL THEN ARRAY[o.id] END,
+                (SELECT array_agg(g.id) FROM below JOIN bigi_s._geometry g ON g.object_id = below.id))
+        ) END
+    FROM bigi_s._object o WHERE o.id = ANY (ids);
+END;
+
 CREATE OR REPLACE FUNCTION bigi_s._measures(model int) RETURNS TABLE (id bigint, measures float8[]) LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT o.id, ARRAY(
@@ -1563,7 +1621,8 @@ BEGIN ATOMIC
         FROM unnest(ARRAY[o.geom, o.footprint]::geometry[] || ARRAY(
             SELECT unnest(ARRAY[surfaces::geometry, curves::geometry, points::geometry])
             FROM (SELECT * FROM bigi_s._geometry WHERE object_id = o.id ORDER BY id) others)) shape,
-            ST_Centroid(ST_Points(shape)) centre
+            -- That of the edges, which does not depend on where a ring begins.
+            ST_Centroid(CASE ST_Dimension(shape) WHEN 2 THEN ST_Boundary(shape) ELSE shape END) centre
         WHERE shape IS NOT NULL)
         -- A plan is drawn to a tenth of a millimetre.
         || ARRAY[ST_XMin(o.plan) / 100, ST_YMin(o.plan) / 100, ST_XMax(o.plan) / 100, ST_YMax(o.plan) / 100, sqrt(ST_Area(o.plan)) / 100]

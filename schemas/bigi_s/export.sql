@@ -93,7 +93,8 @@ BEGIN ATOMIC
     FROM own, bigi_s._model m,
          LATERAL (SELECT ST_GeomFromEWKB(bigi_s._try_transform(ST_AsEWKB(own.area), m.srid)) AS area OFFSET 0) near,
          LATERAL (
-             SELECT * FROM bigi_s._object WHERE model_id = m.id AND geom && ST_Expand(near.area, distance) OFFSET 0
+             SELECT id, parent_id, gml_id, name, feature_type, geom FROM bigi_s._object
+             WHERE model_id = m.id AND geom && ST_Expand(near.area, distance) OFFSET 0
          ) o
     WHERE m.id <> model AND m.srid <> 0 AND ST_DWithin(o.geom, near.area, distance)
       AND CASE m.format WHEN 'ifc' THEN o.feature_type IN ('BuildingConstructiveElement', 'Door', 'Window') ELSE o.parent_id IS NULL END

@@ -4,6 +4,7 @@
 
 CREATE VIEW bigi_s._column_list AS SELECT object_id, value_ids FROM bigi_s._property_list;
 CREATE VIEW bigi_s._column_value AS SELECT id, set_name, name, value_text, value_number FROM bigi_s._property_value;
+SELECT bigi_s._make_read_only('_column_list', '_column_value');
 
 -- The object behind a row of an ifc view.
 CREATE FUNCTION bigi_s._object_of_step(model int, step bigint) RETURNS bigint LANGUAGE sql STRICT STABLE PARALLEL SAFE

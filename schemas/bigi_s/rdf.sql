@@ -10,8 +10,12 @@ CREATE FUNCTION bigi_s._ifcowl(model_id int, base text) RETURNS SETOF text
 LANGUAGE c STRICT STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS 'MODULE_PATHNAME', 'ifcowl_wrapper';
 
 -- The objects that are in the graph. What is derived from an IFC building is not.
+-- It has the columns that _object had in release 0.1.0, since an update cannot take one from a view.
 CREATE VIEW bigi_s._resource AS
-SELECT o.*, m.name AS model_name, coalesce(o.gml_id, 'feature_' || o.source_key) AS local_name, CASE
+SELECT o.id, o.source_key, o.parent_id, o.city_parent_id, o.member_key, o.container_id, o.ifc_class_id, o.has_body, o.global_id,
+       o.digest, o.body_digest, o.body_sample, o.body_plan, o.shell, o.fabric, o.model_id, o.slot, o.guid, o.source_id, o.gml_id,
+       o.class, o.feature_type, o.name, o.description, o.type_name, o.fields, o.extra, o.lod, o.role, o.geom, o.footprint,
+       m.name AS model_name, coalesce(o.gml_id, 'feature_' || o.source_key) AS local_name, CASE
     WHEN o.class = 'IfcSite' THEN 'bot:Site'
     WHEN o.feature_type IN ('Building', 'BuildingPart') THEN 'bot:Building'
     WHEN o.feature_type = 'Storey' THEN 'bot:Storey'

@@ -18,7 +18,7 @@ RETURN CASE
         WHEN words !~* 'crane|liftinggear|hauling' THEN 'lift' END
     -- 1060 and 8020 are stairs in the code lists of CityGML 2.0.
     WHEN class IS NULL OR class = 'IfcBuildingElementProxy' THEN CASE
-        WHEN words ~* 'rail|geländer' THEN 'barrier'
+        WHEN words ~* 'rail|gel\u00e4nder' THEN 'barrier'
         WHEN words ~* '\m(stair|treppe|escalier|1060\M|8020\M)' THEN 'stair'
         WHEN words ~* '\mrampe?\M' THEN 'ramp'
         WHEN words ~* '\m(lift|elevator|aufzug|ascenseur)\M' THEN 'lift'
@@ -58,7 +58,7 @@ BEGIN ATOMIC
     SELECT id, 'lift', geom FROM object
     WHERE role = 'room' AND geom IS NOT NULL AND EXISTS (
         SELECT FROM unnest(ARRAY[name, fields ->> 'long_name', fields ->> 'function']) word
-        WHERE word ~* '^\W*(lift|elev|elevator|aufzugs?|fahrstuhl|ascenseur|ascensore?|лифт)\W*(shaft|well|schacht)?(\W+[a-z])?[\W\d]*$');
+        WHERE word ~* '^\W*(lift|elev|elevator|aufzugs?|fahrstuhl|ascenseur|ascensore?|\u043b\u0438\u0444\u0442)\W*(shaft|well|schacht)?(\W+[a-z])?[\W\d]*$');
 END;
 
 -- STABLE, so that all their queries see one snapshot.

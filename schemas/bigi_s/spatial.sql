@@ -56,9 +56,9 @@ BEGIN ATOMIC
                 UNION
                 SELECT child.id, child.geom IS NOT NULL AND (child.has_body OR child.member_key IS NOT NULL)
                 FROM below, LATERAL (
-                    SELECT * FROM bigi_s._object WHERE parent_id = below.id
+                    SELECT id, member_key, has_body, feature_type, geom FROM bigi_s._object WHERE parent_id = below.id
                     UNION ALL
-                    SELECT linked.* FROM bigi_s._linked_child l
+                    SELECT linked.id, linked.member_key, linked.has_body, linked.feature_type, linked.geom FROM bigi_s._linked_child l
                     JOIN bigi_s._object linked ON linked.gml_id = l.gml_id AND linked.model_id + 0 = l.model_id
                     WHERE l.object_id = below.id
                 ) child

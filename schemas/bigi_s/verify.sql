@@ -36,7 +36,8 @@ BEGIN ATOMIC
         FROM unnest(ARRAY[o.geom, o.footprint]::geometry[] || ARRAY(
             SELECT unnest(ARRAY[surfaces::geometry, curves::geometry, points::geometry])
             FROM (SELECT * FROM bigi_s._geometry WHERE object_id = o.id ORDER BY id) others)) shape,
-            ST_Centroid(ST_Points(shape)) centre
+            -- That of the edges, which does not depend on where a ring begins.
+            ST_Centroid(CASE ST_Dimension(shape) WHEN 2 THEN ST_Boundary(shape) ELSE shape END) centre
         WHERE shape IS NOT NULL)
         -- A plan is drawn to a tenth of a millimetre.
         || ARRAY[ST_XMin(o.plan) / 100, ST_YMin(o.plan) / 100, ST_XMax(o.plan) / 100, ST_YMax(o.plan) / 100, sqrt(ST_Area(o.plan)) / 100]

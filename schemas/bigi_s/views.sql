@@ -33,7 +33,7 @@ CREATE VIEW bigi_s.project AS
 SELECT m.id, m.id AS model_id, o.id AS object_id, o.guid, coalesce(o.name, m.name) AS name, o.description, m.srid
 FROM bigi_s._model m
 LEFT JOIN LATERAL (
-    SELECT * FROM bigi_s._object
+    SELECT id, guid, name, description FROM bigi_s._object
     WHERE model_id = m.id AND feature_type IS NULL AND class = 'IfcProject'
     ORDER BY source_key LIMIT 1
 ) o ON true;

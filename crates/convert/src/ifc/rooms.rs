@@ -1,11 +1,15 @@
 //! A room's floor, ceiling and walls, from the faces of its body.
 
+use std::cmp::Reverse;
+
 use bigi_geometry::{Polygon, signed_volume};
 
 use crate::{Object, Shape};
 
 /// The sine of 10 degrees: a face that leans further is a floor or a ceiling.
 const MAX_WALL_LEAN: f64 = 0.174;
+/// Areas are compared in steps of this many square metres.
+const AREA_STEP: f64 = 0.001;
 
 /// The faces of each surface, by its feature type. Each wall is one; a floor or a ceiling may have none.
 pub(crate) fn boundary_surfaces(body: &[Polygon]) -> Vec<(&'static str, Vec<Polygon>)> {
@@ -17,6 +21,8 @@ pub(crate) fn boundary_surfaces(body: &[Polygon]) -> Vec<(&'static str, Vec<Poly
     let rise = |face: &Polygon| face.area_vector().normalize().z;
     let floor: Vec<_> = faces.extract_if(.., |face| rise(face) > MAX_WALL_LEAN).collect();
     let ceiling: Vec<_> = faces.extract_if(.., |face| rise(face) < -MAX_WALL_LEAN).collect();
+    // Largest first, so that a wall's id does not depend on the order in which the body was meshed.
+    faces.sort_by_cached_key(|face| Reverse((face.area() / AREA_STEP).round() as i64));
     let walls = faces.into_iter().map(|face| ("InteriorWallSurface", vec![face]));
     [("FloorSurface", floor), ("CeilingSurface", ceiling)].into_iter().chain(walls).collect()
 }
