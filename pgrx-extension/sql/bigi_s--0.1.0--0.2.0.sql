@@ -1632,14 +1632,15 @@ END;
 CREATE FUNCTION bigi_s._draw_plan(feature_type text, class text, lod smallint, ewkb bytea) RETURNS bytea
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE COST 10000 AS 'MODULE_PATHNAME', 'draw_plan_wrapper';
 
-CREATE FUNCTION bigi_s._plan_of(o bigi_s._object) RETURNS geometry LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE FUNCTION bigi_s._plan_of(feature_type text, class text, member_key bigint, fields jsonb, lod smallint, geom geometry)
+RETURNS geometry LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ST_Force2D(ST_GeomFromEWKB(bigi_s._draw_plan(
-    (o).feature_type, CASE WHEN (o).member_key IS NULL THEN (o).class ELSE coalesce((o).fields ->> 'class', '') END,
-    coalesce((o).lod, '-1'), ST_AsEWKB((o).geom))));
+    feature_type, CASE WHEN member_key IS NULL THEN class ELSE coalesce(fields ->> 'class', '') END,
+    coalesce(lod, '-1'), ST_AsEWKB(geom))));
 
 CREATE FUNCTION bigi_s._add_plan() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
-    NEW.plan := bigi_s._plan_of(NEW);
+    NEW.plan := bigi_s._plan_of(NEW.feature_type, NEW.class, NEW.member_key, NEW.fields, NEW.lod, NEW.geom);
     RETURN NEW;
 END
 $$;
@@ -1851,7 +1852,10 @@ BEGIN
 END
 $$;
 
-WITH drawn AS MATERIALIZED (SELECT id, bigi_s._plan_of(o) AS plan FROM bigi_s._object o WHERE geom IS NOT NULL AND slot = 0)
+WITH drawn AS MATERIALIZED (
+    SELECT id, bigi_s._plan_of(feature_type, class, member_key, fields, lod, geom) AS plan
+    FROM bigi_s._object WHERE geom IS NOT NULL AND slot = 0
+)
 UPDATE bigi_s._object o SET plan = drawn.plan FROM drawn WHERE o.id = drawn.id AND drawn.plan IS NOT NULL;
 CREATE INDEX _room_plans ON bigi_s._object USING gist (plan) WHERE plan IS NOT NULL AND feature_type = 'BuildingRoom';
 CREATE INDEX _element_plans ON bigi_s._object USING gist (plan) WHERE plan IS NOT NULL AND feature_type <> 'BuildingRoom';

@@ -5,14 +5,15 @@
 CREATE FUNCTION bigi_s._draw_plan(feature_type text, class text, lod smallint, ewkb bytea) RETURNS bytea
 LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE COST 10000 AS 'MODULE_PATHNAME', 'draw_plan_wrapper';
 
-CREATE FUNCTION bigi_s._plan_of(o bigi_s._object) RETURNS geometry LANGUAGE sql IMMUTABLE PARALLEL SAFE
+CREATE FUNCTION bigi_s._plan_of(feature_type text, class text, member_key bigint, fields jsonb, lod smallint, geom geometry)
+RETURNS geometry LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ST_Force2D(ST_GeomFromEWKB(bigi_s._draw_plan(
-    (o).feature_type, CASE WHEN (o).member_key IS NULL THEN (o).class ELSE coalesce((o).fields ->> 'class', '') END,
-    coalesce((o).lod, '-1'), ST_AsEWKB((o).geom))));
+    feature_type, CASE WHEN member_key IS NULL THEN class ELSE coalesce(fields ->> 'class', '') END,
+    coalesce(lod, '-1'), ST_AsEWKB(geom))));
 
 CREATE FUNCTION bigi_s._add_plan() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
-    NEW.plan := bigi_s._plan_of(NEW);
+    NEW.plan := bigi_s._plan_of(NEW.feature_type, NEW.class, NEW.member_key, NEW.fields, NEW.lod, NEW.geom);
     RETURN NEW;
 END
 $$;

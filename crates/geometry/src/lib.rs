@@ -5,6 +5,7 @@ pub mod ewkb;
 mod faces;
 mod footprint;
 mod groups;
+mod hairlines;
 mod measure;
 mod mesh;
 mod motion;
@@ -21,6 +22,7 @@ pub use footprint::{
     plan_of_covering_face, surrounds,
 };
 pub use groups::Groups;
+pub use hairlines::close_hairlines;
 pub use measure::{signed_volume, solids_and_sheets, volume};
 pub use mesh::Mesh;
 pub use motion::{matching_vertices, rigid_motion};

@@ -1,6 +1,8 @@
 //! The plan outlines of buildings, storeys, bridges, roads and railways.
 
-use bigi_geometry::{Bounds, Polygon, fill_holes, ground_plan, surrounds, vertices};
+use bigi_geometry::{
+    Bounds, Polygon, close_hairlines, fill_holes, ground_plan, surrounds, vertices,
+};
 use bigi_ifc::{Instance, InstanceId, structure::Structure};
 use rustc_hash::FxHashMap;
 
@@ -83,13 +85,18 @@ pub(super) fn stays(others: &[StoredPlan], old: &[Polygon], new: &[Polygon]) -> 
     let hides = |side: &[Polygon], hidden: &[Polygon]| {
         let within =
             |reach: f64| plans.iter().filter(move |(_, gap)| *gap <= reach).map(|(plan, _)| *plan);
-        let filled = |reach| fill_holes(ground_plan(within(reach).chain(side)), MIN_COURTYARD_AREA);
+        let filled = |reach| filled_union(within(reach).chain(side), MIN_COURTYARD_AREA);
         // A floor slab alone hides most plans, and needs no union.
         hidden.is_empty()
             || within(0.0).any(|floor| surrounds(std::slice::from_ref(floor), hidden))
             || NEIGHBOURHOODS.into_iter().any(|reach| surrounds(&filled(reach), hidden))
     };
     hides(old, new) && hides(new, old)
+}
+
+/// The union of some plans, without the holes that are smaller than a courtyard of that area.
+fn filled_union<'a>(plans: impl Iterator<Item = &'a Polygon>, courtyard: f64) -> Vec<Polygon> {
+    fill_holes(close_hairlines(ground_plan(plans)), courtyard)
 }
 
 pub(super) fn is_same(old: &[Polygon], new: &[Polygon]) -> bool {
@@ -139,13 +146,13 @@ impl Outline {
     pub fn draw<'a>(&self, plans: impl Iterator<Item = (bool, &'a [Polygon])>) -> Vec<Polygon> {
         let (rooms, others): (Vec<_>, Vec<_>) = plans.partition(|(is_room, _)| *is_room);
         let courtyard = if self.has_floors { MIN_COURTYARD_AREA } else { f64::INFINITY };
-        let fabric = fill_holes(ground_plan(others.iter().flat_map(|(_, plan)| *plan)), courtyard);
+        let fabric = filled_union(others.iter().flat_map(|(_, plan)| *plan), courtyard);
         let rooms = rooms.into_iter().map(|(_, plan)| plan);
         let beyond: Vec<_> = rooms.filter(|plan| !surrounds(&fabric, plan)).flatten().collect();
         if beyond.is_empty() {
             return fabric;
         }
-        fill_holes(ground_plan(fabric.iter().chain(beyond)), MIN_COURTYARD_AREA)
+        filled_union(fabric.iter().chain(beyond), MIN_COURTYARD_AREA)
     }
 }
 
