@@ -1,5 +1,6 @@
 //! Faces as triangles.
 
+use rustc_hash::FxHashSet;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use crate::{Point, Polygon, edges};
@@ -41,8 +42,16 @@ fn constrained(polygon: &Polygon) -> Option<Vec<[Point; 3]>> {
         rings.push(handles);
     }
     let mut is_whole = true;
+    // An edge that is passed there and back, as in a spike, has the same on both sides.
+    let mut borders = FxHashSet::default();
     for (from, to) in rings.iter().flat_map(|ring| edges(ring)).filter(|(from, to)| from != to) {
-        is_whole &= !mesh.try_add_constraint(from, to).is_empty();
+        let pieces = mesh.try_add_constraint(from, to);
+        is_whole &= !pieces.is_empty();
+        for piece in pieces.into_iter().map(|piece| piece.as_undirected()) {
+            if !borders.remove(&piece) {
+                borders.insert(piece);
+            }
+        }
     }
 
     // Coming from outside, each ring that is crossed leads in or out.
@@ -56,7 +65,7 @@ fn constrained(polygon: &Polygon) -> Option<Vec<[Point; 3]>> {
         }
         let corners = face.vertices().map(|vertex| points[vertex.index()]);
         let inside = if is_whole {
-            was_inside != edge.is_constraint_edge()
+            was_inside != borders.contains(&edge.fix().as_undirected())
         } else {
             // Rings that cross each other have no sides to go by.
             polygon.covers(
@@ -69,4 +78,22 @@ fn constrained(polygon: &Polygon) -> Option<Vec<[Point; 3]>> {
         pending.extend(face.adjacent_edges().map(|edge| (edge, inside)));
     }
     Some(triangles)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spike_adds_nothing_and_takes_nothing() {
+        let spiked_l = [(0, 0), (4, 0), (4, 1), (1, 1), (1, 2), (3, 2), (1, 2), (1, 4), (0, 4)];
+        let ring = spiked_l.map(|(x, y)| Point::new(x.into(), y.into(), 0.0));
+        for start in 0..ring.len() {
+            let mut ring = ring.to_vec();
+            ring.rotate_left(start);
+            let triangles = triangulate(&Polygon { rings: vec![ring] });
+            let area: f64 = triangles.iter().map(|[a, b, c]| (b - a).cross(&(c - a)).z / 2.0).sum();
+            assert_eq!(area, 7.0);
+        }
+    }
 }

@@ -31,6 +31,8 @@ const GAP_REACH: f64 = 0.6;
 const STEP: f64 = 0.5;
 /// An edge that is longer than this many steps is in no building.
 const MAX_STEPS: f64 = 10_000.0;
+/// The search is quick among fewer members than this, so any change of them repeats it.
+const MANY_MEMBERS: usize = 20;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Basis {
@@ -80,6 +82,10 @@ impl Basis {
         }
     }
 
+    pub fn outlives_inner_edits(&self) -> bool {
+        self.members.len() >= MANY_MEMBERS
+    }
+
     pub fn is_outer(&self, id: InstanceId) -> bool {
         self.outer.binary_search(&id).is_ok()
     }
@@ -105,8 +111,10 @@ impl Basis {
             Fit::Outdated
         } else if changed.is_empty() && unmatched.is_empty() {
             Fit::Same
-        } else {
+        } else if self.outlives_inner_edits() {
             Fit::IfInside(changed)
+        } else {
+            Fit::Outdated
         }
     }
 }

@@ -55,10 +55,11 @@ impl<'a> Building<'a> {
         let shell = &self.built.shell;
         let member = self.envelope.members.iter().find(|member| member.id == product);
         let role = member.map(|member| member.role).or(is_room.then_some(Role::Room));
-        let was_outer = had_body && self.basis.as_ref().is_none_or(|basis| basis.is_outer(product));
+        let basis = self.basis.as_ref().filter(|basis| basis.outlives_inner_edits());
+        let was_outer = had_body && basis.is_none_or(|basis| basis.is_outer(product));
         let is_outer = match (member, faces) {
             (Some(member), Some(faces)) => {
-                self.basis.is_none() || was_outer || !Hull::of(shell).holds(member.role, faces)
+                basis.is_none() || was_outer || !Hull::of(shell).holds(member.role, faces)
             }
             _ => was_outer && faces.is_none(),
         };
