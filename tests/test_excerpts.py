@@ -30,6 +30,10 @@ def add_house(scene, east):
     ids["opening"], ids["door"] = scene.door(ids["wall"], (east + 6, 3, 0.2), (east + 6.1, 4, 2.2))
     ids["room"] = scene.box("IFCSPACE", (east + 0.3, 0.3, 0.2), (east + 6, 7.7, 3), "West")
     scene.box("IFCSPACE", (east + 6.1, 0.3, 0.2), (east + 11.7, 7.7, 3), "East")
+    # With fewer elements, every edit of one would repeat the search for the shell.
+    for number in range(12):
+        west = east + 7 + number / 3
+        scene.box("IFCCOLUMN", (west, 4, 0.2), (west + 0.1, 4.1, 3))
 
     ids["prototype"] = scene.prism([(0, 0), (1, 0), (1, 1), (0, 1)], 0.2, 1)
     body = scene.add(f"IFCSHAPEREPRESENTATION(#10,'Body','SweptSolid',(#{ids['prototype']}))")
@@ -53,7 +57,7 @@ def feature(name):
     return f"(SELECT id FROM ifc.geometry WHERE model_id = {{model}} AND step_id = {{{name}}})"
 
 
-# Each edit, and the most instances that it may read. A house has 250.
+# Each edit, and the most instances that it may read. A house has about 400.
 KINDS = {
     "a name": ("SELECT ifc.updatespace({model}, {room}, name => 'x')", 5),
     "a point that nothing uses": ("SELECT ifc.insertcartesianpoint({model}, '{{1,2,3}}')", 5),
@@ -70,7 +74,7 @@ KINDS = {
     "a profile": ("SELECT ifc.updatecartesianpoint({model}, {corner}, '{{6.15,7.7}}')", 150),
     "a relationship": (
         "SELECT ifc.updaterelcontainedinspatialstructure({model}, {containment}, relatingstructure => {room})",
-        150,
+        170,
     ),
     "a door moved": (
         f"UPDATE citygml.door SET geom = ST_Translate(geom, 0, 1) WHERE id = {feature('door')}",

@@ -1,7 +1,7 @@
 //! Reads an IFC model's stored bodies and plans, in its own coordinates.
 
 use bigi_convert::ifc::{Known, StoredGeometry, StoredPlan, mesh_again, snap};
-use bigi_geometry::{Point, ewkb, vertices_mut};
+use bigi_geometry::{Point, Polygon, ewkb, vertices, vertices_mut};
 use bigi_ifc::{
     InstanceId,
     excerpt::Ids,
@@ -14,6 +14,8 @@ use crate::{model::StoredModel, store::PlanRow};
 
 /// Bounds the size of one answer from the store.
 const BODIES_AT_ONCE: usize = 256;
+/// In metres: the most that a point changes on its way to the map and back.
+const MAP_NOISE: f64 = 2e-8;
 
 impl StoredGeometry for StoredModel<'_> {
     fn bodies(&self, products: &Ids) -> Result<Bodies> {
@@ -32,18 +34,22 @@ impl StoredGeometry for StoredModel<'_> {
 
     fn exact_bodies(&self, products: &Ids, known: &Known, meshing: Meshing) -> Result<Bodies> {
         let placement = self.placement();
-        if placement.source_srid == placement.srid || products.is_empty() {
-            let mut bodies = self.bodies(products)?;
-            bodies.values_mut().for_each(|faces| snap(faces));
-            return Ok(bodies);
-        }
+        let mut bodies = Bodies::default();
         // A reprojection and its reverse may be millimetres apart.
-        let instances = StoredInstances::of(self);
-        let mut excerpt = instances.begin().excerpt;
-        excerpt.fetch_basics()?;
-        excerpt.fetch_ancestors(products)?;
-        excerpt.fetch_details(&Ids::default(), products)?;
-        mesh_again(&excerpt.sorted(), products, known, meshing)
+        if placement.source_srid == placement.srid {
+            bodies = self.bodies(products)?;
+            bodies.retain(|_, faces| snap_if_rounded(faces));
+        }
+        let inexact: Ids = products.iter().copied().filter(|id| !bodies.contains_key(id)).collect();
+        if !inexact.is_empty() {
+            let instances = StoredInstances::of(self);
+            let mut excerpt = instances.begin().excerpt;
+            excerpt.fetch_basics()?;
+            excerpt.fetch_ancestors(&inexact)?;
+            excerpt.fetch_details(&Ids::default(), &inexact)?;
+            bodies.extend(mesh_again(&excerpt.sorted(), &inexact, known, meshing)?);
+        }
+        Ok(bodies)
     }
 
     fn plans_in(&self, container: InstanceId) -> Vec<StoredPlan> {
@@ -58,4 +64,12 @@ impl StoredGeometry for StoredModel<'_> {
         let samples = self.store().some_samples(self.id, left_out.iter().copied().collect());
         samples.iter().map(|coordinates| Point::from_slice(coordinates)).collect()
     }
+}
+
+/// Gives a body the numbers that it was stored with. False for one that was not rounded then,
+/// as none of release 0.1.0 was.
+fn snap_if_rounded(faces: &mut [Polygon]) -> bool {
+    let stored: Vec<Point> = vertices(faces).copied().collect();
+    snap(faces);
+    vertices(faces).zip(stored).all(|(snapped, stored)| (snapped - stored).amax() < MAP_NOISE)
 }
