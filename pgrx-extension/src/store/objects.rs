@@ -204,8 +204,14 @@ impl Objects for Postgres {
         spi::first(update, &arguments) == Some(true)
     }
 
-    fn delete_unused_values(&self, ids: Vec<i64>) {
-        spi::run("SELECT bigi_s._delete_unused_values($1)", &[ids.into()]);
+    fn delete_unused_values(&self, ids: Vec<i64>, former_user: i64) {
+        // The index would list every user of a common value. An object's neighbours mostly have those too.
+        let query = "SELECT bigi_s._delete_unused_values(ARRAY(
+            SELECT unnest($1::bigint[])
+            EXCEPT
+            SELECT unnest(value_ids) FROM generate_series($2::bigint - 4, $2 + 4) near (id),
+                LATERAL (SELECT value_ids FROM bigi_s._property_list WHERE object_id = near.id OFFSET 0) list))";
+        spi::run(query, &[ids.into(), former_user.into()]);
     }
 
     fn findings(&self, model_id: i32, filter: FindingFilter) -> Vec<StoredFinding> {

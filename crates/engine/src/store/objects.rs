@@ -39,7 +39,8 @@ topic! {
         fn fresh_value_ids(&self) -> i64;
         /// False, and nothing is done, if several objects have the value.
         fn overwrite_unshared_value(&self, value: StoredValue) -> bool;
-        fn delete_unused_values(&self, ids: Vec<i64>);
+        /// `former_user` is an object that had some of them.
+        fn delete_unused_values(&self, ids: Vec<i64>, former_user: i64);
 
         fn findings(&self, model_id: i32, filter: FindingFilter) -> Vec<StoredFinding>;
         fn all_findings(&self, model_id: i32) -> Vec<StoredFinding>;

@@ -29,7 +29,9 @@ pub struct PropertyWriter<'a> {
     free_ids: Range<i64>,
     /// The stored lists that no new one has replaced yet, by object.
     old_lists: FxHashMap<i64, Vec<i64>>,
+    /// The values that objects have lost, and the last of those objects.
     released: Vec<i64>,
+    last_releaser: i64,
     /// Until one is written, the stored lists tell who uses a value.
     is_first_list: bool,
     values: Table<'a>,
@@ -46,6 +48,7 @@ impl<'a> PropertyWriter<'a> {
             free_ids: 0..0,
             old_lists: FxHashMap::default(),
             released: Vec::new(),
+            last_releaser: 0,
             is_first_list: true,
             values: Table::new(
                 store,
@@ -78,6 +81,7 @@ impl<'a> PropertyWriter<'a> {
             Some(old) if old == ids => {}
             Some(old) => {
                 self.released.extend(old.into_iter().filter(|id| !ids.contains(id)));
+                self.last_releaser = object_id;
                 self.store.update_property_list(object_id, ids);
             }
         }
@@ -134,12 +138,13 @@ impl<'a> PropertyWriter<'a> {
     pub fn finish(mut self) {
         self.values.flush();
         self.lists.flush();
-        if !self.old_lists.is_empty() {
+        if let Some(&object_id) = self.old_lists.keys().max() {
+            self.last_releaser = object_id;
             self.store.delete_property_lists(self.old_lists.keys().copied().collect());
             self.released.extend(self.old_lists.into_values().flatten());
         }
         if !self.released.is_empty() {
-            self.store.delete_unused_values(self.released);
+            self.store.delete_unused_values(self.released, self.last_releaser);
         }
     }
 }
