@@ -1,5 +1,6 @@
 """Each kind of edit with its commit: in one office building, and in a campus of them."""
 
+import itertools
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,18 +94,11 @@ def editing(db: Database, edit: Edit) -> Callable[[], None]:
     return next_turn
 
 
-def load_time(server: Server, path: Path) -> float:
-    with server.database("loads") as db:
-        names = iter(range(TURNS))
-        return seconds(lambda: db.load(path, f"copy {next(names)}"), runs=5)
-
-
 def measure(server: Server) -> None:
     building, campus = server.folder / "building.ifc", server.folder / "campus.ifc"
     offices(building, BUILDING_INSTANCES)
     offices(campus, CAMPUS_INSTANCES)
-    load = load_time(server, building)
-    with server.database("small") as small, server.database() as large:
+    with server.database("small") as small, server.database() as large, server.database("loads") as loads:
         for db, path in [(small, building), (large, campus)]:
             db.run("SELECT bigi_s.load_file(%s)", str(path))
             db.run("CREATE TABLE plain AS SELECT id, name FROM citygml.room")
@@ -112,21 +106,28 @@ def measure(server: Server) -> None:
             db.run("VACUUM ANALYZE")
             db.run("CHECKPOINT")
         row = large.value("SELECT min(id) FROM plain")
+        copies = itertools.count()
 
-        def plain_update() -> None:
-            large.run("UPDATE plain SET name = random() WHERE id = %s", row)
+        def plain_update_time() -> float:
+            return seconds(lambda: large.run("UPDATE plain SET name = random() WHERE id = %s", row), runs=50)
+
+        def load_time() -> float:
+            return seconds(lambda: loads.load(building, f"copy {next(copies)}"))
 
         for edit in EDITS:
             in_building, in_campus = editing(small, edit), editing(large, edit)
+            baseline_time = load_time if edit.can_change_shell else plain_update_time
             # They take turns, since a shared machine's speed can halve within a minute.
-            turns = [
-                (seconds(in_building), seconds(in_campus), seconds(plain_update, runs=50))
-                for _ in range(TURNS)
-            ]
-            alone, among, plain = (statistics.median(times) for times in zip(*turns, strict=True))
+            turns = [(seconds(in_building), seconds(in_campus), baseline_time()) for _ in range(TURNS)]
+            alone, among, baseline = (statistics.median(times) for times in zip(*turns, strict=True))
             measured = f"{among * 1000:.1f} ms; {alone * 1000:.1f} ms in one building"
             report(f"{edit.name}, in the campus", measured, among / alone, at_most=2)
             if edit.can_change_shell:
-                report("Beside a load of that building", f"{load:.2f} s", among / load, at_most=0.5)
+                report("Beside a load of that building", f"{baseline:.2f} s", among / baseline, at_most=0.5)
             else:
-                report("Beside a plain one-row update", f"{plain * 1000:.3f} ms", among / plain, at_most=100)
+                report(
+                    "Beside a plain one-row update",
+                    f"{baseline * 1000:.3f} ms",
+                    among / baseline,
+                    at_most=100,
+                )

@@ -1,5 +1,7 @@
 //! A rough flood from outside, in voxels, which spares the exact work on most inner faces.
 
+use std::sync::atomic::{AtomicU8, Ordering};
+
 use bigi_geometry::{Bounds, Point, Polygon, triangulate};
 use nalgebra::Vector3;
 use rayon::prelude::*;
@@ -57,13 +59,7 @@ pub fn exposures(faces: &[&Polygon], sizes: (f64, f64)) -> Option<Vec<Exposure>>
         counts: (max - min).map(|length| (length / size) as usize + 5),
     };
     let triangles: Vec<_> = faces.par_iter().map(|face| triangulate(face)).collect();
-    let mut voxels = vec![0; grid.counts.product()];
-    for triangle in triangles.iter().flatten() {
-        grid.any_under(triangle, |place| {
-            voxels[place] = SOLID;
-            false
-        });
-    }
+    let mut voxels = grid.solid_under(&triangles);
     grid.flood(&mut voxels);
     grid.rain(&mut voxels);
     voxels = grid.widened(&voxels);
@@ -105,6 +101,18 @@ struct Grid {
 }
 
 impl Grid {
+    /// All voxels, with those under the triangles marked.
+    fn solid_under(&self, triangles: &[Vec<[Point; 3]>]) -> Vec<u8> {
+        let voxels: Vec<_> = (0..self.counts.product()).map(|_| AtomicU8::new(0)).collect();
+        triangles.par_iter().flatten_iter().for_each(|triangle| {
+            self.any_under(triangle, |place| {
+                voxels[place].store(SOLID, Ordering::Relaxed);
+                false
+            });
+        });
+        voxels.into_iter().map(AtomicU8::into_inner).collect()
+    }
+
     /// Tries the voxels of points half a voxel apart, between which no flood can pass.
     fn any_under(&self, triangle: &[Point; 3], mut test: impl FnMut(usize) -> bool) -> bool {
         let [a, b, c] = triangle.map(|corner| (corner - self.origin) / self.size);

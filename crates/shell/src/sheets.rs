@@ -182,6 +182,10 @@ impl<'a> Sheets<'a> {
         let mut buffers = [Vec::with_capacity(16), Vec::with_capacity(16)];
         let mut area_within = |ring: &Vec<Point>| {
             let [inner, spare] = &mut buffers;
+            // Most holes of a facade are far from the facet, and need no clipping.
+            if sides.iter().any(|side| ring.iter().all(|point| side.distance(point) < 0.0)) {
+                return 0.0;
+            }
             inner.clone_from(ring);
             for side in &sides {
                 clip_into(inner, |point| side.distance(point), spare);
