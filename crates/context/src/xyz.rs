@@ -86,6 +86,9 @@ fn point(line: &str, columns: [usize; 3]) -> Option<Point> {
         }
     }
     let texts = [texts[0]?, texts[1]?, texts[2]?];
+    if let [Ok(x), Ok(y), Ok(z)] = texts.map(str::parse) {
+        return Some(Point::new(x, y, z)).filter(is_sound);
+    }
     // `500,001` goes by its neighbours, such as `5,400,001`. Without a sign, any mark is a decimal one.
     let has_commas = texts.iter().any(|text| text.contains(','));
     let is_grouped_by_points = || texts.iter().any(|text| text.matches('.').count() > 1);

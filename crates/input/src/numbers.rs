@@ -3,14 +3,17 @@
 /// The cells of a line. A comma is a decimal mark where something else parts them.
 /// Nothing between quotes parts cells.
 pub fn cells(line: &str) -> impl Iterator<Item = &str> {
-    let unquoted = || line.split('"').step_by(2);
-    let has = |mark: char| unquoted().any(|part| part.contains(mark));
+    let has_quotes = line.contains('"');
+    let has = |mark: char| {
+        line.contains(mark)
+            && (!has_quotes || line.split('"').step_by(2).any(|unquoted| unquoted.contains(mark)))
+    };
     let has_words = || {
         let mut words = split_unquoted(line, char::is_whitespace).filter(|word| !word.is_empty());
         words.nth(2).is_some() && !line.contains(", ")
     };
     let delimiter = [';', '\t', '|'].into_iter().find(|mark| has(*mark));
-    let is_quoted = line.contains("\",") || line.contains(",\"");
+    let is_quoted = has_quotes && (line.contains("\",") || line.contains(",\""));
     let delimiter = delimiter.or_else(|| (has(',') && (is_quoted || !has_words())).then_some(','));
     let parts = split_unquoted(line, move |letter| {
         delimiter.map_or(letter.is_whitespace(), |mark| letter == mark)
