@@ -57,7 +57,7 @@ impl<'a> Building<'a> {
         let role = member.map(|member| member.role).or(is_room.then_some(Role::Room));
         let basis = self.basis.as_ref().filter(|basis| basis.outlives_inner_edits());
         let was_outer = had_body && basis.is_none_or(|basis| basis.is_outer(product));
-        let is_outer = match (member, faces) {
+        let is_outer = || match (member, faces) {
             (Some(member), Some(faces)) => {
                 basis.is_none() || was_outer || !Hull::of(shell).holds(member.role, faces)
             }
@@ -66,7 +66,7 @@ impl<'a> Building<'a> {
         // Surfaces name the elements that they came from.
         let mut surfaces = shell.exact.iter().chain(&shell.massing);
         let is_missed = faces.is_none() && surfaces.any(|each| each.sources.contains(&product));
-        if !is_missed && (!is_outer || role.is_some_and(|role| !counts(shell, role))) {
+        if !is_missed && (role.is_some_and(|role| !counts(shell, role)) || !is_outer()) {
             ShellEffect::None
         } else if shell.is_enclosed {
             ShellEffect::Stale
