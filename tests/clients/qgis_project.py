@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 
 import qgis._3d
 from qgis.core import (
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
+    QgsProviderRegistry,
     QgsRenderContext,
 )
 from qgis.PyQt import sip
@@ -52,6 +54,19 @@ def lowest_in_3d(layer):
     return min(heights)
 
 
+def redrawn_on_notify():
+    """The ids of the layers that ask to be drawn again after what a commit sends."""
+    ids = set()
+    for node in nodes:
+        node.layer().repaintRequested.connect(lambda *_, node=node: ids.add(node.layerId()))
+    postgres = QgsProviderRegistry.instance().providerMetadata("postgres")
+    postgres.createConnection(nodes[0].layer().source(), {}).executeSql("NOTIFY qgis")
+    deadline = time.monotonic() + 20
+    while len(ids) < len(nodes) and time.monotonic() < deadline:
+        application.processEvents()
+    return ids
+
+
 def describe(layer):
     names = layer.fields().names()
     first = next(layer.getFeatures())
@@ -65,7 +80,8 @@ def describe(layer):
         "read_only_fields": [
             name for place, name in enumerate(names) if layer.editFormConfig().readOnly(place)
         ],
-        "follows_edits": layer.isRefreshOnNotifyEnabled(),
+        "follows_edits": layer.id() in redrawn,
+        "listens": layer.isRefreshOnNotifyEnabled(),
         "is_temporal": layer.temporalProperties().isActive(),
     }
 
@@ -93,6 +109,7 @@ columns, rows = range(0, image.width(), 30), range(0, image.height(), 30)
 colours = sorted({image.pixelColor(x, y).name() for x in columns for y in rows})
 results = job.takeLabelingResults()
 labels = [label.labelText for label in results.labelsWithinRect(settings.extent())]
+redrawn = redrawn_on_notify()
 layers = {node.name(): describe(node.layer()) for node in nodes}
 themes = {theme: drawn_in(theme) for theme in project.mapThemeCollection().mapThemes()}
 print(

@@ -80,7 +80,12 @@ impl<'a> Layer<'a> {
     }
 
     /// `address` is the connection, in libpq's words.
-    pub fn definition(&self, address: &str, levels: &[Level]) -> Tag {
+    ///
+    /// Only the `listener` waits for `NOTIFY qgis`, and the others are redrawn with it. Each layer
+    /// that listens takes a connection, and up to a second to close.
+    pub fn definition(&self, address: &str, levels: &[Level], listener: &Layer) -> Tag {
+        let listens = self.id == listener.id;
+        let dependency = (!listens).then(|| tag("layer").set("id", &listener.id));
         let Self { kind, site, table, filter, .. } = self;
         let (shape, geometry_type) = match kind.look {
             Look::Plan => ("Polygon", "MultiPolygon"),
@@ -105,7 +110,7 @@ impl<'a> Layer<'a> {
             .set("geometry", shape)
             .set("wkbType", geometry_type)
             .set("readOnly", u8::from(!kind.is_editable()))
-            .set("refreshOnNotifyEnabled", 1)
+            .set("refreshOnNotifyEnabled", u8::from(listens))
             .set("labelsEnabled", u8::from(labels.is_some()))
             .children([
                 extent(site.extent()),
@@ -114,6 +119,7 @@ impl<'a> Layer<'a> {
                 tag("datasource").text(source),
                 tag("provider").set("encoding", "").text("postgres"),
                 tag("srs").children(site.crs()),
+                tag("dataDependencies").children(dependency),
                 tag("expressionfields")
                     .children(self.virtual_fields.iter().map(PropertyColumn::virtual_field)),
                 symbols::renderer(kind, levels),

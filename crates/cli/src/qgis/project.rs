@@ -29,7 +29,8 @@ pub fn project(layers: &[Layer], levels: &[Level], address: &str, site: &Site) -
         tag("projectCrs").children(site.crs()),
         layer_tree(layers),
         canvas,
-        tag("projectlayers").children(layers.iter().map(|layer| layer.definition(address, levels))),
+        tag("projectlayers")
+            .children(layers.iter().map(|layer| layer.definition(address, levels, &layers[0]))),
         tag("visibility-presets").children(levels.iter().map(|level| map_theme(level, layers))),
         tag("ProjectViewSettings").child(view.children(site.crs())),
         tag("properties").child(tag("SpatialRefSys").child(projections)),
