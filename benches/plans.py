@@ -1,7 +1,9 @@
 """A map window on the floor plans, and the time that QGIS takes to open a project of ten models."""
 
 import statistics
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import harness
 from calls import WINDOW, in_turns
@@ -30,12 +32,21 @@ def measure_window(server: Server, db: Database, view: str) -> None:
     report(f"A map window on `citygml.{view}`", measured, our_time / plain_time, at_most=2)
 
 
-def opening_time(project: Path) -> tuple[float, int]:
-    """With the number of its layers."""
+class Visit(NamedTuple):
+    opening: float
+    closing: float
+    layers: float
+
+
+def visit(project: Path) -> Visit:
     home = str(project.parent)
     script = ROOT / "benches" / "qgis_peer.py"
-    time, layers = run("/usr/bin/python3", script, project, QT_QPA_PLATFORM="offscreen", HOME=home).split()
-    return float(time), int(layers)
+    printed = run("/usr/bin/python3", script, project, QT_QPA_PLATFORM="offscreen", HOME=home)
+    return Visit(*map(float, printed.split()))
+
+
+def median_visit(visits: Iterable[Visit]) -> Visit:
+    return Visit(*map(statistics.median, zip(*visits, strict=True)))
 
 
 def measure(server: Server) -> None:
@@ -48,7 +59,11 @@ def measure(server: Server) -> None:
             run(bigi, "qgis", "--output", project, DATABASE_URL=each.url)
         for view in ("room_plan", "element_plan"):
             measure_window(server, db, view)
-        turns = [[opening_time(project) for project in projects] for _ in range(TURNS)]
-        new, old = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
-        measured = f"{new:.1f} s for {turns[0][0][1]} layers; 0.1.0 {old:.1f} s for {turns[0][1][1]}"
-        report(f"QGIS opens a project of {MODELS} models", measured, new / old, at_most=0.25)
+        turns = [[visit(project) for project in projects] for _ in range(TURNS)]
+        new, old = (median_visit(side) for side in zip(*turns, strict=True))
+        measured = (
+            f"{new.opening:.2f} s for {new.layers:.0f} layers; 0.1.0 {old.opening:.2f} s for {old.layers:.0f}"
+        )
+        report(f"QGIS opens a project of {MODELS} models", measured, new.opening / old.opening, at_most=0.25)
+        ours, theirs = new.opening + new.closing, old.opening + old.closing
+        report("It opens and closes it", f"{ours:.2f} s; 0.1.0 {theirs:.2f} s", ours / theirs)

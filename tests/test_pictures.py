@@ -44,6 +44,7 @@ def test_qgis_opens_the_project(bigi, committed, tmp_path):
             layer["valid"] and layer["features"] and layer["follows_edits"] and f"({layer['crs']})" in name
         )
     ] == []
+    assert [name for name in layers if "25833" in name] == ["Footprints (EPSG:25833)"]
     assert sum(layer["listens"] for layer in layers.values()) == 1
     rooms = layers["Rooms (EPSG:25832)"]
     assert (rooms["features"], rooms["first"]["NetPlannedArea"]) == (2, pytest.approx(42.18))

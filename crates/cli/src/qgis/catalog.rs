@@ -1,6 +1,7 @@
 //! The layers that a project can have, from the top down.
 
 pub const PLANS: &str = "Floor plans";
+const CONTEXT: &str = "Context";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Look {
@@ -55,6 +56,11 @@ impl Kind {
         self.view == "citygml.room_plan_text"
     }
 
+    /// Whether it is there for every CRS, and not only for the project's.
+    pub fn is_in_overview(&self) -> bool {
+        self.is_rooms() || self.look == Look::Footprint || self.group == CONTEXT
+    }
+
     /// A GIS edits a solid as if its faces were the parts of a flat polygon, so only flat layers are.
     pub fn is_editable(&self) -> bool {
         matches!(self.look, Look::Plan | Look::Footprint)
@@ -102,8 +108,8 @@ pub const KINDS: [Kind; 23] = [
     buildings("LoD3", "citygml.building_lod3", Look::Building, "214,170,140,255").hidden(),
     buildings("LoD2", "citygml.building_lod2", Look::Building, "217,130,95,255").hidden(),
     buildings("LoD1", "citygml.building_lod1", Look::Building, "190,190,200,255").hidden(),
-    Kind::new("Context", "Points", "bigi_s.context_point", Look::Point, "70,130,70,255"),
-    Kind::new("Context", "Lines", "bigi_s.context_line", Look::Line, "90,110,160,255"),
-    Kind::new("Context", "Areas", "bigi_s.context_area", Look::Area, "150,190,120,50"),
-    Kind::new("Context", "Point clouds", "bigi_s.point_patch", Look::Area, "120,120,200,40").hidden(),
+    Kind::new(CONTEXT, "Points", "bigi_s.context_point", Look::Point, "70,130,70,255"),
+    Kind::new(CONTEXT, "Lines", "bigi_s.context_line", Look::Line, "90,110,160,255"),
+    Kind::new(CONTEXT, "Areas", "bigi_s.context_area", Look::Area, "150,190,120,50"),
+    Kind::new(CONTEXT, "Point clouds", "bigi_s.point_patch", Look::Area, "120,120,200,40").hidden(),
 ];

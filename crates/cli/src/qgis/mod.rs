@@ -10,7 +10,7 @@ mod site;
 mod symbols;
 mod xml;
 
-use std::path::PathBuf;
+use std::{cmp::Reverse, path::PathBuf};
 
 use anyhow::{Result, ensure};
 
@@ -35,9 +35,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut client = crate::connection::connect()?;
     let sites = sites(&mut client, &arguments.models)?;
+    // A layer has one CRS. With a full set for each, a few test models would fill the Layers panel.
+    let full_sets = if arguments.models.is_empty() { 1 } else { sites.len() };
     let mut layers = Vec::new();
     for kind in KINDS {
-        for site in &sites {
+        for site in if kind.is_in_overview() { &sites } else { &sites[..full_sets] } {
             layers.extend(Layer::find(&mut client, kind, site, arguments.views.as_deref())?);
         }
     }
@@ -50,10 +52,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let project = project::project(&layers, &Level::all(&sites), &address(&client)?, &sites[0]);
     crate::output::write(Some(&arguments.output), |out| Ok(project.write(out)?))?;
     eprintln!("Wrote {} layers. Open them with: qgis {}", layers.len(), arguments.output.display());
+    if full_sets < sites.len() {
+        eprintln!(
+            "Models in other CRSs show only rooms, footprints and context. For all their layers: bigi qgis MODEL..."
+        );
+    }
     Ok(())
 }
 
-/// One for each CRS. The first has the latest model that is on the map.
+/// One for each CRS. The first has the most models on the map, and among equals the latest.
 fn sites(client: &mut Client, names: &[String]) -> Result<Vec<Site>> {
     let ids: Vec<_> =
         names.iter().map(|name| crate::models::find(client, name)).collect::<Result<_>>()?;
@@ -65,6 +72,7 @@ fn sites(client: &mut Client, names: &[String]) -> Result<Vec<Site>> {
         let in_crs = models.extract_if(.., |model| model.srid == srid).collect();
         sites.push(Site::of(client, in_crs, !ids.is_empty())?);
     }
+    sites.sort_by_key(|site| (site.srid == 0, Reverse(site.models.len())));
     Ok(sites)
 }
 
