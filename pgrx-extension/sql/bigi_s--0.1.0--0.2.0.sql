@@ -156,9 +156,12 @@ CREATE OR REPLACE FUNCTION bigi_s._before_commit() RETURNS trigger LANGUAGE plpg
 DECLARE
     noted bigi_s._pending;
 BEGIN
-    -- Before the lock on the revision, which others would wait for meanwhile.
-    PERFORM bigi_s.refresh_shells(NEW.model_id);
     SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
+    -- Before the lock on the revision, which others would wait for meanwhile.
+    IF noted.has_stale_shells THEN
+        PERFORM bigi_s.refresh_shells(NEW.model_id);
+        SELECT * INTO noted FROM bigi_s._pending WHERE transaction_id = txid_current() AND model_id = NEW.model_id;
+    END IF;
     UPDATE bigi_s._revision SET number = number + 1
     WHERE model_id = NEW.model_id AND number = coalesce(noted.seen, number) AND noted.is_stale IS NOT TRUE;
     IF NOT FOUND THEN

@@ -58,7 +58,8 @@ pub fn reshape(
     };
     apply_all(stored, &[(target.clone(), vec![Change::Geometry(change.clone())])])?;
     // The outline of a moved building also shows the edits that its shell was waiting with.
-    if !(target.is_ifc_building()
+    // An IFC room moves with its placement, so it cannot end up elsewhere.
+    if !((target.is_ifc_building() || target.is_ifc_room())
         && bigi_geometry::rigid_motion(&change.old, &change.new).is_some())
     {
         target.check_shape(shown, &change.new)?;

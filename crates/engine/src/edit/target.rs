@@ -63,6 +63,10 @@ impl<'a> Target<'a> {
             && self.kind.is_some_and(|kind| matches!(kind.name, "Building" | "BuildingPart"))
     }
 
+    pub fn is_ifc_room(&self) -> bool {
+        self.member.is_none() && self.kind.is_some_and(|kind| kind.name == "BuildingRoom")
+    }
+
     /// Waits for other editors of the object.
     pub fn lock(&self) -> Result<StoredModel<'a>> {
         if self.is_derived {
