@@ -1,4 +1,4 @@
-//! An IFC file of houses in a row, each with a floor, a roof, four walls, a partition and a room.
+//! An IFC file of houses in a row, each with slabs, walls, a partition, columns and a room.
 
 use std::collections::BTreeMap;
 
@@ -21,6 +21,9 @@ const BOXES: [(&str, &str, [f64; 3], [f64; 3]); 8] = [
     ("IFCWALL", "partition", [5.0, 0.3, 0.2], [0.1, 7.4, 2.8]),
     ("IFCSPACE", "room", [0.3, 0.3, 0.2], [4.7, 7.4, 2.8]),
 ];
+
+/// A house with few elements would make its shell again after any edit.
+const COLUMNS: u8 = 14;
 
 pub struct Street {
     records: Vec<String>,
@@ -69,6 +72,10 @@ impl Street {
             .map(|(class, name, corner, size)| self.add_box(class, name, level, corner, size))
             .to_vec();
         let room = products.pop().unwrap();
+        for column in 0..COLUMNS {
+            let corner = [8.0, 0.6 + f64::from(column) * 0.5, 0.2];
+            products.push(self.add_box("IFCCOLUMN", "column", level, corner, [0.1, 0.1, 2.8]));
+        }
         let elements = Vec::from_iter(products.iter().map(|id| format!("#{id}"))).join(",");
         self.add(
             "contents",
