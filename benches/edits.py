@@ -4,7 +4,6 @@ import itertools
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 from harness import Database, Server, report, seconds
 from tiling import offices
