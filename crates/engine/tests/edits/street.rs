@@ -22,7 +22,7 @@ const BOXES: [(&str, &str, [f64; 3], [f64; 3]); 8] = [
     ("IFCSPACE", "room", [0.3, 0.3, 0.2], [4.7, 7.4, 2.8]),
 ];
 
-/// A house with few elements would make its shell again after any edit.
+/// Brings a house to the 20 elements from which its shell outlives edits of inner ones.
 const COLUMNS: u8 = 14;
 
 pub struct Street {
