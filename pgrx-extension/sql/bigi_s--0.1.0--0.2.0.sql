@@ -5,6 +5,10 @@
 
 CREATE OR REPLACE FUNCTION bigi_s.storage_version() RETURNS int LANGUAGE sql STABLE PARALLEL SAFE RETURN 2;
 
+ALTER TABLE bigi_s._model ADD is_merged bool NOT NULL DEFAULT false;
+ALTER TABLE bigi_s._object ADD plan geometry(MultiPolygon), ADD shown_as bigint, ADD own_parent_id bigint,
+    ALTER plan SET STATISTICS 10, ALTER shown_as SET STATISTICS 10, ALTER own_parent_id SET STATISTICS 10;
+
 -- Making and dropping the extension
 
 CREATE FUNCTION bigi_s._run_releasing_locks(statements text) RETURNS void
@@ -298,11 +302,14 @@ DECLARE
     from_ifc bigint;
     from_city bigint;
 BEGIN
-    SELECT min(id) FILTER (WHERE member_key IS NULL), min(id) FILTER (WHERE member_key IS NOT NULL) INTO from_ifc, from_city
+    IF (SELECT count(*) = 2 FROM bigi_s._object WHERE id IN (first_id, second_id) AND feature_type = 'Building' AND member_key IS NULL) THEN
+        RETURN bigi_s.merge_buildings(ARRAY[first_id, second_id]);
+    END IF;
+    SELECT min(coalesce(shown_as, id)) FILTER (WHERE member_key IS NULL), min(id) FILTER (WHERE member_key IS NOT NULL) INTO from_ifc, from_city
     FROM bigi_s._object WHERE id IN (first_id, second_id) AND feature_type = 'Building';
     IF from_ifc IS NULL OR from_city IS NULL THEN
         RAISE invalid_parameter_value USING
-            MESSAGE = 'one id must be a building from IFC, and the other a building from CityGML';
+            MESSAGE = 'one id must be a building from IFC, and the other a building from another IFC model or from CityGML';
     ELSIF EXISTS (SELECT FROM bigi_s._twin WHERE (ifc_id = from_ifc) <> (city_id = from_city)) THEN
         RAISE invalid_parameter_value USING
             MESSAGE = 'one of them is already merged with another building', HINT = 'See bigi_s.merged_building.';
@@ -320,6 +327,12 @@ $$;
 
 CREATE OR REPLACE FUNCTION bigi_s.separate_buildings(id bigint) RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
+    IF EXISTS (SELECT FROM bigi_s._object o WHERE o.feature_type = 'Building' AND (o.shown_as = $1 OR o.id = $1 AND o.shown_as IS NOT NULL)) THEN
+        PERFORM bigi_s._lock_model(o.model_id, exclusive => true) FROM bigi_s._object o WHERE o.id = $1;
+        PERFORM bigi_s._separate_disciplines(id);
+        PERFORM bigi_s.refresh_shells(o.model_id) FROM bigi_s._object o WHERE o.id = $1;
+        RETURN;
+    END IF;
     PERFORM bigi_s._require_editable(o.model_id) FROM bigi_s._twin t JOIN bigi_s._object o ON o.id IN (t.ifc_id, t.city_id)
     WHERE $1 IN (t.ifc_id, t.city_id);
     UPDATE bigi_s._twin SET is_declared = false WHERE id IN (ifc_id, city_id);
@@ -562,7 +575,7 @@ BEGIN
     WITH gone AS (
         DELETE FROM bigi_s._twin t WHERE NOT EXISTS (
             SELECT FROM (SELECT * FROM bigi_s._object WHERE id = t.ifc_id OFFSET 0) i, (SELECT * FROM bigi_s._object WHERE id = t.city_id OFFSET 0) c
-            WHERE i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid) AND NOT ARRAY[i.model_id, c.model_id] && hidden)
+            WHERE i.feature_type = 'Building' AND i.shown_as IS NULL AND (t.is_declared OR i.guid = c.guid) AND NOT ARRAY[i.model_id, c.model_id] && hidden)
         RETURNING city_id
     )
     SELECT array_agg(city_id) INTO parted FROM gone;
@@ -574,7 +587,7 @@ BEGIN
     INSERT INTO bigi_s._twin (ifc_id, city_id, is_declared)
     SELECT i.id, c.id, false
     FROM bigi_s._model m,
-        LATERAL (SELECT id, guid FROM bigi_s._object WHERE model_id = m.id AND feature_type = (SELECT 'Building') OFFSET 0) i,
+        LATERAL (SELECT id, guid FROM bigi_s._object WHERE model_id = m.id AND feature_type = (SELECT 'Building') AND shown_as IS NULL OFFSET 0) i,
         LATERAL (SELECT id, model_id, member_key FROM bigi_s._object WHERE guid = i.guid AND feature_type = 'Building' OFFSET 0) c
     WHERE m.format = 'ifc' AND c.member_key IS NOT NULL AND NOT ARRAY[m.id, c.model_id] && hidden
       AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = i.id OR city_id = c.id)
@@ -1131,12 +1144,12 @@ UNION ALL
 SELECT 2, 'USAGE', 'SEQUENCE', relation::text FROM bigi_s._own_relation WHERE relkind = 'S'
 UNION ALL
 SELECT CASE WHEN (relname, action) IN (('_model', 'DELETE'), ('_change', 'DELETE'), ('_change', 'UPDATE'))
-    OR relname IN ('_restriction', '_model_right') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
+    OR relname IN ('_restriction', '_model_right', '_commit', '_history_part', '_discipline') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
 FROM bigi_s._own_relation, unnest('{INSERT, UPDATE, DELETE}'::text[]) action
 WHERE relkind <> 'S'
 UNION ALL
 SELECT CASE
-    WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows') THEN 3
+    WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows', 'trim_history', '_trim_revisions') THEN 3
     WHEN provolatile <> 'v' OR proname IN (
         'export', 'export_with_neighbours', 'pairs', 'ql4bim', 'ql4bim_variables', 'save_layer', '_save_layer', 'check_links',
         'same_building_candidates', 'refresh_shells', 'create_property_view', '_create_property_view', '_write_property_view') THEN 1
@@ -1549,7 +1562,6 @@ SELECT bigi_s.enable_view_triggers();
 
 -- Floor plans
 
-ALTER TABLE bigi_s._object ADD plan geometry(MultiPolygon), ALTER plan SET STATISTICS 10;
 DO $$
 BEGIN
     IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
@@ -1659,11 +1671,11 @@ DECLARE
     linking bigint;
 BEGIN
     FOR depth IN 1..1000 LOOP
-        SELECT feature_type, parent_id, member_key, model_id, gml_id INTO step FROM bigi_s._object WHERE id = object;
+        SELECT feature_type, parent_id, member_key, model_id, gml_id, shown_as INTO step FROM bigi_s._object WHERE id = object;
         IF NOT FOUND THEN
             EXIT;
         ELSIF step.feature_type = wanted THEN
-            RETURN object;
+            RETURN coalesce(step.shown_as, object);
         ELSIF wanted = 'Storey' AND step.member_key IS NOT NULL AND linking IS NULL THEN
             -- In CityGML 3.0, a storey may name its rooms by XLink, or a unit that names them.
             SELECT min(bigi_s._holder(s.id, wanted)) INTO linking FROM bigi_s._linked_child l JOIN bigi_s._object s ON s.id = l.object_id
@@ -1863,25 +1875,510 @@ UPDATE bigi_s._object o SET plan = drawn.plan FROM drawn WHERE o.id = drawn.id A
 CREATE INDEX _room_plans ON bigi_s._object USING gist (plan) WHERE plan IS NOT NULL AND feature_type = 'BuildingRoom';
 CREATE INDEX _element_plans ON bigi_s._object USING gist (plan) WHERE plan IS NOT NULL AND feature_type <> 'BuildingRoom';
 
-DO $$
-DECLARE
-    may_read constant text := 'model_id <> ALL ((SELECT bigi_s._closed_models(current_user, 1))::int[])';
-    may_write constant text := 'model_id <> ALL ((SELECT bigi_s._closed_models(current_user, 2))::int[])';
-BEGIN
-    EXECUTE format('CREATE POLICY reading ON %1$s FOR SELECT USING (%2$s);
-        CREATE POLICY adding ON %1$s FOR INSERT WITH CHECK (%3$s);
-        CREATE POLICY changing ON %1$s FOR UPDATE USING (%2$s AND (false OR %3$s)) WITH CHECK (%3$s);
-        CREATE POLICY removing ON %1$s FOR DELETE USING (%2$s AND %3$s)', 'bigi_s._former_room', may_read, may_write);
-    IF (SELECT relrowsecurity FROM pg_class WHERE oid = 'bigi_s._object'::regclass) THEN
-        ALTER TABLE bigi_s._former_room ENABLE ROW LEVEL SECURITY;
-    END IF;
-END
-$$;
-
 REVOKE ALL ON FUNCTION
     bigi_s._draw_plan, bigi_s._plan_of, bigi_s._add_plan, bigi_s._holder, bigi_s._forget_former_rooms, bigi_s._replan,
     bigi_s._insert_room, bigi_s._delete_room, bigi_s._storey_rise, bigi_s._as_outline, bigi_s._insert_room_plan, bigi_s._change_plan
 FROM PUBLIC;
+
+-- History, and buildings of several disciplines
+
+CREATE TABLE bigi_s._commit (
+    number bigint NOT NULL,
+    -- NULL in the row that stands for all trimmed revisions.
+    committed_at timestamptz DEFAULT clock_timestamp(),
+    transaction_id bigint DEFAULT txid_current(),
+    model_id int NOT NULL,
+    committed_by text,
+    message text,
+    -- What was there before: first the steps in these parts, then those here.
+    part_ids bigint[] NOT NULL DEFAULT '{}',
+    steps bytea NOT NULL DEFAULT '',
+    PRIMARY KEY (model_id, number)
+);
+
+CREATE TABLE bigi_s._history_part (
+    id bigserial,
+    model_id int NOT NULL,
+    steps bytea NOT NULL,
+    PRIMARY KEY (model_id, id)
+);
+
+SELECT pg_extension_config_dump(name, '')
+FROM unnest('{bigi_s._commit, bigi_s._history_part, bigi_s._history_part_id_seq}'::regclass[]) name;
+
+DO $$
+BEGIN
+    IF (SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression') THEN
+        ALTER TABLE bigi_s._commit ALTER steps SET COMPRESSION lz4;
+        ALTER TABLE bigi_s._history_part ALTER steps SET COMPRESSION lz4;
+    END IF;
+END
+$$;
+
+CREATE FUNCTION bigi_s._forget_history() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM bigi_s._commit WHERE model_id = OLD.id;
+    DELETE FROM bigi_s._history_part WHERE model_id = OLD.id;
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER forget_history AFTER DELETE ON bigi_s._model FOR EACH ROW EXECUTE FUNCTION bigi_s._forget_history();
+ALTER TABLE bigi_s._model ENABLE ALWAYS TRIGGER forget_history;
+
+CREATE VIEW bigi_s.revision WITH (security_invoker) AS
+SELECT model_id, number, committed_at, committed_by, message, transaction_id FROM bigi_s._commit WHERE committed_at IS NOT NULL
+UNION ALL
+SELECT id, 1, loaded_at, NULL, NULL, NULL FROM bigi_s._model m WHERE NOT EXISTS (SELECT FROM bigi_s._commit WHERE model_id = m.id);
+COMMENT ON VIEW bigi_s.revision IS 'A row for each transaction that has changed a model, numbered in the order of their commits.';
+SELECT bigi_s._make_read_only('revision');
+
+CREATE FUNCTION bigi_s.undo(model_id int, revision bigint = NULL) RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS 'MODULE_PATHNAME', 'undo_wrapper';
+COMMENT ON FUNCTION bigi_s.undo IS 'Takes one revision back, by default the last, as a new revision.';
+
+CREATE FUNCTION bigi_s.revert(model_id int, revision bigint) RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'revert_wrapper';
+COMMENT ON FUNCTION bigi_s.revert IS 'Brings back the state that a revision has left, as a new revision.';
+
+CREATE FUNCTION bigi_s.copy_model(model_id int, name text, revision bigint = NULL) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'copy_model_wrapper';
+COMMENT ON FUNCTION bigi_s.copy_model IS 'Makes a model of its own from a model as it is, or as a revision has left it, and returns its id.';
+
+CREATE FUNCTION bigi_s._copy_rights(original int, copy int, maker oid) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF EXISTS (SELECT FROM bigi_s._restriction WHERE model_id = original) THEN
+        INSERT INTO bigi_s._restriction SELECT copy, rank FROM bigi_s._restriction WHERE model_id = original;
+        INSERT INTO bigi_s._model_right SELECT copy, grantee, rank FROM bigi_s._model_right WHERE model_id = original AND grantee <> maker;
+        INSERT INTO bigi_s._model_right VALUES (copy, maker, 2);
+    END IF;
+END
+$$;
+
+CREATE FUNCTION bigi_s.diff(old_model_id int, new_model_id int, old_revision bigint = NULL, new_revision bigint = NULL)
+RETURNS TABLE (source_id text, class text, name text, action text, aspect text, key text, old_value text, new_value text)
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'diff_wrapper';
+COMMENT ON FUNCTION bigi_s.diff IS 'The objects that are added, removed or changed between two models or two revisions, with old and new values.';
+
+CREATE FUNCTION bigi_s._diff_map(old_model_id int, new_model_id int, old_revision bigint, new_revision bigint)
+RETURNS TABLE (source_id text, class text, name text, action text, aspects text, ewkb bytea)
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'diff_map_wrapper';
+
+CREATE FUNCTION bigi_s.diff_map(old_model_id int, new_model_id int, old_revision bigint = NULL, new_revision bigint = NULL)
+RETURNS TABLE (id bigint, source_id text, class text, name text, action text, aspects text, colour text, geom geometry)
+LANGUAGE sql STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
+    SELECT ordinality, source_id, class, name, action, aspects,
+           CASE action WHEN 'added' THEN '#1a9850' WHEN 'removed' THEN '#d73027' ELSE '#fdae61' END, ST_Force2D(ST_GeomFromEWKB(ewkb))
+    FROM bigi_s._diff_map($1, $2, $3, $4) WITH ORDINALITY;
+$$;
+COMMENT ON FUNCTION bigi_s.diff_map IS 'A diff as a map layer: the outline of each object that differs, and a colour for its action.';
+
+CREATE FUNCTION bigi_s.merge_revision(model_id int, data bytea) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'merge_revision_wrapper';
+COMMENT ON FUNCTION bigi_s.merge_revision IS 'Takes a new file and keeps the edits made since the last one. Returns the number of conflicts, which the file has won.';
+
+CREATE FUNCTION bigi_s.merge_upload(model_id int) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'merge_upload_wrapper';
+COMMENT ON FUNCTION bigi_s.merge_upload IS 'As merge_revision, for a file that this transaction has uploaded in parts.';
+
+CREATE FUNCTION bigi_s.trim_history(model_id int, before_revision bigint) RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'trim_history_wrapper';
+COMMENT ON FUNCTION bigi_s.trim_history IS 'Removes the revisions before that one, and frees their space.';
+
+CREATE FUNCTION bigi_s._trim_revisions(model int, first_kept bigint, kept_parts bigint[]) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    WITH trimmed AS (DELETE FROM bigi_s._commit WHERE model_id = model AND number < first_kept RETURNING part_ids)
+    DELETE FROM bigi_s._history_part WHERE model_id = model AND id IN (SELECT unnest(part_ids) FROM trimmed);
+    INSERT INTO bigi_s._commit (model_id, number, committed_at, transaction_id, part_ids) VALUES (model, first_kept - 1, NULL, NULL, kept_parts);
+END
+$$;
+
+CREATE TABLE bigi_s._discipline (
+    building_id bigint PRIMARY KEY,
+    main_id bigint NOT NULL,
+    model_id int NOT NULL,
+    -- Finds the row while its model is being derived, and has no objects.
+    gml_id text
+);
+SELECT pg_extension_config_dump('bigi_s._discipline', '');
+
+CREATE INDEX _shown_as ON bigi_s._object (shown_as) WHERE shown_as IS NOT NULL;
+
+CREATE VIEW bigi_s.merged_object WITH (security_invoker) AS
+SELECT id AS object_id, model_id, feature_type, shown_as FROM bigi_s._object WHERE shown_as IS NOT NULL AND slot = 0;
+COMMENT ON VIEW bigi_s.merged_object IS 'The IFC buildings and storeys that the citygml views show as those of another discipline.';
+SELECT bigi_s._make_read_only('merged_object');
+
+CREATE FUNCTION bigi_s._guest_buildings(model int, building text) RETURNS TABLE (model_id int, source_key bigint)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT o.model_id, o.source_key
+    FROM bigi_s._discipline main JOIN bigi_s._discipline guest ON guest.main_id = main.building_id AND guest.model_id <> model
+    JOIN bigi_s._object o ON o.id = guest.building_id
+    WHERE main.model_id = model AND main.gml_id = building ORDER BY o.id;
+END;
+
+CREATE FUNCTION bigi_s._outdate_shell(model int, building_key bigint) RETURNS void
+LANGUAGE c STRICT VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME', 'outdate_shell_wrapper';
+
+CREATE FUNCTION bigi_s._outdate_shells(buildings bigint[]) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM bigi_s._outdate_shell(model_id, source_key) FROM (
+        SELECT o.model_id, o.source_key FROM bigi_s._object o JOIN bigi_s._model m ON m.id = o.model_id
+        WHERE o.id = ANY (buildings) ORDER BY o.id FOR KEY SHARE OF m) locked;
+END
+$$;
+
+CREATE FUNCTION bigi_s._outdate_joint_shells(model int) RETURNS void LANGUAGE sql
+RETURN bigi_s._outdate_shells(ARRAY(SELECT main_id FROM bigi_s._discipline WHERE model_id = model AND main_id <> building_id));
+
+CREATE FUNCTION bigi_s._show_in_merged(ids bigint[]) RETURNS void LANGUAGE sql
+BEGIN ATOMIC
+    UPDATE bigi_s._object o SET own_parent_id = o.city_parent_id, city_parent_id = parent.shown_as
+    FROM bigi_s._object parent WHERE o.id = ANY (ids) AND parent.id = o.city_parent_id AND parent.shown_as IS NOT NULL;
+END;
+
+CREATE FUNCTION bigi_s._stand_ins(main bigint) RETURNS TABLE (id bigint, shown_as bigint)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    building bigint;
+    storey record;
+    shown bigint[] := '{}';
+    own bigint[];
+    taken bigint[];
+BEGIN
+    FOR building IN SELECT building_id FROM bigi_s._discipline WHERE main_id = main ORDER BY building_id <> main, building_id LOOP
+        RETURN QUERY SELECT building, main WHERE building <> main;
+        own := '{}';
+        taken := '{}';
+        FOR storey IN
+            SELECT s.id, s.source_id, (s.fields ->> 'elevation')::float8 AS elevation FROM bigi_s._object s
+            WHERE s.parent_id = building AND s.feature_type = 'Storey'
+            ORDER BY s.source_id IN (SELECT source_id FROM bigi_s._object o WHERE o.id = ANY (shown)) DESC, s.source_key
+        LOOP
+            id := storey.id;
+            SELECT o.id INTO shown_as FROM bigi_s._object o, abs((o.fields ->> 'elevation')::float8 - storey.elevation) distance
+            WHERE o.id = ANY (shown) AND o.id <> ALL (taken) AND (o.source_id = storey.source_id OR distance <= 0.3)
+            ORDER BY o.source_id = storey.source_id DESC, distance, o.id LIMIT 1;
+            IF FOUND THEN
+                taken := taken || shown_as;
+                RETURN NEXT;
+            ELSE
+                own := own || id;
+            END IF;
+        END LOOP;
+        shown := shown || own;
+    END LOOP;
+END
+$$;
+
+CREATE FUNCTION bigi_s._show_disciplines(models int[]) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    WITH stand_in AS MATERIALIZED (
+        SELECT s.* FROM (SELECT DISTINCT main_id FROM bigi_s._discipline WHERE model_id = ANY (models)) mains, bigi_s._stand_ins(main_id) s
+    ), wanted AS (
+        SELECT o.id, coalesce(parent.shown_as, o.own_parent_id, o.city_parent_id) AS city_parent_id, parent.id AS own_parent_id,
+               own.shown_as
+        FROM bigi_s._object o
+        LEFT JOIN stand_in parent ON parent.id = coalesce(o.own_parent_id, o.city_parent_id)
+        -- What is derived from a building, such as its shell, has that building's source key.
+        LEFT JOIN (SELECT s.shown_as, model_id, source_key FROM stand_in s JOIN bigi_s._object USING (id)) own USING (model_id, source_key)
+        WHERE o.model_id = ANY (models)
+    )
+    UPDATE bigi_s._object o SET city_parent_id = w.city_parent_id, own_parent_id = w.own_parent_id, shown_as = w.shown_as FROM wanted w
+    WHERE o.id = w.id AND (o.city_parent_id, o.own_parent_id, o.shown_as) IS DISTINCT FROM (w.city_parent_id, w.own_parent_id, w.shown_as);
+
+    UPDATE bigi_s._model m SET is_merged = NOT is_merged
+    WHERE id = ANY (models) AND is_merged <> EXISTS (SELECT FROM bigi_s._discipline WHERE model_id = m.id);
+END
+$$;
+
+CREATE FUNCTION bigi_s._set_disciplines(former bigint[], buildings bigint[]) RETURNS bigint
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    models int[] := ARRAY(
+        SELECT model_id FROM bigi_s._discipline WHERE building_id = ANY (former)
+        UNION SELECT model_id FROM bigi_s._object WHERE id = ANY (buildings));
+    former_mains bigint[] := ARRAY(SELECT main_id FROM bigi_s._discipline WHERE building_id = ANY (former));
+    main bigint := (
+        SELECT id FROM unnest(buildings) WITH ORDINALITY listed (id, position) ORDER BY (
+            SELECT count(*) FROM bigi_s.descendants(listed.id) d JOIN bigi_s._object o USING (id)
+            WHERE o.feature_type IN ('BuildingRoom', 'BuildingConstructiveElement', 'Door', 'Window')
+                AND o.model_id = (SELECT model_id FROM bigi_s._object WHERE id = listed.id)) DESC, position LIMIT 1);
+BEGIN
+    DELETE FROM bigi_s._discipline WHERE building_id = ANY (former);
+    INSERT INTO bigi_s._discipline SELECT id, main, model_id, gml_id FROM bigi_s._object WHERE id = ANY (buildings) AND cardinality(buildings) > 1;
+    -- A guest hands its twin, the city building, to the main one.
+    UPDATE bigi_s._twin SET ifc_id = main, is_declared = is_declared OR (SELECT count(DISTINCT guid) > 1 FROM bigi_s._object WHERE id IN (main, ifc_id))
+    WHERE ifc_id = (SELECT min(ifc_id) FROM bigi_s._twin WHERE ifc_id = ANY (buildings)) AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = main);
+    PERFORM bigi_s._show_disciplines(ARRAY(
+        SELECT unnest(models) UNION SELECT d.model_id FROM bigi_s._discipline d JOIN bigi_s._discipline own USING (main_id) WHERE own.model_id = ANY (models)));
+    PERFORM bigi_s._outdate_shells(former_mains || main);
+    RETURN main;
+END
+$$;
+
+CREATE FUNCTION bigi_s._join_disciplines(model int) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    merged record;
+BEGIN
+    FOR merged IN
+        SELECT array_agg(d.building_id) AS former, array_agg(d.model_id) AS models, bool_or(d.gml_id <> o.gml_id) AS is_renamed,
+               coalesce(array_agg(o.id ORDER BY o.id <> d.main_id, o.id) FILTER (WHERE o.id IS NOT NULL), '{}') AS standing
+        FROM bigi_s._discipline d
+        LEFT JOIN bigi_s._object o ON o.id = d.building_id AND o.feature_type = 'Building'
+            AND o.model_id IN (SELECT id FROM bigi_s._model EXCEPT SELECT model_id FROM bigi_s._restriction WHERE rank = 0)
+        WHERE d.main_id IN (SELECT main_id FROM bigi_s._discipline WHERE model_id = model) GROUP BY d.main_id
+    LOOP
+        IF merged.is_renamed OR cardinality(merged.standing) < cardinality(merged.former) THEN
+            PERFORM bigi_s._set_disciplines(merged.former, merged.standing);
+        ELSE
+            PERFORM bigi_s._show_disciplines(merged.models);
+        END IF;
+    END LOOP;
+END
+$$;
+
+CREATE FUNCTION bigi_s._leave_disciplines() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    -- A restore fills the tables in any order, and has no model that is both hidden and merged.
+    IF TG_TABLE_NAME = '_model' THEN
+        PERFORM bigi_s._join_disciplines(OLD.id) WHERE OLD.is_merged;
+    ELSE
+        PERFORM bigi_s._join_disciplines(NEW.model_id) WHERE NEW.rank = 0;
+    END IF;
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER leave_disciplines AFTER DELETE ON bigi_s._model FOR EACH ROW EXECUTE FUNCTION bigi_s._leave_disciplines();
+
+CREATE FUNCTION bigi_s._merge_disciplines(ids bigint[]) RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    former bigint[] := ARRAY(
+        SELECT building_id FROM bigi_s._discipline WHERE main_id IN (SELECT main_id FROM bigi_s._discipline WHERE building_id = ANY (ids)));
+    buildings bigint[] := ids || ARRAY(SELECT unnest(former) EXCEPT SELECT unnest(ids) ORDER BY 1);
+    models int[] := ARRAY(SELECT DISTINCT model_id FROM bigi_s._object WHERE id = ANY (buildings));
+BEGIN
+    IF cardinality(models) < cardinality(buildings) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'two of the buildings are in one model', HINT = 'Merge one building from the model of each discipline.';
+    ELSIF EXISTS (SELECT FROM bigi_s._restriction WHERE model_id = ANY (models) AND rank = 0) THEN
+        RAISE feature_not_supported USING MESSAGE = 'a building of a hidden model cannot be merged', HINT = 'See bigi_s.restrict_model.';
+    END IF;
+    DELETE FROM bigi_s._finding f USING bigi_s._object o
+    WHERE o.id = ANY (buildings) AND f.model_id = o.model_id AND f.ref = o.source_id AND f.code = 'repeated_building';
+    RETURN bigi_s._set_disciplines(former, buildings);
+END
+$$;
+
+CREATE FUNCTION bigi_s._separate_disciplines(building bigint) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    main bigint := (SELECT main_id FROM bigi_s._discipline WHERE building_id = building);
+    former bigint[] := ARRAY(SELECT building_id FROM bigi_s._discipline WHERE main_id = main ORDER BY building_id <> main, building_id);
+BEGIN
+    PERFORM bigi_s._set_disciplines(former, CASE WHEN building = main THEN '{}' ELSE array_remove(former, building) END);
+END
+$$;
+
+CREATE TRIGGER leave_disciplines AFTER INSERT OR UPDATE ON bigi_s._restriction FOR EACH ROW EXECUTE FUNCTION bigi_s._leave_disciplines();
+
+COMMENT ON FUNCTION bigi_s.merge_buildings(bigint, bigint) IS 'Declares two buildings the same, and returns the id they show under. One is from IFC, the other from IFC or a city model.';
+
+CREATE FUNCTION bigi_s.merge_buildings(ids bigint[]) RETURNS bigint LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    from_ifc bigint[];
+    from_city bigint[];
+    main bigint;
+BEGIN
+    SELECT array_agg(id ORDER BY array_position(ids, id)) FILTER (WHERE member_key IS NULL), array_agg(id) FILTER (WHERE member_key IS NOT NULL)
+    INTO from_ifc, from_city FROM bigi_s._object WHERE id = ANY (ids) AND feature_type = 'Building';
+    IF (from_ifc IS NULL OR cardinality(from_city) > 1 OR cardinality(from_ifc || from_city) < 2 OR NOT ids <@ (from_ifc || from_city)) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'the ids must be of two or more buildings, all but one of them from IFC', HINT = 'The view citygml.building lists them.';
+    END IF;
+    main := from_ifc[1];
+    IF cardinality(from_ifc) > 1 THEN
+        PERFORM bigi_s._lock_model(model_id, exclusive => true)
+        FROM (SELECT model_id FROM bigi_s._object WHERE id = ANY (from_ifc) ORDER BY 1) models;
+        main := bigi_s._merge_disciplines(from_ifc);
+        PERFORM bigi_s._pair_twins();
+        PERFORM bigi_s.refresh_shells(model_id) FROM bigi_s._object WHERE id = main AND id = ANY (from_ifc);
+    END IF;
+    RETURN CASE WHEN from_city IS NULL THEN main ELSE bigi_s.merge_buildings(main, from_city[1]) END;
+END
+$$;
+COMMENT ON FUNCTION bigi_s.merge_buildings(bigint[]) IS 'Declares any number of IFC buildings, and at most one city building, the same. Returns the id they show under.';
+
+CREATE FUNCTION bigi_s.merge_buildings(first_id bigint, second_id bigint, VARIADIC more_ids bigint[]) RETURNS bigint LANGUAGE sql VOLATILE
+RETURN bigi_s.merge_buildings(ARRAY[first_id, second_id] || more_ids);
+COMMENT ON FUNCTION bigi_s.merge_buildings(bigint, bigint, bigint[]) IS 'The same as with an array of the ids.';
+
+COMMENT ON FUNCTION bigi_s.separate_buildings IS 'Undoes merge_buildings: for that building, or for all that are shown as it.';
+COMMENT ON FUNCTION bigi_s.descendants IS 'The object and all below it, through XLinks and merged buildings too.';
+
+REVOKE ALL ON FUNCTION
+    bigi_s._forget_history, bigi_s.undo, bigi_s.revert, bigi_s.copy_model, bigi_s._copy_rights, bigi_s.diff,
+    bigi_s._diff_map, bigi_s.diff_map, bigi_s.merge_revision, bigi_s.merge_upload, bigi_s.trim_history,
+    bigi_s._trim_revisions, bigi_s._guest_buildings, bigi_s._outdate_shell, bigi_s._outdate_shells,
+    bigi_s._outdate_joint_shells, bigi_s._show_in_merged, bigi_s._stand_ins, bigi_s._show_disciplines,
+    bigi_s._set_disciplines, bigi_s._join_disciplines, bigi_s._leave_disciplines, bigi_s._merge_disciplines,
+    bigi_s._separate_disciplines, bigi_s.merge_buildings(bigint[]), bigi_s.merge_buildings(bigint, bigint, bigint[])
+FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION bigi_s.descendants(object_id bigint) RETURNS SETOF bigi_s.object
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    WITH RECURSIVE subtree (id) AS (
+        SELECT descendants.object_id
+        UNION
+        SELECT child.id FROM subtree, LATERAL (
+            SELECT o.id FROM bigi_s._object o WHERE o.parent_id = subtree.id
+            UNION ALL
+            SELECT o.id FROM bigi_s._linked_child l
+            JOIN bigi_s._object o ON o.gml_id = l.gml_id AND o.model_id = l.model_id
+            WHERE l.object_id = subtree.id
+            UNION ALL
+            SELECT o.id FROM bigi_s._object o WHERE o.shown_as = subtree.id AND o.slot = 0
+        ) child
+    )
+    SELECT o.* FROM subtree JOIN bigi_s.object o USING (id);
+END;
+
+CREATE OR REPLACE FUNCTION bigi_s._named(name_or_id text, model int) RETURNS TABLE (id bigint)
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN QUERY SELECT DISTINCT coalesce(CASE WHEN model IS NULL AND o.slot = 0 THEN o.shown_as END, o.id) FROM bigi_s._object o
+        WHERE (o.source_id = name_or_id OR o.gml_id = name_or_id) AND coalesce(o.model_id = model, o.slot = 0 OR o.shown_as IS NULL);
+    IF NOT FOUND THEN
+        RETURN QUERY SELECT DISTINCT coalesce(CASE WHEN model IS NULL AND o.slot = 0 THEN o.shown_as END, o.id) FROM bigi_s._object o
+            WHERE o.name = name_or_id AND o.slot = 0 AND o.class <> 'IfcTask' AND coalesce(o.model_id = model, true);
+    END IF;
+    IF NOT FOUND THEN
+        RETURN QUERY SELECT DISTINCT coalesce(CASE WHEN model IS NULL AND o.slot = 0 THEN o.shown_as END, o.id) FROM bigi_s._object o
+            WHERE lower(o.name) = lower(name_or_id) AND o.slot = 0 AND o.class <> 'IfcTask' AND coalesce(o.model_id = model, true);
+    END IF;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION bigi_s._export(model_id int, format text, lod int, srid int, base_iri text) RETURNS SETOF text
+LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
+DECLARE
+    model bigi_s._model;
+    own_format text;
+    wanted text := lower(_export.format);
+    is_whole bool := _export.lod IS NULL AND _export.srid IS NULL;
+BEGIN
+    SELECT * INTO model FROM bigi_s._model m WHERE m.id = _export.model_id;
+    IF NOT FOUND THEN
+        PERFORM bigi_s._no_model(_export.model_id);
+    END IF;
+    own_format := CASE WHEN model.format <> 'citygml' THEN model.format
+        WHEN model.schema_version = '3.0' THEN 'citygml3' ELSE 'citygml2' END;
+    IF wanted = 'citygml' THEN
+        wanted := CASE model.format WHEN 'citygml' THEN own_format ELSE 'citygml3' END;
+    END IF;
+
+    IF wanted IS NULL OR wanted NOT IN ('ifc', 'citygml2', 'citygml3', 'cityjson', 'cityjsonseq', 'bot', 'ifcowl', own_format, 'mmc') THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = format('%L is not an export format', _export.format),
+            HINT = 'Use ifc, citygml2, citygml3, cityjson, cityjsonseq, bot or ifcowl.';
+    ELSIF wanted = 'mmc' OR model.format NOT IN ('ifc', 'citygml', 'cityjson') AND wanted <> 'bot'
+        AND NOT (model.format = 'mmc' AND wanted ~ '^city')
+    THEN
+        RAISE feature_not_supported USING
+            MESSAGE = format('model %s, of the format %s, cannot be exported as lines of %s', model.id, model.format, wanted),
+            HINT = 'bigi_s.export_file gives context data and containers as files, and bigi_s.create_container makes a container.';
+    ELSIF wanted IN ('bot', 'ifcowl') AND NOT is_whole THEN
+        RAISE feature_not_supported USING MESSAGE = 'RDF is exported whole and in longitude and latitude', HINT = 'Leave out lod and srid.';
+    ELSIF wanted IN ('bot', 'ifcowl') THEN
+        RETURN QUERY SELECT bigi_s._turtle(model.id, wanted, base_iri);
+        RETURN;
+    ELSIF _export.lod NOT BETWEEN 0 AND 4 THEN
+        RAISE invalid_parameter_value USING MESSAGE = 'lod must be from 0 to 4', HINT = 'Leave it out to get them all.';
+    ELSIF wanted = 'ifc' AND NOT is_whole THEN
+        RAISE feature_not_supported USING
+            MESSAGE = 'IFC is exported whole and in its own coordinates',
+            HINT = 'Leave out lod and srid. bigi_s.set_georeference changes the CRS that the file names.';
+    END IF;
+
+    IF wanted <> 'ifc' AND NOT (is_whole AND model.format = 'citygml' AND wanted = own_format) THEN
+        RETURN QUERY SELECT bigi_s._convert(model.id, wanted, _export.lod, _export.srid);
+    ELSIF own_format = 'ifc' THEN
+        RETURN QUERY SELECT string_to_table(E'ISO-10303-21;\nHEADER;\n' || model.header || E'ENDSEC;\nDATA;', E'\n');
+        RETURN QUERY
+            SELECT bigi_s._instance_line(i.step_id, i.class_id, i.attributes)
+            FROM bigi_s._instance i WHERE i.model_id = model.id ORDER BY i.step_id;
+        RETURN QUERY VALUES ('ENDSEC;'), ('END-ISO-10303-21;');
+    ELSIF wanted = 'ifc' THEN
+        RETURN QUERY SELECT bigi_s._city_as_ifc(model.id);
+    ELSE
+        RETURN QUERY SELECT string_to_table(model.header, E'\n');
+        RETURN QUERY
+            SELECT bigi_s._member_text(f.member_key, array_agg(f.key), array_agg(f.content))
+            FROM bigi_s._feature f WHERE f.model_id = model.id GROUP BY f.member_key ORDER BY f.member_key;
+        RETURN NEXT '</core:CityModel>';
+    END IF;
+END
+$$;
+
+CREATE OR REPLACE VIEW bigi_s._plain_feature WITH (security_invoker) AS
+SELECT id, model_id, gml_id, city_parent_id AS parent_id, feature_type, name, description, fields,
+       bigi_s._attributes(id, extra) AS attributes, lod::int, geom
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL;
+
+CREATE OR REPLACE VIEW bigi_s._completed_feature WITH (security_invoker) AS
+SELECT o.id, o.model_id, o.gml_id, o.city_parent_id AS parent_id, o.feature_type,
+       coalesce(nullif(o.name, ''), twin.name, o.name) AS name,
+       coalesce(nullif(o.description, ''), twin.description, o.description) AS description,
+       coalesce(twin.fields || o.fields, o.fields, twin.fields) AS fields,
+       CASE WHEN twin.id IS NULL THEN '{}' ELSE bigi_s._attributes(twin.id, twin.extra) END
+           || bigi_s._attributes(o.id, o.extra) AS attributes,
+       o.lod::int, o.geom, o.footprint, t.city_id AS twin_id
+FROM bigi_s._object o
+LEFT JOIN bigi_s._twin t ON t.ifc_id = o.id
+LEFT JOIN bigi_s._object twin ON twin.id = t.city_id
+WHERE o.feature_type IS NOT NULL AND o.shown_as IS NULL;
+
+CREATE OR REPLACE VIEW citygml.geometry WITH (security_invoker) AS
+SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL AND geom IS NOT NULL
+UNION ALL
+SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.surfaces
+FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.surfaces IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
+
+CREATE OR REPLACE VIEW citygml.footprint WITH (security_invoker) AS
+SELECT id, model_id, gml_id, feature_type, name, footprint AS geom
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL AND footprint IS NOT NULL;
+
+CREATE OR REPLACE VIEW citygml.curve WITH (security_invoker) AS
+SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.curves AS geom
+FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.curves IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
+
+CREATE OR REPLACE VIEW citygml.point WITH (security_invoker) AS
+SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.points AS geom
+FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.points IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
+
+-- The new tables obey rights by model, as the others do.
+DO $$
+DECLARE
+    may_read constant text := 'model_id <> ALL ((SELECT bigi_s._closed_models(current_user, 1))::int[])';
+    may_write constant text := 'model_id <> ALL ((SELECT bigi_s._closed_models(current_user, 2))::int[])';
+    added regclass;
+BEGIN
+    FOREACH added IN ARRAY '{bigi_s._former_room, bigi_s._commit, bigi_s._history_part, bigi_s._discipline}'::regclass[] LOOP
+        EXECUTE format('CREATE POLICY reading ON %1$s FOR SELECT USING (%2$s);
+            CREATE POLICY adding ON %1$s FOR INSERT WITH CHECK (%3$s);
+            CREATE POLICY changing ON %1$s FOR UPDATE USING (%2$s AND (false OR %3$s)) WITH CHECK (%3$s);
+            CREATE POLICY removing ON %1$s FOR DELETE USING (%2$s AND %3$s)', added, may_read, may_write);
+        IF (SELECT relrowsecurity FROM pg_class WHERE oid = 'bigi_s._object'::regclass) THEN
+            EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', added);
+        END IF;
+    END LOOP;
+END
+$$;
 
 SELECT bigi_s.enable_view_triggers();
 
@@ -1977,6 +2474,13 @@ BEGIN
             ('bigi_s.material', 'category', 'Its category, such as concrete.'),
             ('bigi_s.material', 'thickness', 'The thickness of a layer, in metres.'),
 
+            ('bigi_s.revision', 'number', 'Counts from 1, the load, in the order of the commits.'),
+            ('bigi_s.revision', 'committed_at', 'When its transaction was committed.'),
+            ('bigi_s.revision', 'committed_by', 'The role that made it.'),
+            ('bigi_s.revision', 'message', 'What the setting bigi_s.message was at the commit.'),
+            ('bigi_s.revision', 'transaction_id', 'The same as that of its rows in bigi_s.change.'),
+            ('bigi_s.merged_object', 'feature_type', 'Building or Storey.'),
+            ('bigi_s.merged_object', 'shown_as', 'The id of the building or storey that stands for it.'),
             ('bigi_s.merged_building', 'ifc_id', 'The id of the IFC building in bigi_s.object.'),
             ('bigi_s.merged_building', 'city_id', 'The id of the city building in bigi_s.object.'),
             ('bigi_s.merged_building', 'is_declared', 'True if merge_buildings paired them, false if their GUIDs do.'),

@@ -33,7 +33,9 @@ pub fn raise(error: Error) -> ! {
         ErrorKind::Conflict => Code::ERRCODE_T_R_SERIALIZATION_FAILURE,
         ErrorKind::OutOfMemory => Code::ERRCODE_OUT_OF_MEMORY,
         ErrorKind::WorkerLost => Code::ERRCODE_SYSTEM_ERROR,
-        ErrorKind::Outdated => Code::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+        ErrorKind::Outdated | ErrorKind::Superseded => {
+            Code::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
+        }
         ErrorKind::NeedsWorker | ErrorKind::Internal => Code::ERRCODE_INTERNAL_ERROR,
     };
     let printable = |text: &str| text.replace('\0', " ");

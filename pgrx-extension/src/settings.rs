@@ -8,6 +8,13 @@ use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting, pg_sys};
 static MAX_THREADS: GucSetting<i32> = GucSetting::<i32>::new(0);
 static MAX_MEMORY: GucSetting<i32> = GucSetting::<i32>::new(0);
 pub static REPORT_PROGRESS: GucSetting<bool> = GucSetting::<bool>::new(false);
+static MESSAGE: GucSetting<Option<CString>> = GucSetting::<Option<CString>>::new(None);
+pub static SKIP_HISTORY: GucSetting<bool> = GucSetting::<bool>::new(false);
+
+/// What the running transaction's revisions are to say.
+pub fn message() -> Option<String> {
+    Some(MESSAGE.get()?.to_string_lossy().into_owned()).filter(|message| !message.is_empty())
+}
 
 /// What a worker may use.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,6 +80,22 @@ pub fn define() {
         &REPORT_PROGRESS,
         GucContext::Userset,
         GucFlags::default(),
+    );
+    GucRegistry::define_string_guc(
+        c"bigi_s.message",
+        c"The message of the revisions that a transaction makes.",
+        c"It is read at the commit.",
+        &MESSAGE,
+        GucContext::Userset,
+        GucFlags::default(),
+    );
+    GucRegistry::define_bool_guc(
+        c"bigi_s._skip_history",
+        c"Only for the benchmark of what history costs.",
+        c"An edit under it leaves its model's earlier revisions wrong.",
+        &SKIP_HISTORY,
+        GucContext::Suset,
+        GucFlags::NO_SHOW_ALL,
     );
     limits::ALL.into_iter().for_each(define_limit);
 }

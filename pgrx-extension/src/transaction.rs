@@ -11,7 +11,7 @@ use pgrx::{
     pg_sys::{self, SubTransactionId, SubXactEvent, XactEvent},
 };
 
-use crate::{ledger, upload};
+use crate::{ledger, store, upload};
 
 thread_local! {
     /// The earliest subtransaction that has changed data and has not been rolled back.
@@ -39,6 +39,9 @@ pub fn announce_change() {
 
 #[pg_guard]
 unsafe extern "C-unwind" fn at_transaction_event(event: XactEvent::Type, _data: *mut c_void) {
+    if matches!(event, XactEvent::XACT_EVENT_PRE_COMMIT | XactEvent::XACT_EVENT_PRE_PREPARE) {
+        store::write_revisions();
+    }
     // It comes after the deferred triggers, and before PostgreSQL queues the notifications.
     if event == XactEvent::XACT_EVENT_PRE_COMMIT && FIRST_CHANGE.get().is_some() {
         // SAFETY: the closure holds nothing that an error would have to drop.

@@ -90,6 +90,13 @@ BEGIN
             ('bigi_s.material', 'category', 'Its category, such as concrete.'),
             ('bigi_s.material', 'thickness', 'The thickness of a layer, in metres.'),
 
+            ('bigi_s.revision', 'number', 'Counts from 1, the load, in the order of the commits.'),
+            ('bigi_s.revision', 'committed_at', 'When its transaction was committed.'),
+            ('bigi_s.revision', 'committed_by', 'The role that made it.'),
+            ('bigi_s.revision', 'message', 'What the setting bigi_s.message was at the commit.'),
+            ('bigi_s.revision', 'transaction_id', 'The same as that of its rows in bigi_s.change.'),
+            ('bigi_s.merged_object', 'feature_type', 'Building or Storey.'),
+            ('bigi_s.merged_object', 'shown_as', 'The id of the building or storey that stands for it.'),
             ('bigi_s.merged_building', 'ifc_id', 'The id of the IFC building in bigi_s.object.'),
             ('bigi_s.merged_building', 'city_id', 'The id of the city building in bigi_s.object.'),
             ('bigi_s.merged_building', 'is_declared', 'True if merge_buildings paired them, false if their GUIDs do.'),

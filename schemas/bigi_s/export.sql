@@ -33,7 +33,9 @@ BEGIN
         RAISE invalid_parameter_value USING
             MESSAGE = format('%L is not an export format', _export.format),
             HINT = 'Use ifc, citygml2, citygml3, cityjson, cityjsonseq, bot or ifcowl.';
-    ELSIF wanted = 'mmc' OR model.format NOT IN ('ifc', 'citygml', 'cityjson') AND wanted <> 'bot' THEN
+    ELSIF wanted = 'mmc' OR model.format NOT IN ('ifc', 'citygml', 'cityjson') AND wanted <> 'bot'
+        AND NOT (model.format = 'mmc' AND wanted ~ '^city')
+    THEN
         RAISE feature_not_supported USING
             MESSAGE = format('model %s, of the format %s, cannot be exported as lines of %s', model.id, model.format, wanted),
             HINT = 'bigi_s.export_file gives context data and containers as files, and bigi_s.create_container makes a container.';

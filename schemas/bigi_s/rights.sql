@@ -65,12 +65,12 @@ UNION ALL
 SELECT 2, 'USAGE', 'SEQUENCE', relation::text FROM bigi_s._own_relation WHERE relkind = 'S'
 UNION ALL
 SELECT CASE WHEN (relname, action) IN (('_model', 'DELETE'), ('_change', 'DELETE'), ('_change', 'UPDATE'))
-    OR relname IN ('_restriction', '_model_right') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
+    OR relname IN ('_restriction', '_model_right', '_commit', '_history_part', '_discipline') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
 FROM bigi_s._own_relation, unnest('{INSERT, UPDATE, DELETE}'::text[]) action
 WHERE relkind <> 'S'
 UNION ALL
 SELECT CASE
-    WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows') THEN 3
+    WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows', 'trim_history', '_trim_revisions') THEN 3
     WHEN provolatile <> 'v' OR proname IN (
         'export', 'export_with_neighbours', 'pairs', 'ql4bim', 'ql4bim_variables', 'save_layer', '_save_layer', 'check_links',
         'same_building_candidates', 'refresh_shells', 'create_property_view', '_create_property_view', '_write_property_view') THEN 1
@@ -215,6 +215,8 @@ ALTER TABLE bigi_s._restriction ENABLE ALWAYS TRIGGER secure_rows;
 -- A logical subscriber fires only row triggers.
 CREATE TRIGGER secure_replicated_rows AFTER INSERT OR DELETE ON bigi_s._restriction FOR EACH ROW EXECUTE FUNCTION bigi_s._secure_rows();
 ALTER TABLE bigi_s._restriction ENABLE REPLICA TRIGGER secure_replicated_rows;
+
+CREATE TRIGGER leave_disciplines AFTER INSERT OR UPDATE ON bigi_s._restriction FOR EACH ROW EXECUTE FUNCTION bigi_s._leave_disciplines();
 
 CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON bigi_s._restriction FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._announce_change();
 ALTER TABLE bigi_s._restriction ENABLE ALWAYS TRIGGER announce;

@@ -1,17 +1,18 @@
 -- Everything in a storey or a project, as rows and as a file.
 
 -- Ids go before names, and a name must match in letter case only if some object's does.
+-- Without a model, merged buildings and storeys count as the one that is shown.
 CREATE FUNCTION bigi_s._named(name_or_id text, model int) RETURNS TABLE (id bigint)
 LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 BEGIN
-    RETURN QUERY SELECT o.id FROM bigi_s._object o
-        WHERE (o.source_id = name_or_id OR o.gml_id = name_or_id) AND coalesce(o.model_id = model, true);
+    RETURN QUERY SELECT DISTINCT coalesce(CASE WHEN model IS NULL AND o.slot = 0 THEN o.shown_as END, o.id) FROM bigi_s._object o
+        WHERE (o.source_id = name_or_id OR o.gml_id = name_or_id) AND coalesce(o.model_id = model, o.slot = 0 OR o.shown_as IS NULL);
     IF NOT FOUND THEN
-        RETURN QUERY SELECT o.id FROM bigi_s._object o
+        RETURN QUERY SELECT DISTINCT coalesce(CASE WHEN model IS NULL AND o.slot = 0 THEN o.shown_as END, o.id) FROM bigi_s._object o
             WHERE o.name = name_or_id AND o.slot = 0 AND o.class <> 'IfcTask' AND coalesce(o.model_id = model, true);
     END IF;
     IF NOT FOUND THEN
-        RETURN QUERY SELECT o.id FROM bigi_s._object o
+        RETURN QUERY SELECT DISTINCT coalesce(CASE WHEN model IS NULL AND o.slot = 0 THEN o.shown_as END, o.id) FROM bigi_s._object o
             WHERE lower(o.name) = lower(name_or_id) AND o.slot = 0 AND o.class <> 'IfcTask' AND coalesce(o.model_id = model, true);
     END IF;
 END

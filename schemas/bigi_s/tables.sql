@@ -44,7 +44,9 @@ CREATE TABLE bigi_s._model (
     -- in the ifc schema, and whether one member uses the geometry of another.
     srs_name text,
     origin float8[],
-    shares_geometry bool NOT NULL DEFAULT false
+    shares_geometry bool NOT NULL DEFAULT false,
+    -- Whether it has a building in _discipline.
+    is_merged bool NOT NULL DEFAULT false
 );
 
 -- A sequence, so that two editors of one model never wait for each other to get a number.
@@ -132,7 +134,7 @@ FOR EACH STATEMENT EXECUTE FUNCTION bigi_s._delete_relata();
 CREATE TABLE bigi_s._annotation (
     object_id bigint NOT NULL,
     model_id int NOT NULL,
-    -- A column of the feature type, or else a property.
+    -- A column of the feature type, or else a property. A column without a name stands for the whole object.
     is_field bool NOT NULL,
     set_name text,
     name text NOT NULL,
@@ -165,7 +167,7 @@ CREATE TABLE bigi_s._change (
 );
 CREATE INDEX ON bigi_s._change (model_id);
 
--- Counts the committed transactions that edited a model.
+-- Counts the committed transactions that have changed what is derived from a model.
 CREATE TABLE bigi_s._revision (
     model_id int PRIMARY KEY,
     number bigint NOT NULL DEFAULT 0
@@ -222,6 +224,10 @@ CREATE TABLE bigi_s._object (
     footprint geometry(MultiPolygonZ),
     -- Of a room or an element; see bigi_plan::Drawing.
     plan geometry(MultiPolygon),
+    -- In a merged building; see disciplines.sql. The object that stands for it in the citygml views,
+    -- and its city_parent_id in its own model, if that shows another.
+    shown_as bigint,
+    own_parent_id bigint,
     UNIQUE (model_id, source_key, slot)
 );
 CREATE INDEX ON bigi_s._object (parent_id);

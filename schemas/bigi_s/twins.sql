@@ -13,7 +13,7 @@ BEGIN
     WITH gone AS (
         DELETE FROM bigi_s._twin t WHERE NOT EXISTS (
             SELECT FROM (SELECT * FROM bigi_s._object WHERE id = t.ifc_id OFFSET 0) i, (SELECT * FROM bigi_s._object WHERE id = t.city_id OFFSET 0) c
-            WHERE i.feature_type = 'Building' AND (t.is_declared OR i.guid = c.guid) AND NOT ARRAY[i.model_id, c.model_id] && hidden)
+            WHERE i.feature_type = 'Building' AND i.shown_as IS NULL AND (t.is_declared OR i.guid = c.guid) AND NOT ARRAY[i.model_id, c.model_id] && hidden)
         RETURNING city_id
     )
     SELECT array_agg(city_id) INTO parted FROM gone;
@@ -25,7 +25,7 @@ BEGIN
     INSERT INTO bigi_s._twin (ifc_id, city_id, is_declared)
     SELECT i.id, c.id, false
     FROM bigi_s._model m,
-        LATERAL (SELECT id, guid FROM bigi_s._object WHERE model_id = m.id AND feature_type = (SELECT 'Building') OFFSET 0) i,
+        LATERAL (SELECT id, guid FROM bigi_s._object WHERE model_id = m.id AND feature_type = (SELECT 'Building') AND shown_as IS NULL OFFSET 0) i,
         LATERAL (SELECT id, model_id, member_key FROM bigi_s._object WHERE guid = i.guid AND feature_type = 'Building' OFFSET 0) c
     WHERE m.format = 'ifc' AND c.member_key IS NOT NULL AND NOT ARRAY[m.id, c.model_id] && hidden
       AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE ifc_id = i.id OR city_id = c.id)
@@ -45,11 +45,14 @@ DECLARE
     from_ifc bigint;
     from_city bigint;
 BEGIN
-    SELECT min(id) FILTER (WHERE member_key IS NULL), min(id) FILTER (WHERE member_key IS NOT NULL) INTO from_ifc, from_city
+    IF (SELECT count(*) = 2 FROM bigi_s._object WHERE id IN (first_id, second_id) AND feature_type = 'Building' AND member_key IS NULL) THEN
+        RETURN bigi_s.merge_buildings(ARRAY[first_id, second_id]);
+    END IF;
+    SELECT min(coalesce(shown_as, id)) FILTER (WHERE member_key IS NULL), min(id) FILTER (WHERE member_key IS NOT NULL) INTO from_ifc, from_city
     FROM bigi_s._object WHERE id IN (first_id, second_id) AND feature_type = 'Building';
     IF from_ifc IS NULL OR from_city IS NULL THEN
         RAISE invalid_parameter_value USING
-            MESSAGE = 'one id must be a building from IFC, and the other a building from CityGML';
+            MESSAGE = 'one id must be a building from IFC, and the other a building from another IFC model or from CityGML';
     ELSIF EXISTS (SELECT FROM bigi_s._twin WHERE (ifc_id = from_ifc) <> (city_id = from_city)) THEN
         RAISE invalid_parameter_value USING
             MESSAGE = 'one of them is already merged with another building', HINT = 'See bigi_s.merged_building.';
@@ -64,10 +67,45 @@ BEGIN
     RETURN from_ifc;
 END
 $$;
-COMMENT ON FUNCTION bigi_s.merge_buildings IS 'Declares an IFC building and a city building the same, and returns the id they show under.';
+COMMENT ON FUNCTION bigi_s.merge_buildings(bigint, bigint) IS 'Declares two buildings the same, and returns the id they show under. One is from IFC, the other from IFC or a city model.';
+
+CREATE FUNCTION bigi_s.merge_buildings(ids bigint[]) RETURNS bigint LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    from_ifc bigint[];
+    from_city bigint[];
+    main bigint;
+BEGIN
+    SELECT array_agg(id ORDER BY array_position(ids, id)) FILTER (WHERE member_key IS NULL), array_agg(id) FILTER (WHERE member_key IS NOT NULL)
+    INTO from_ifc, from_city FROM bigi_s._object WHERE id = ANY (ids) AND feature_type = 'Building';
+    IF (from_ifc IS NULL OR cardinality(from_city) > 1 OR cardinality(from_ifc || from_city) < 2 OR NOT ids <@ (from_ifc || from_city)) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = 'the ids must be of two or more buildings, all but one of them from IFC', HINT = 'The view citygml.building lists them.';
+    END IF;
+    main := from_ifc[1];
+    IF cardinality(from_ifc) > 1 THEN
+        PERFORM bigi_s._lock_model(model_id, exclusive => true)
+        FROM (SELECT model_id FROM bigi_s._object WHERE id = ANY (from_ifc) ORDER BY 1) models;
+        main := bigi_s._merge_disciplines(from_ifc);
+        PERFORM bigi_s._pair_twins();
+        PERFORM bigi_s.refresh_shells(model_id) FROM bigi_s._object WHERE id = main AND id = ANY (from_ifc);
+    END IF;
+    RETURN CASE WHEN from_city IS NULL THEN main ELSE bigi_s.merge_buildings(main, from_city[1]) END;
+END
+$$;
+COMMENT ON FUNCTION bigi_s.merge_buildings(bigint[]) IS 'Declares any number of IFC buildings, and at most one city building, the same. Returns the id they show under.';
+
+CREATE FUNCTION bigi_s.merge_buildings(first_id bigint, second_id bigint, VARIADIC more_ids bigint[]) RETURNS bigint LANGUAGE sql VOLATILE
+RETURN bigi_s.merge_buildings(ARRAY[first_id, second_id] || more_ids);
+COMMENT ON FUNCTION bigi_s.merge_buildings(bigint, bigint, bigint[]) IS 'The same as with an array of the ids.';
 
 CREATE FUNCTION bigi_s.separate_buildings(id bigint) RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 BEGIN
+    IF EXISTS (SELECT FROM bigi_s._object o WHERE o.feature_type = 'Building' AND (o.shown_as = $1 OR o.id = $1 AND o.shown_as IS NOT NULL)) THEN
+        PERFORM bigi_s._lock_model(o.model_id, exclusive => true) FROM bigi_s._object o WHERE o.id = $1;
+        PERFORM bigi_s._separate_disciplines(id);
+        PERFORM bigi_s.refresh_shells(o.model_id) FROM bigi_s._object o WHERE o.id = $1;
+        RETURN;
+    END IF;
     PERFORM bigi_s._require_editable(o.model_id) FROM bigi_s._twin t JOIN bigi_s._object o ON o.id IN (t.ifc_id, t.city_id)
     WHERE $1 IN (t.ifc_id, t.city_id);
     UPDATE bigi_s._twin SET is_declared = false WHERE id IN (ifc_id, city_id);
@@ -81,7 +119,7 @@ BEGIN
     END IF;
 END
 $$;
-COMMENT ON FUNCTION bigi_s.separate_buildings IS 'Undoes merge_buildings.';
+COMMENT ON FUNCTION bigi_s.separate_buildings IS 'Undoes merge_buildings: for that building, or for all that are shown as it.';
 
 CREATE VIEW bigi_s.merged_building AS SELECT ifc_id, city_id, is_declared FROM bigi_s._twin;
 COMMENT ON VIEW bigi_s.merged_building IS 'The pairs of buildings that the citygml views show as one, under ifc_id.';

@@ -66,11 +66,13 @@ BEGIN ATOMIC
             SELECT o.id FROM bigi_s._linked_child l
             JOIN bigi_s._object o ON o.gml_id = l.gml_id AND o.model_id = l.model_id
             WHERE l.object_id = subtree.id
+            UNION ALL
+            SELECT o.id FROM bigi_s._object o WHERE o.shown_as = subtree.id AND o.slot = 0
         ) child
     )
     SELECT o.* FROM subtree JOIN bigi_s.object o USING (id);
 END;
-COMMENT ON FUNCTION bigi_s.descendants IS 'The object and all below it, through XLinks too.';
+COMMENT ON FUNCTION bigi_s.descendants IS 'The object and all below it, through XLinks and merged buildings too.';
 
 -- Without it PostgreSQL would write through a simple view, into derived data alone.
 CREATE FUNCTION bigi_s._refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -10,7 +10,7 @@ RETURN CASE WHEN extra IS NULL THEN bigi_s._properties_json(object)::jsonb ELSE 
 CREATE VIEW bigi_s._plain_feature AS
 SELECT id, model_id, gml_id, city_parent_id AS parent_id, feature_type, name, description, fields,
        bigi_s._attributes(id, extra) AS attributes, lod::int, geom
-FROM bigi_s._object WHERE feature_type IS NOT NULL;
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL;
 
 -- The same, where an IFC building takes what it lacks from its twin, the city building.
 CREATE VIEW bigi_s._completed_feature AS
@@ -24,7 +24,7 @@ SELECT o.id, o.model_id, o.gml_id, o.city_parent_id AS parent_id, o.feature_type
 FROM bigi_s._object o
 LEFT JOIN bigi_s._twin t ON t.ifc_id = o.id
 LEFT JOIN bigi_s._object twin ON twin.id = t.city_id
-WHERE o.feature_type IS NOT NULL;
+WHERE o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 
 -- Each pair of twins as one.
 CREATE VIEW bigi_s._merged_feature AS

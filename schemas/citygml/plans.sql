@@ -33,11 +33,11 @@ DECLARE
     linking bigint;
 BEGIN
     FOR depth IN 1..1000 LOOP
-        SELECT feature_type, parent_id, member_key, model_id, gml_id INTO step FROM bigi_s._object WHERE id = object;
+        SELECT feature_type, parent_id, member_key, model_id, gml_id, shown_as INTO step FROM bigi_s._object WHERE id = object;
         IF NOT FOUND THEN
             EXIT;
         ELSIF step.feature_type = wanted THEN
-            RETURN object;
+            RETURN coalesce(step.shown_as, object);
         ELSIF wanted = 'Storey' AND step.member_key IS NOT NULL AND linking IS NULL THEN
             -- In CityGML 3.0, a storey may name its rooms by XLink, or a unit that names them.
             SELECT min(bigi_s._holder(s.id, wanted)) INTO linking FROM bigi_s._linked_child l JOIN bigi_s._object s ON s.id = l.object_id

@@ -104,24 +104,24 @@ $generate$;
 
 CREATE VIEW citygml.geometry AS
 SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom
-FROM bigi_s._object WHERE feature_type IS NOT NULL AND geom IS NOT NULL
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL AND geom IS NOT NULL
 UNION ALL
 SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.surfaces
-FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.surfaces IS NOT NULL AND o.feature_type IS NOT NULL;
+FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.surfaces IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 COMMENT ON VIEW citygml.geometry IS 'A row for each of a feature''s surface geometries, at every LoD.';
 
 CREATE VIEW citygml.footprint AS
 SELECT id, model_id, gml_id, feature_type, name, footprint AS geom
-FROM bigi_s._object WHERE feature_type IS NOT NULL AND footprint IS NOT NULL;
+FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL AND footprint IS NOT NULL;
 COMMENT ON VIEW citygml.footprint IS 'The footprints of buildings, bridges, tunnels and other constructions.';
 SELECT bigi_s._make_read_only('citygml.footprint');
 
 CREATE VIEW citygml.curve AS
 SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.curves AS geom
-FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.curves IS NOT NULL AND o.feature_type IS NOT NULL;
+FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.curves IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 COMMENT ON VIEW citygml.curve IS 'Terrain intersections, networks, breaklines and other curves.';
 
 CREATE VIEW citygml.point AS
 SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.points AS geom
-FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.points IS NOT NULL AND o.feature_type IS NOT NULL;
+FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.points IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 COMMENT ON VIEW citygml.point IS 'Mass points, address positions and other points.';

@@ -91,6 +91,13 @@ impl Member {
     }
 }
 
+impl Element {
+    /// Reads a stored fragment, and leaves its placeholders. None for a comment.
+    pub fn from_fragment(text: &str) -> Option<Self> {
+        if let Ok(Node::Element(element)) = parse(text) { Some(element) } else { None }
+    }
+}
+
 /// The schemas of ADEs are not at hand, so their features are told by having a geometry.
 fn is_feature(element: &Element) -> bool {
     let name = element.local_name();

@@ -17,13 +17,19 @@ const COLOURS: [(&str, [f64; 4]); 8] = [
     ("Terrain", [0.25, 0.4, 0.18, 1.0]),
     ("", [0.55, 0.55, 0.55, 1.0]),
 ];
-const BODIES: &str = "SELECT o.source_id, o.class, o.name, ST_AsEWKB(coalesce(ST_Transform(shape.geom, $3::int), shape.geom)) FROM (
-        SELECT id, geom FROM ifc.geometry WHERE $2::int IS NULL AND model_id = $1 AND ifc_class !~ 'Opening|Voiding|Space|SpatialZone'
-        UNION ALL SELECT id, geom FROM bigi_s.context_area WHERE model_id = $1
-        UNION ALL SELECT g.object_id, g.geom FROM citygml.geometry g WHERE model_id = $1 AND lod = $2 AND role !~ 'RoofEdge'
+/// Those of a model, or of the models in a container.
+const BODIES: &str = "WITH shown AS (
+        SELECT id, $3::int AS srid FROM bigi_s.model WHERE id = $1
+        UNION ALL SELECT model_id, coalesce($3::int, nullif(m.srid, 0)) FROM bigi_s.container_model JOIN bigi_s.model m ON m.id = container_id
+        WHERE m.id = $1
+    )
+    SELECT o.source_id, o.class, o.name, ST_AsEWKB(coalesce(ST_Transform(shape.geom, shown.srid), shape.geom)) FROM shown, LATERAL (
+        SELECT id, geom FROM ifc.geometry WHERE $2::int IS NULL AND model_id = shown.id AND ifc_class !~ 'Opening|Voiding|Space|SpatialZone'
+        UNION ALL SELECT id, geom FROM bigi_s.context_area WHERE model_id = shown.id
+        UNION ALL SELECT g.object_id, g.geom FROM citygml.geometry g WHERE model_id = shown.id AND lod = $2 AND role !~ 'RoofEdge'
             AND NOT EXISTS (SELECT FROM bigi_s.object child JOIN citygml.geometry part ON part.object_id = child.id
                             WHERE child.parent_id = g.object_id AND part.lod = $2 AND part.feature_type ~ '(Wall|Roof|Ground)Surface|Part$')
-    ) shape JOIN bigi_s.object o USING (id) ORDER BY id";
+    ) shape JOIN bigi_s.object o ON o.id = shape.id ORDER BY o.id";
 const FLOAT: u32 = 5126;
 
 pub fn export(

@@ -18,6 +18,12 @@ const WHOLE_BYTES: u64 = 16 << 20;
 /// Both sides can use their buffers again at this size; larger ones are fresh memory each time.
 const PART_BYTES: usize = 1 << 20;
 
+/// The call that takes a file as its last parameter, and the one that takes it as an upload.
+type Calls = [&'static str; 2];
+const LOAD: Calls =
+    ["SELECT bigi_s.load($6, $1, $2, $3, $4, $5)", "SELECT bigi_s.load_upload($1, $2, $3, $4, $5)"];
+const MERGE: Calls = ["SELECT bigi_s.merge_revision($1, $2)", "SELECT bigi_s.merge_upload($1)"];
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// IFC, CityGML, CityJSON, GeoJSON, DXF, OBJ, XYZ, LAS, LAZ, PDF or .mmc files; as they are, zipped or gzipped
@@ -35,6 +41,12 @@ pub struct Arguments {
     /// Replace a model of the same name
     #[arg(long)]
     replace: bool,
+    /// Give a model of the same name this file, and keep the edits made since its last one
+    #[arg(long, conflicts_with_all = ["replace", "srid", "source_srid"])]
+    merge: bool,
+    /// The message of the revision
+    #[arg(short, long)]
+    message: Option<String>,
 }
 
 /// Each file has its own transaction, so one that is refused does not stop the rest.
@@ -90,7 +102,12 @@ fn load(
         if progress.is_shown() {
             set_if_known(client, "bigi_s.report_progress = on")?;
         }
-        send(client, &file, &options, progress)
+        crate::history::set_message(client, arguments.message.as_deref())?;
+        let query = "SELECT id FROM bigi_s.model WHERE name = $1 AND $2";
+        match client.query_opt(query, &[&name, &arguments.merge])?.map(|row| row.get::<i32>(0)) {
+            Some(id) => send(client, &file, MERGE, &[&id], progress).map(|_| id),
+            None => send(client, &file, LOAD, &options, progress),
+        }
     })?;
     names.push(name);
     summary(client, path, id, started.elapsed())
@@ -104,10 +121,11 @@ fn set_if_known(client: &mut Client, assignment: &str) -> Result<()> {
     ))
 }
 
-/// Has the server load the file, and returns the model's id.
+/// Gives the file to one of the calls, and returns its result.
 fn send(
     client: &mut Client,
     file: &File,
+    [with_file, with_upload]: Calls,
     options: &[&dyn Parameter],
     progress: &Progress,
 ) -> Result<i32> {
@@ -119,8 +137,7 @@ fn send(
     let mut content = Vec::new();
     progress.show_sent(0, size);
     if (read(WHOLE_BYTES, &mut content)? as u64) < WHOLE_BYTES {
-        let call = "SELECT bigi_s.load($6, $1, $2, $3, $4, $5)";
-        let answer = client.send(call, &[options, &[&content.as_slice()]].concat())?;
+        let answer = client.send(with_file, &[options, &[&content.as_slice()]].concat())?;
         progress.show_sent(content.len() as u64, size);
         return Ok(answer.only_row()?.get(0));
     }
@@ -131,7 +148,7 @@ fn send(
         }
         read(PART_BYTES as u64, &mut content)?;
     }
-    Ok(client.query_one("SELECT bigi_s.load_upload($1, $2, $3, $4, $5)", options)?.get(0))
+    Ok(client.query_one(with_upload, options)?.get(0))
 }
 
 fn summary(client: &mut Client, path: &Path, id: i32, time: Duration) -> Result<String> {

@@ -4,6 +4,7 @@ mod connection;
 mod database;
 mod export;
 mod glb;
+mod history;
 mod interrupt;
 mod load;
 mod markup;
@@ -60,6 +61,12 @@ enum Command {
         #[arg(long)]
         srid: Option<i32>,
     },
+    /// List a model's revisions
+    Log(history::log::Arguments),
+    /// Show what has changed between two revisions or two models
+    Diff(history::diff::Arguments),
+    /// Take a revision back
+    Undo(history::undo::Arguments),
     /// Run a QL4BIM query, from a file or statement by statement
     Query(query::Arguments),
     /// Load a construction schedule from a CSV file
@@ -82,6 +89,9 @@ fn main() -> ExitCode {
         Command::Models { json } => models::list(json),
         Command::Drop { models } => models::drop(&models),
         Command::Container { name, models, srid } => models::contain(&name, &models, srid),
+        Command::Log(arguments) => history::log::run(&arguments),
+        Command::Diff(arguments) => history::diff::run(&arguments),
+        Command::Undo(arguments) => history::undo::run(&arguments),
         Command::Query(arguments) => query::run(&arguments),
         Command::Schedule(arguments) => schedule::run(&arguments),
         Command::Qgis(arguments) => qgis::run(&arguments),

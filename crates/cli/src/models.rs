@@ -10,19 +10,8 @@ const MODELS: &str = "SELECT id, name, format, schema_version, srid, georeferenc
     FROM bigi_s.model m ORDER BY id";
 
 pub fn list(as_json: bool) -> Result<()> {
-    if as_json {
-        let row = connect()?.query_one(
-            &format!("SELECT coalesce(json_agg(m), '[]')::text FROM ({MODELS}) m"),
-            &[],
-        )?;
-        return Ok(writeln!(io::stdout(), "{}", row.get::<&str>(0))?);
-    }
-    let query =
-        &format!("SELECT ARRAY(SELECT value FROM json_each_text(to_json(m))) FROM ({MODELS}) m");
     let titles = ["id", "name", "format", "version", "srid", "georeference", "objects", "findings"];
-    let mut table = vec![titles.map(String::from).to_vec()];
-    table.extend(connect()?.query(query, &[])?.iter().map(|row| row.get::<Vec<String>>(0)));
-    Ok(crate::table::print("", &table)?)
+    crate::table::print_query(&mut connect()?, MODELS, &[], &titles, as_json)
 }
 
 /// Drops all of the models or none.

@@ -14,11 +14,12 @@ use serde::Serialize;
 use serde_bytes::{ByteBuf, Bytes};
 
 use crate::{
-    derive, edit, engine::Engine, export, ledger::Move, links, load, query, routing, schedule,
-    spatial, store::InstanceRow, values, walk, wire, write,
+    derive, edit, engine::Engine, export, history, ledger::Move, links, load, query, routing,
+    schedule, spatial, store::InstanceRow, values, walk, wire, write,
 };
 pub use crate::{
     edit::{Follow, Georeference, NewInstance},
+    history::{DiffMapRow, DiffRow, ModelVersion},
     load::{LoadInput, LoadRequest},
     query::Variable,
     routing::PassageRow,
@@ -111,6 +112,11 @@ jobs! {
         fn merge_referrers(model_id: i32) -> () = write::merge_referrers;
         fn settle_moves(moves: Vec<Move>) -> () = edit::settle_moves;
         fn set_georeference(model_id: i32, position: Georeference) -> () = edit::set_georeference;
+        fn merge_revision(model_id: i32, input: LoadInput<'a>) -> i32 = load::merge_revision;
+        fn copy_model(original: ModelVersion, name: &'a str) -> i32 = load::copy_model;
+        fn undo(model_id: i32, revision: Option<i64>) -> () = history::undo;
+        fn revert(model_id: i32, revision: i64) -> () = history::revert;
+        fn trim_history(model_id: i32, before_revision: i64) -> () = history::trim_history;
         fn apply_link(link_id: i64) -> () = links::apply_and_report;
         fn align(model_id: i32, first: &'a Bytes, second: &'a Bytes) -> Option<Vec<f64>> = links::align;
 
@@ -162,6 +168,8 @@ jobs! {
         fn export_subtree(object_id: i64) -> String = export::subtree;
         fn export_with_neighbours(model_id: i32, distance: f64) -> String = export::with_neighbours;
         fn export_file(model_id: i32, is_plain: bool) -> ByteBuf = export::file;
+        fn diff(old: ModelVersion, new: ModelVersion) -> DiffRow = history::diff;
+        fn diff_map(old: ModelVersion, new: ModelVersion) -> DiffMapRow = history::diff_map;
         fn ifcowl(model_id: i32, base: &'a str) -> String = export::ifcowl;
         fn ifc_axes(model_id: i32) -> (i64, ByteBuf) = export::ifc_axes;
         fn ifc_tasks(model_id: i32) -> TaskRow = schedule::tasks;

@@ -15,6 +15,7 @@ mod edit;
 mod engine;
 mod export;
 mod geodesy;
+mod history;
 mod json;
 mod links;
 mod load;

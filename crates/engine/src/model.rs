@@ -4,6 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use bigi_citygml::Version;
 use bigi_georef::{Method, Placement};
+use bigi_history::Head;
 use bigi_ifc::excerpt::Ids;
 use bigi_report::{Error, ErrorKind, Result};
 use nalgebra::Matrix4;
@@ -87,6 +88,36 @@ impl<'a> StoredModel<'a> {
         }
     }
 
+    /// The part of its source that is in its row.
+    pub fn head(&self) -> Head {
+        Head {
+            format: self.format.name().to_owned(),
+            schema_version: self.schema_version.clone(),
+            header: self.header.clone(),
+            file_name: self.file_name.clone(),
+            given_srid: self.given_srid,
+            pose: self.pose,
+            srid: self.srid,
+            srs_name: self.srs_name.clone(),
+        }
+    }
+
+    pub fn set_head(&mut self, head: &Head) {
+        let Head { format, schema_version, header, file_name, given_srid, pose, srid, srs_name } =
+            head.clone();
+        self.row = ModelRow {
+            format: ModelFormat::named(&format),
+            schema_version,
+            header,
+            file_name,
+            given_srid,
+            pose,
+            srid,
+            srs_name,
+            ..self.row.clone()
+        };
+    }
+
     pub fn pose_matrix(&self) -> Option<Matrix4<f64>> {
         self.pose.map(|columns| Matrix4::from_column_slice(&columns))
     }
@@ -107,6 +138,11 @@ impl<'a> StoredModel<'a> {
             srid: self.srid.unwrap_or(0),
             location: None,
         }
+    }
+
+    /// The way from its map to another.
+    pub fn onto_map(&self, srid: i32) -> Placement {
+        Placement { source_srid: self.srid.unwrap_or(0), srid, ..Placement::unplaced() }
     }
 
     pub fn is_placed_as(&self, other: &Placement) -> bool {

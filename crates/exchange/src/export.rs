@@ -50,18 +50,7 @@ pub struct Export {
 impl Export {
     /// Also returns the start of the file. Each piece of text is whole lines, without the last line end.
     pub fn start(target: Target, geodesy: &dyn Geodesy) -> Result<(Self, String)> {
-        // The edges of a box bend in another CRS.
-        let grid = |Bounds { min, max }: Bounds| {
-            (0..50).map(move |step| {
-                let shares = nalgebra::Vector3::new(
-                    f64::from(step % 5) / 4.0,
-                    f64::from(step / 5 % 5) / 4.0,
-                    f64::from(step / 25),
-                );
-                min + (max - min).component_mul(&shares)
-            })
-        };
-        let mut points: Vec<_> = target.extent.into_iter().flat_map(grid).collect();
+        let mut points: Vec<_> = target.extent.iter().flat_map(Bounds::grid).collect();
         target.placement.undo(points.iter_mut(), geodesy)?;
         let (extent, mut losses) = (Bounds::of(&points), Losses::default());
         let (writer, opening) = match target.format {

@@ -177,6 +177,16 @@ impl Bounds {
         Self { min: Point::from_slice(&corners[..3]), max: Point::from_slice(&corners[3..6]) }
     }
 
+    /// Points all over its top and its bottom, since the edges of a box bend in another CRS.
+    pub fn grid(&self) -> Vec<Point> {
+        let point = |step: i32| {
+            let shares =
+                [step % 5, step / 5 % 5, step / 25 * 4].map(|share| f64::from(share) / 4.0);
+            self.min + (self.max - self.min).component_mul(&nalgebra::Vector3::from(shares))
+        };
+        (0..50).map(point).collect()
+    }
+
     /// Its lowest face, turned up.
     pub fn base(&self) -> Polygon {
         let Self { min, max } = self;

@@ -13,7 +13,7 @@ use crate::{
 
 /// Classes that say something about what this attribute refers to, and that nothing refers to in turn.
 /// For a relationship, it is each attribute that starts with `Related`.
-const DESCRIPTIONS: [(&str, &str); 15] = [
+pub const DESCRIPTIONS: [(&str, &str); 15] = [
     ("IfcStyledItem", "Item"),
     ("IfcPresentationLayerAssignment", "AssignedItems"),
     ("IfcIndexedColourMap", "MappedTo"),

@@ -22,7 +22,7 @@ pub(crate) fn axes(placement: Instance, length_unit: f64) -> Matrix4<f64> {
 }
 
 /// Where a product's chain of local placements puts it in the model.
-pub(crate) fn of_product(product: Instance, length_unit: f64) -> Matrix4<f64> {
+pub fn of_product(product: Instance, length_unit: f64) -> Matrix4<f64> {
     of_chain(product.follow("ObjectPlacement"), length_unit)
 }
 

@@ -51,6 +51,11 @@ impl<'a> Source<'a> {
         })
     }
 
+    /// In bytes, before it is unpacked.
+    pub fn length(self) -> Result<u64> {
+        Ok(self.open()?.seek(std::io::SeekFrom::End(0))?)
+    }
+
     pub fn format(self) -> Result<Format> {
         match archive::own_format(self.open()?) {
             Some(format) => Ok(format),

@@ -21,6 +21,8 @@ pub enum ErrorKind {
     StillNeeded,
     /// Another transaction got there first; trying again may work.
     Conflict,
+    /// A later revision has changed the same thing.
+    Superseded,
     OutOfMemory,
     /// The work is too large for a backend. Nothing has been written, so a worker can start it over.
     NeedsWorker,

@@ -13,6 +13,7 @@ mod exports;
 mod gathering;
 mod geometry;
 mod grants;
+mod history;
 mod installation;
 mod links;
 mod models;

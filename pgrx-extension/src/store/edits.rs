@@ -1,7 +1,11 @@
 //! What an edit looks up about its object, and the records that it leaves.
 
-use bigi_engine::store::{
-    Annotation, ChangeRecord, Cursor, Edits, ObjectFacts, ObjectState, StoredShape,
+use bigi_engine::{
+    rows::without_nul,
+    store::{
+        Annotation, ChangeRecord, Cursor, Edits, ObjectChange, ObjectFacts, ObjectState,
+        StoredShape,
+    },
 };
 use serde_bytes::Bytes;
 
@@ -11,6 +15,11 @@ use crate::transaction::announce_change;
 /// From the columns EWKB, LoD and role.
 pub(super) fn stored_shape(row: &spi::Row) -> StoredShape {
     StoredShape { ewkb: row.bytes(1).unwrap_or_default(), lod: row.get(2), role: row.value(3) }
+}
+
+/// Neither text nor jsonb can hold the character 0, which a file may have.
+fn storable(text: &str) -> String {
+    without_nul(text).replace("\\u0000", "\\ufffd")
 }
 
 impl Edits for Postgres {
@@ -174,14 +183,45 @@ impl Edits for Postgres {
         announce_change();
     }
 
-    fn log_object_changes(&self, model_id: i32, action: &str, objects: Vec<ObjectState>) {
-        let (ids, classes, source_ids): (Vec<_>, Vec<_>, Vec<_>) =
-            objects.into_iter().map(|object| (object.id, object.class, object.source_id)).collect();
-        let insert = "INSERT INTO bigi_s._change (model_id, action, object_id, class, source_id) SELECT $1, $2, * FROM unnest($3, $4, $5) ORDER BY 3";
+    fn log_object_changes(&self, model_id: i32, changes: Vec<ObjectChange>) {
+        let insert = "INSERT INTO bigi_s._change (model_id, action, object_id, class, source_id, old_values, new_values)
+            SELECT $1, action, coalesce(object_id, (SELECT id FROM bigi_s._object o WHERE model_id = $1 AND o.source_key = c.source_key AND slot = 0)),
+                class, source_id, old_values::jsonb, new_values::jsonb
+            FROM unnest($2, $3, $4, $5, $6, $7, $8) c (action, source_key, object_id, class, source_id, old_values, new_values)";
+        let texts = |read: fn(&ObjectChange) -> Option<&str>| {
+            Vec::from_iter(changes.iter().map(|change| read(change).map(storable))).into()
+        };
+        let numbers = |read: fn(&ObjectChange) -> Option<i64>| {
+            Vec::from_iter(changes.iter().map(read)).into()
+        };
         spi::run(
             insert,
-            &[model_id.into(), action.into(), ids.into(), classes.into(), source_ids.into()],
+            &[
+                model_id.into(),
+                texts(|change| Some(&change.action)),
+                numbers(|change| change.source_key),
+                numbers(|change| change.object_id),
+                texts(|change| Some(&change.class)),
+                texts(|change| change.source_id.as_deref()),
+                texts(|change| change.old_values.as_deref()),
+                texts(|change| change.new_values.as_deref()),
+            ],
         );
+    }
+
+    fn log_for_objects(
+        &self,
+        model_id: i32,
+        action: &str,
+        keys: Vec<i64>,
+        values: [Option<String>; 2],
+    ) {
+        let insert = "INSERT INTO bigi_s._change (model_id, action, step_id, object_id, class, source_id, old_values, new_values)
+            SELECT $1, $2, CASE WHEN member_key IS NULL THEN key END, id, class, source_id, $4::jsonb, $5::jsonb
+            FROM unnest((SELECT $3)) key, LATERAL (
+                SELECT id, member_key, class, source_id FROM bigi_s._object WHERE model_id = $1 AND source_key = key AND slot = 0 OFFSET 0) o";
+        let [old, new] = values.map(|json| json.as_deref().map(storable));
+        spi::run(insert, &[model_id.into(), action.into(), keys.into(), old.into(), new.into()]);
     }
 
     fn object_states(&self, model_id: i32) -> Cursor<ObjectState> {
@@ -215,17 +255,40 @@ impl Edits for Postgres {
         );
     }
 
-    fn forget_annotations(&self, model_id: i32, object_id: i64) {
-        let delete = "DELETE FROM bigi_s._annotation WHERE model_id = $1 AND object_id = $2";
-        spi::run(delete, &[model_id.into(), object_id.into()]);
+    fn refresh_annotations(&self, model_id: i32) {
+        let statement = "WITH present AS (
+                SELECT a.ctid AS place, p.unit, CASE
+                    WHEN a.is_field AND a.name = '' AND o.id IS NOT NULL THEN a.value
+                    WHEN a.is_field THEN o.fields -> a.name
+                    WHEN p.value_number IS NOT NULL THEN to_jsonb(p.value_number)
+                    WHEN jsonb_typeof(a.value) = 'boolean' AND p.value_text IN ('true', 'false') THEN p.value_text::jsonb
+                    WHEN p.name IS NOT NULL THEN coalesce(to_jsonb(p.value_text), 'null') END AS value
+                FROM bigi_s._annotation a LEFT JOIN bigi_s._object o ON o.id = a.object_id LEFT JOIN LATERAL (
+                    SELECT * FROM bigi_s._property WHERE object_id = o.id AND name = a.name AND set_name IS NOT DISTINCT FROM a.set_name LIMIT 1
+                ) p ON NOT a.is_field WHERE a.model_id = $1
+            ), gone AS (
+                DELETE FROM bigi_s._annotation WHERE ctid = ANY (ARRAY(SELECT place FROM present WHERE value IS NULL))
+            )
+            UPDATE bigi_s._annotation a SET value = present.value, unit = present.unit FROM present
+            WHERE a.ctid = place AND a.model_id = $1 AND present.value <> a.value";
+        spi::run(statement, &[model_id.into()]);
+    }
+
+    fn note_added_from_gis(&self, model_id: i32, object_id: i64) {
+        let insert = "INSERT INTO bigi_s._annotation (object_id, model_id, is_field, name, value) VALUES ($2, $1, true, '', 'true')";
+        spi::run(insert, &[model_id.into(), object_id.into()]);
+    }
+
+    fn added_from_gis(&self, model_id: i32) -> Vec<i64> {
+        let query = "SELECT o.source_key FROM bigi_s._annotation a JOIN bigi_s._object o ON o.id = a.object_id
+            WHERE a.model_id = $1 AND a.is_field AND a.name = ''";
+        spi::rows(query, &[model_id.into()], |row| row.value(1))
     }
 
     fn unmet_annotations(&self, model_id: i32, field_set: &str) -> Vec<(Annotation, String)> {
-        let delete = "DELETE FROM bigi_s._annotation a WHERE model_id = $1 AND NOT EXISTS (SELECT FROM bigi_s._object WHERE id = a.object_id)";
-        spi::run(delete, &[model_id.into()]);
         let query = "SELECT a.object_id, a.is_field, a.set_name, a.name, a.value::text, a.unit, o.source_id
             FROM bigi_s._annotation a JOIN bigi_s._object o ON o.id = a.object_id
-            WHERE a.model_id = $1 AND CASE
+            WHERE a.model_id = $1 AND a.name <> '' AND CASE
                 WHEN a.is_field AND (o.member_key IS NOT NULL OR a.name IN ('long_name', 'elevation')) THEN o.fields -> a.name IS NULL
                 ELSE NOT EXISTS (SELECT FROM bigi_s._property p WHERE p.object_id = o.id AND p.name = a.name
                                  AND p.set_name IS NOT DISTINCT FROM CASE WHEN a.is_field THEN $2 ELSE a.set_name END) END";

@@ -6,15 +6,17 @@ use bigi_engine::store::{
 };
 
 use super::{
-    Postgres, cursors, edits::stored_shape, properties::stored_value, sources::instance, spi,
+    Postgres, cursors, edits::stored_shape, installation::once_updated, properties::stored_value,
+    sources::instance, spi,
 };
 
 impl Exports for Postgres {
     fn features(&self, model_id: i32) -> Cursor<ExportedObject> {
-        let query = "SELECT id, city_parent_id, feature_type, gml_id, source_id, name, description, type_name, fields::text, extra::text,
+        let query = &format!("SELECT id, city_parent_id, feature_type, gml_id, source_id, name, description, type_name, fields::text, extra::text,
                 ARRAY(SELECT gml_id FROM bigi_s._linked_child l WHERE l.object_id = o.id ORDER BY 1),
-                ARRAY(SELECT name FROM bigi_s._material m WHERE m.object_id = o.id AND name IS NOT NULL ORDER BY position)
-            FROM bigi_s._object o WHERE model_id = $1 AND feature_type IS NOT NULL ORDER BY source_key, slot";
+                ARRAY(SELECT name FROM bigi_s._material m WHERE m.object_id = o.id AND name IS NOT NULL ORDER BY position), {}
+            FROM bigi_s._object o WHERE model_id = $1 AND feature_type IS NOT NULL ORDER BY source_key, slot",
+            once_updated("own_parent_id, shown_as", "NULL::bigint, NULL::bigint"));
         cursors::open(query, &[model_id.into()], |row| ExportedObject {
             id: row.value(1),
             city_parent_id: row.get(2),
@@ -28,6 +30,8 @@ impl Exports for Postgres {
             extra: row.get(10),
             linked_children: row.value(11),
             materials: row.value(12),
+            own_parent_id: row.get(13),
+            shown_as: row.get(14),
         })
     }
 

@@ -29,6 +29,11 @@ pub fn require_current_version() -> Result<()> {
     Ok(())
 }
 
+/// For a query that must also run before the update: SQL on today's columns, or its stand-in.
+pub(super) fn once_updated(current: &'static str, before: &'static str) -> &'static str {
+    if require_current_version().is_ok() { current } else { before }
+}
+
 /// Runs statements, and releases the locks that they take. The transaction keeps those it had before.
 pub fn run_releasing_locks(statements: &str) {
     use pg_sys::ResourceReleasePhase as Phase;

@@ -4,7 +4,7 @@
 
 use std::{ffi::CStr, ptr::null_mut};
 
-use pgrx::pg_sys;
+use pgrx::{FromDatum, PgRelation, pg_sys};
 
 use super::{
     relation::{column_place, open},
@@ -91,6 +91,38 @@ impl Lookup {
             pg_sys::ExecDropSingleTupleTableSlot(slot);
             pg_sys::index_endscan(scan);
         }
+    }
+}
+
+/// The highest value of the bigint column that follows `model_id` in an index. It sees all that
+/// has been committed, whatever the transaction's snapshot, and leaves no trace for SERIALIZABLE.
+pub fn highest_key(table: &PgRelation, index: &CStr, model_id: i32, column: &CStr) -> Option<i64> {
+    let index = open(index, pg_sys::AccessShareLock);
+    let model_column = column_place(table, c"model_id") as i16 + 1;
+    // SAFETY: the calls follow access/heap/heaptoast.c, and the column is a bigint that is never NULL.
+    unsafe {
+        let mut key = condition(
+            model_column,
+            pg_sys::BTEqualStrategyNumber,
+            pg_sys::F_INT4EQ,
+            model_id.into(),
+        );
+        let everything = &raw mut pg_sys::SnapshotSelfData;
+        let scan = pg_sys::systable_beginscan_ordered(
+            table.as_ptr(),
+            index.as_ptr(),
+            everything,
+            1,
+            &mut key,
+        );
+        let last =
+            pg_sys::systable_getnext_ordered(scan, pg_sys::ScanDirection::BackwardScanDirection);
+        let number = column_place(table, column) as i32 + 1;
+        let value =
+            (!last.is_null()).then(|| pg_sys::heap_getattr(last, number, table.rd_att, &mut false));
+        let value = value.and_then(|datum| i64::from_datum(datum, false));
+        pg_sys::systable_endscan_ordered(scan);
+        value
     }
 }
 

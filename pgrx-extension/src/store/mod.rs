@@ -3,13 +3,16 @@
 mod cells;
 mod coordinates;
 mod cursors;
+mod disciplines;
 mod edits;
 mod exports;
+mod history;
 mod installation;
 mod links;
 mod lookup;
 mod models;
 mod objects;
+mod owner;
 mod plans;
 mod properties;
 mod queries;
@@ -21,6 +24,7 @@ mod spi;
 mod statements;
 mod tuples;
 
+pub use history::write_revisions;
 pub use installation::{may_use_temporary_space, require_current_version, run_releasing_locks};
 pub use properties::properties_json;
 pub use spi::with_scratch_memory;

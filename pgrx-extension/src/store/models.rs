@@ -5,13 +5,16 @@ use bigi_engine::{
     store::{Lock, ModelFormat, ModelRow, Models, StoredPlacement},
 };
 
-use super::{Postgres, spi};
+use super::{Postgres, history, installation::once_updated, spi};
 use crate::ledger;
 
 impl Models for Postgres {
     fn model(&self, id: i32) -> Option<ModelRow> {
-        let query = "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name,
-            shares_geometry, georeference, source_srid, to_source, origin FROM bigi_s._model WHERE id = $1";
+        let query = &format!(
+            "SELECT format, schema_version, header, nullif(srid, 0), given_srid, pose, last_key, srs_name, shares_geometry,
+                georeference, source_srid, to_source, origin, file_name, {} FROM bigi_s._model WHERE id = $1",
+            once_updated("is_merged", "false")
+        );
         let matrix = |row: &spi::Row, column| row.get::<Vec<f64>>(column)?.try_into().ok();
         let read = |row: &spi::Row| ModelRow {
             id,
@@ -24,6 +27,8 @@ impl Models for Postgres {
             last_key: row.value(7),
             srs_name: row.get(8),
             shares_geometry: row.value(9),
+            file_name: row.get(14),
+            is_merged: row.value(15),
             origin: row.get::<Vec<f64>>(13).and_then(|origin| origin.try_into().ok()),
             stored_placement: StoredPlacement {
                 method: row.value(10),
@@ -56,6 +61,7 @@ impl Models for Postgres {
             ON CONFLICT (name) DO NOTHING RETURNING id";
         let id: i32 = spi::first(insert, &[name.into()])?;
         spi::run("INSERT INTO bigi_s._revision (model_id) VALUES ($1)", &[id.into()]);
+        history::note_created(id);
         Some(id)
     }
 
@@ -64,15 +70,23 @@ impl Models for Postgres {
     }
 
     fn clear_model(&self, id: i32) {
-        spi::run(
-            "UPDATE bigi_s._model SET loaded_at = now(), origin = NULL WHERE id = $1",
-            &[id.into()],
-        );
+        self.forget_anchor(id);
         spi::run("SELECT bigi_s._clear($1)", &[id.into()]);
     }
 
     fn clear_derived(&self, id: i32) {
         spi::run("SELECT bigi_s._clear_derived($1)", &[id.into()]);
+    }
+
+    fn clear_file_findings(&self, id: i32) {
+        spi::run(
+            "DELETE FROM bigi_s._finding WHERE model_id = $1 AND NOT is_derived",
+            &[id.into()],
+        );
+    }
+
+    fn stamp_load(&self, id: i32) {
+        spi::run("UPDATE bigi_s._model SET loaded_at = now() WHERE id = $1", &[id.into()]);
     }
 
     fn save_model(&self, model: ModelRow) {

@@ -16,7 +16,7 @@ use super::{
     spi,
 };
 
-const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, parent_id, city_parent_id,
+const SELECT: &str = "SELECT source_key, slot, id, xmin::text || ctid::text, digest, name, description, parent_id, coalesce(own_parent_id, city_parent_id),
     class, feature_type, source_id, gml_id, lod, fields ->> 'relation_to_construction', body_digest, body_sample, body_plan, shell
     FROM bigi_s._object";
 const SELECT_FINDINGS: &str =

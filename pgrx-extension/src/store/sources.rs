@@ -210,6 +210,10 @@ impl Sources for Postgres {
         part.into_inner().into()
     }
 
+    fn clear_file(&self, model_id: i32) {
+        spi::run("DELETE FROM bigi_s._file_chunk WHERE model_id = $1", &[model_id.into()]);
+    }
+
     fn add_file_chunk(&self, model_id: i32, start: u64, content: &Bytes) {
         let insert =
             "INSERT INTO bigi_s._file_chunk (model_id, start, content) VALUES ($1, $2, $3)";

@@ -69,8 +69,9 @@ impl Source<'_> {
 
     fn converts_to(&self, format: &str) -> bool {
         matches!(format, "bot" | "glb")
-            || !self.is_kept_as_file()
-                && matches!(format, "ifc" | "citygml" | "cityjson" | "cityjsonseq")
+            || !self.is_kept_as_file() && format == "ifc"
+            || (!self.is_kept_as_file() || self.format == "mmc")
+                && matches!(format, "citygml" | "cityjson" | "cityjsonseq")
     }
 
     /// Only the name that a document came with says what is in it.

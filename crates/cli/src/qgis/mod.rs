@@ -1,6 +1,7 @@
 //! `bigi qgis`: a styled project with floor plans, buildings in 3D and their surroundings.
 
 mod catalog;
+mod diff_style;
 mod form;
 mod layer;
 mod levels;
@@ -16,6 +17,7 @@ use anyhow::{Result, ensure};
 
 use crate::database::{Client, Options, environment};
 use catalog::KINDS;
+pub use diff_style::write_diff_style;
 use layer::Layer;
 use levels::Level;
 use site::Site;

@@ -81,12 +81,29 @@ pub struct StoredPlan {
     pub polygons: Vec<Polygon>,
 }
 
+/// An element of another model, which belongs to the shell of a merged building.
+pub struct Guest {
+    pub model_id: i32,
+    /// Its number in its own model.
+    pub source_key: InstanceId,
+    /// It has the ids and the feature type, and a negative key, which no instance here has.
+    pub object: Object,
+    /// The key of the wall, roof or slab that it is or is a part of.
+    pub whole: InstanceId,
+    pub role: bigi_shell::Role,
+    pub body_digest: u64,
+}
+
 /// The stored geometry of objects, in the model's own coordinates.
 pub trait StoredGeometry: Sync {
     /// The bodies as they come back from the map.
     fn bodies(&self, products: &Ids) -> Result<Bodies>;
     /// The same to the last digit, for products that have not changed.
     fn exact_bodies(&self, products: &Ids, known: &Known, meshing: Meshing) -> Result<Bodies>;
+    /// The guests of the building with that gml:id.
+    fn guests(&self, gml_id: &str) -> Result<Vec<Guest>>;
+    /// By their keys here. Those of one model stand together.
+    fn guest_bodies(&self, guests: &[&Guest]) -> Result<Bodies>;
     /// The plans of the products directly in a storey or building.
     fn plans_in(&self, container: InstanceId) -> Vec<StoredPlan>;
     /// The centres of a few bodies other than these.

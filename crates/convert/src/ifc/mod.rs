@@ -21,13 +21,13 @@ mod rooms;
 mod sequel;
 
 pub use bodies::{mesh_again, snap};
-pub use buildings::SOURCES;
+pub use buildings::{SOURCES, guests_of};
 pub use draft::Draft;
 pub use fields::{FIELD_SET, GENERIC_SET};
 pub use fillings::Seat;
 pub use focus::{Focus, Scope};
 pub use known::{
-    Concessions, GeometryTools, Known, MeshCache, Meshed, ShellPolicy, StoredGeometry,
+    Concessions, GeometryTools, Guest, Known, MeshCache, Meshed, ShellPolicy, StoredGeometry,
     StoredObject, StoredPlan,
 };
 pub use outlines::is_outlined;

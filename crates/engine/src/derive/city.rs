@@ -5,6 +5,7 @@ use std::cell::LazyCell;
 use bigi_citygml::{Member, gml::Frames};
 use bigi_convert::{Object, city::Converter};
 use bigi_georef::{Geodesy, Locator};
+use bigi_history::Records;
 use bigi_report::{Findings, Result};
 
 use super::{crs::source_crs, member_links::LinkFinder};
@@ -99,6 +100,26 @@ pub fn convert_all<T>(
         note = LinkFinder::note_targets;
     }
     Ok((result, links))
+}
+
+/// The objects of these members or of all, from features in memory. Nothing is written.
+pub fn city_objects(
+    stored: &StoredModel,
+    features: &Records,
+    members: Option<&[i64]>,
+) -> Result<Vec<Object>> {
+    let geodesy = stored.geodesy();
+    let mut converter = converter(stored, &geodesy)?;
+    let mut objects = Vec::new();
+    let mut wanted = members;
+    loop {
+        for member in bigi_history::city::members_of(features, wanted.take()) {
+            objects.extend(converter.push(&member?)?);
+        }
+        if !converter.begin_pass() {
+            return Ok(objects);
+        }
+    }
 }
 
 pub fn converter<'a>(stored: &StoredModel, geodesy: &'a dyn Geodesy) -> Result<Converter<'a>> {

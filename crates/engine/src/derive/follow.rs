@@ -6,7 +6,7 @@ use bigi_report::{ErrorKind, Result};
 
 use super::{faults, options::FollowOptions, pass::Pass};
 use crate::{
-    ledger::{EditNote, Work},
+    ledger::{EditNote, LoggedChange, Work},
     read::{Reading, StoredInstances},
     retry::retrying,
 };
@@ -19,12 +19,17 @@ pub fn follow<'a>(
     instances: &'a StoredInstances<'a>,
     reading: Option<Reading<'a>>,
     mut work: Work,
-    options: FollowOptions,
+    options: &FollowOptions,
 ) -> Result<Vec<Remeasured>> {
     let stored = instances.stored;
     let mut reading = reading.unwrap_or_else(|| instances.begin());
     let revision = reading.revision;
     let mut focus = reach(instances, &mut reading, &work)?;
+    let logged = std::mem::take(&mut work.logged);
+    let users: Vec<_> =
+        logged.iter().map(|it| users_of(it, &mut reading)).collect::<Result<_>>()?;
+    // Work without seeds is on the shells themselves.
+    let reshapes_guests = stored.is_merged && !work.seeds.is_empty() && !focus.is_light();
     let mut stale_shells = Vec::new();
     let mut quantities = Vec::new();
     while !focus.is_empty() {
@@ -48,7 +53,20 @@ pub fn follow<'a>(
         stored.store().note_edit(stored.id, EditNote::StaleShells(stale_shells));
     }
     stored.store().note_edit(stored.id, EditNote::Followed { revision, work });
+    for (change, users) in logged.into_iter().zip(users).filter(|(_, users)| !users.is_empty()) {
+        stored.store().log_for_objects(stored.id, &change.action, users, change.values);
+    }
+    if reshapes_guests {
+        stored.store().outdate_joint_shells(stored.id);
+    }
     Ok(quantities)
+}
+
+/// The objects in whose history a change of another instance belongs.
+fn users_of(change: &LoggedChange, reading: &mut Reading) -> Result<Vec<i64>> {
+    let mut users = climb(&mut reading.excerpt, &change.seeds)?.described;
+    change.left_out.iter().for_each(|id| _ = users.remove(id));
+    Ok(users.into_iter().collect())
 }
 
 fn reach(instances: &StoredInstances, reading: &mut Reading, work: &Work) -> Result<Focus> {

@@ -23,13 +23,13 @@ pub fn follow_members(
     options: FollowOptions,
 ) -> Result<()> {
     let revision = stored.revision();
-    retrying(|| derive(stored, &members, options))?;
+    retrying(|| derive(stored, &members, &options))?;
     let work = Work { members, ..Work::default() };
     stored.store().note_edit(stored.id, EditNote::Followed { revision, work });
     Ok(())
 }
 
-fn derive(stored: &StoredModel, members: &[i64], options: FollowOptions) -> Result<()> {
+fn derive(stored: &StoredModel, members: &[i64], options: &FollowOptions) -> Result<()> {
     let store = stored.store();
     let revision = stored.revision();
     let links = MemberLinks::of(stored)?;
@@ -47,7 +47,7 @@ fn derive(stored: &StoredModel, members: &[i64], options: FollowOptions) -> Resu
             difference.compare(objects);
         })?;
     check_unchanged(stored, revision)?;
-    difference.write(stored.srid.unwrap_or(0), options.new_id)?;
+    difference.write(stored.srid.unwrap_or(0), options.new_id, &options.former_ids)?;
     store.anchor(stored.id);
     if converter.shares_geometry() && !stored.shares_geometry {
         store.save_city_facts(stored.id, stored.srs_name.clone(), true);

@@ -15,7 +15,7 @@ mod remarks;
 
 use bigi_report::Result;
 
-pub use city::{converter, from_city};
+pub use city::{city_objects, converter, from_city};
 pub use context::from_context;
 pub use follow::follow;
 pub use ifc::{Attempt, from_ifc};
@@ -46,10 +46,17 @@ pub fn again(stored: &mut StoredModel) -> Result<()> {
     replace_derived(stored, attempt)
 }
 
+/// Derives all from a source that has just been written. The model must be locked exclusively.
+pub fn anew(stored: &mut StoredModel, known: KnownIds) -> Result<()> {
+    derive_all(stored, known, Attempt::First)
+}
+
 fn replace_derived(stored: &mut StoredModel, attempt: Attempt) -> Result<()> {
-    let store = stored.store();
-    let known = KnownIds::by_key(store, stored.id);
-    store.clear_derived(stored.id);
+    derive_all(stored, KnownIds::by_key(stored.store(), stored.id), attempt)
+}
+
+fn derive_all(stored: &mut StoredModel, known: KnownIds, attempt: Attempt) -> Result<()> {
+    stored.store().clear_derived(stored.id);
     if stored.is_ifc() {
         from_ifc(stored, &read::instances(stored), known, attempt, || ())?;
     } else if stored.format.is_editable() {
@@ -59,6 +66,15 @@ fn replace_derived(stored: &mut StoredModel, attempt: Attempt) -> Result<()> {
     } else {
         from_context(stored, known)?;
     }
-    store.pair_twins();
+    merge_buildings(stored);
     Ok(())
+}
+
+/// Shows a model's buildings with their twins and disciplines, once all its rows have been written.
+pub fn merge_buildings(stored: &StoredModel) {
+    if stored.is_merged {
+        stored.store().join_disciplines(stored.id, None);
+        stored.store().outdate_joint_shells(stored.id);
+    }
+    stored.store().pair_twins();
 }

@@ -2,15 +2,18 @@
 
 use bigi_convert::{Key, ifc::ShellPolicy};
 
-#[derive(Clone, Copy)]
+use crate::write::FormerIds;
+
+#[derive(Clone)]
 pub struct FollowOptions {
     pub shells: ShellPolicy,
     /// The id that a new object is to get.
     pub new_id: Option<(Key, i64)>,
+    pub former_ids: FormerIds,
 }
 
 impl Default for FollowOptions {
     fn default() -> Self {
-        Self { shells: ShellPolicy::PutOff, new_id: None }
+        Self { shells: ShellPolicy::PutOff, new_id: None, former_ids: FormerIds::default() }
     }
 }

@@ -21,7 +21,7 @@ use crate::{
 
 pub struct Pass<'a> {
     pub stored: &'a StoredModel<'a>,
-    pub options: FollowOptions,
+    pub options: &'a FollowOptions,
     pub updates_quantities: bool,
 }
 
@@ -130,7 +130,7 @@ impl Pass<'_> {
         }
         let remarks = Remarks::of(self.stored, &draft, remarks, scope);
         difference.compare(draft.objects);
-        difference.write(srid, self.options.new_id)?;
+        difference.write(srid, self.options.new_id, &self.options.former_ids)?;
         remarks.write();
 
         let known = &difference.known.objects;

@@ -12,6 +12,7 @@ use bigi_convert::{
 use bigi_geometry::{Polygon, ewkb, vertices_mut};
 use bigi_ifc::{
     Instance, InstanceId, Model,
+    change::InstanceChange,
     editor::values,
     excerpt::Ids,
     guid,
@@ -45,7 +46,7 @@ pub fn insert(
     let text = values::create(class, given, &|id| class_of(stored, id))?;
     if !class.is_a("IfcRoot") || class.is_a("IfcPropertySetDefinition") {
         let step_id = claim_part_number(stored, wanted)?;
-        write::instances(stored, [(step_id, (class.id, text.as_str()))].into_iter());
+        store_part(stored, step_id, class, [None, Some(text)]);
         return Ok(step_id);
     } else if wanted.is_some() {
         return Err(Error::argument(
@@ -69,8 +70,22 @@ pub fn is_stored(stored: &StoredModel, step_id: InstanceId) -> bool {
 }
 
 pub fn delete_stored(stored: &StoredModel, step_id: InstanceId) {
-    stored.store().lock_instances(stored.id, vec![step_id], RowLock::Delete);
-    stored.store().delete_instances(stored.id, vec![step_id]);
+    let rows = stored.store().lock_instances(stored.id, vec![step_id], RowLock::Delete);
+    for InstanceRow { step_id: id, class_id, attributes } in rows {
+        write::instance_changes(
+            stored,
+            &[InstanceChange { id, class_id, old: Some(attributes), new: None }],
+        );
+    }
+}
+
+fn store_part(
+    stored: &StoredModel,
+    id: InstanceId,
+    class: &Class,
+    [old, new]: [Option<String>; 2],
+) {
+    write::instance_changes(stored, &[InstanceChange { id, class_id: class.id, old, new }]);
 }
 
 /// Changes a stored instance. Features that were made from it stay as they are.
@@ -82,7 +97,7 @@ pub fn update_stored(
     changes: &Values,
 ) -> Result<()> {
     let changed = values::apply(class, text, changes, &|id| class_of(stored, id))?;
-    stored.store().update_instance(stored.id, step_id, &changed);
+    store_part(stored, step_id, class, [Some(text.to_owned()), Some(changed)]);
     Ok(())
 }
 
@@ -215,7 +230,7 @@ fn add_product(stored: &StoredModel, class: &Class, text: &str) -> Result<Instan
         let holder = building.map(|id| features::parent_in(stored, id)).transpose()?;
         make_feature(stored, product, &body, holder.as_ref())?;
     } else {
-        write::instances(stored, [(step_id, (class.id, text))].into_iter());
+        store_part(stored, step_id, class, [None, Some(text.to_owned())]);
         store.notice(&format!("{} #{step_id} becomes a feature when a relationship puts it in a building, a room, a wall or the site", class.name));
     }
     Ok(step_id)

@@ -39,6 +39,14 @@ pub fn update_feature(
     }
     update(&target, &stored, &values)?;
     if let Some(ewkb) = ewkb {
+        if !target.guests().is_empty() {
+            return Err(Error::unsupported(format!(
+                "feature {id} stands for several models, which cannot be moved as one"
+            ))
+            .hint(
+                "Place each with bigi_s.set_georeference, or call bigi_s.separate_buildings first.",
+            ));
+        }
         // A merged building shows its twin's geometry where it has none on the map.
         let shows_twin = |_: &i64| stored.srid.is_none() || target.shape(shown).old.is_empty();
         let owner = match target.twin.filter(shows_twin) {
@@ -55,7 +63,9 @@ pub fn update_feature(
 
 pub fn delete_feature(engine: Engine, id: i64, feature_type: Option<&str>) -> Result<i64> {
     let target = Target::find(engine, id, feature_type)?;
-    target.twin.map_or(Ok(()), |twin| Target::find(engine, twin, None)?.delete())?;
+    for other in target.twin.into_iter().chain(target.guests()) {
+        Target::find(engine, other, None)?.delete()?;
+    }
     target.delete().map(|()| id)
 }
 
@@ -138,9 +148,13 @@ pub fn read_changes(stored: &StoredModel, values: &Values) -> Result<Vec<Change>
     Ok(changes)
 }
 
-/// The feature with that id, or its twin, in this model.
+/// The feature with that id, or what is shown as one with it, in this model.
 pub fn parent_in<'a>(stored: &StoredModel<'a>, id: i64) -> Result<Target<'a>> {
     let parent = Target::find(stored.engine, id, None)?;
+    let guests =
+        if stored.is_merged && parent.model_id != stored.id { parent.guests() } else { Vec::new() };
+    let mut guests = guests.into_iter().flat_map(|guest| Target::find(stored.engine, guest, None));
+    let parent = guests.find(|guest| guest.model_id == stored.id).unwrap_or(parent);
     match parent.twin {
         _ if parent.is_derived => Err(Error::argument(format!(
             "feature {id} is derived from an IFC body, and can hold nothing"

@@ -4,16 +4,14 @@ use bigi_ifc::{
     InstanceId,
     change::InstanceChange,
     editor::{unknown_class, values},
-    json::to_json,
     schema::Class,
-    step::Value,
 };
 use bigi_report::{Error, ErrorKind, Result};
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
 use super::{
-    log::Entry,
+    log::{Entry, is_object, logged_for_users, values_of},
     record::{Follow, record},
 };
 use crate::{json::Values, model::StoredModel, store::RowLock};
@@ -40,7 +38,6 @@ pub fn update(
         return Ok(());
     }
     check_global_id(stored, changes, step_id)?;
-    stored.store().update_instance(stored.id, step_id, &changed);
     let entry = Entry {
         action: "update",
         key: step_id,
@@ -50,7 +47,8 @@ pub fn update(
     };
     let change =
         InstanceChange { id: step_id, class_id: class.id, old: Some(text), new: Some(changed) };
-    record(stored, vec![change], when)?;
+    let logged = (!is_object(&change)).then(|| logged_for_users("update", &change));
+    record(stored, vec![change], Vec::from_iter(logged), when)?;
     entry.write(stored);
     Ok(())
 }
@@ -105,14 +103,4 @@ pub fn refuse_shared_global_ids<'a>(
         }
     }
     Ok(())
-}
-
-/// Those attributes as a JSON object, for the log.
-pub fn values_of(class: &Class, text: &str, names: impl Iterator<Item = String>) -> Json {
-    let value = |name: String| {
-        let position = class.position(&name)?;
-        let declared_type = class.attributes[position].declared_type;
-        Some((name, to_json(class.schema, declared_type, Value::split(text).nth(position)?).ok()?))
-    };
-    names.filter_map(value).collect()
 }

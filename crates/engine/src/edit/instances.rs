@@ -11,8 +11,8 @@ use serde_json::Value as Json;
 
 use super::{
     city_instances, computed,
-    instance_values::{self, check_global_id, lock_class, lock_instance, values_of},
-    log::Entry,
+    instance_values::{self, check_global_id, lock_class, lock_instance},
+    log::{Entry, values_of},
     record::{Follow, edit_and_follow, record},
 };
 use crate::{
@@ -21,7 +21,6 @@ use crate::{
     json::{self, Values},
     model::StoredModel,
     store::Lock,
-    write,
 };
 
 pub fn insert_instance(
@@ -44,8 +43,7 @@ pub fn insert_instance(
     check_global_id(&stored, &given, step_id)?;
     let changes =
         vec![InstanceChange { id: step_id, class_id: class.id, old: None, new: Some(text) }];
-    write::new_instances(&stored, &changes);
-    record(&stored, changes, when)?;
+    record(&stored, changes, Vec::new(), when)?;
     let new_values = Some(given.into());
     Entry { action: "insert", key: step_id, class: Some(class.name), old_values: None, new_values }
         .write(&stored);

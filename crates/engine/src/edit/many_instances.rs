@@ -73,8 +73,7 @@ pub fn insert_instances(engine: Engine, model_id: i32, rows: Vec<NewInstance>) -
     let encode = |row| encode(row, &classes, owner, &class_of);
     let changes: Vec<_> = rows.iter().map(encode).collect::<Result<_>>()?;
     check_global_ids(&stored, global_ids(&changes))?;
-    write::new_instances(&stored, &changes);
-    record(&stored, changes, Follow::Now)?;
+    record(&stored, changes, Vec::new(), Follow::Now)?;
     for part in rows.chunks(LOGGED_AT_ONCE) {
         let logged =
             part.iter().map(|row| (row.step_id, classes[&row.step_id].name, row.attributes));
@@ -100,9 +99,10 @@ fn load(mut stored: StoredModel, rows: &[NewInstance]) -> Result<()> {
     for change in &changes {
         model.put(change.id, change.class_id, change.new.as_deref().unwrap_or_default());
     }
+    write::whole_source_as_steps(&stored);
     store.clear_derived(stored.id);
     let write_source = || write::new_instances(&stored, &changes);
-    derive::from_ifc(&stored, &model, KnownIds::None, Attempt::First, write_source)?;
+    derive::from_ifc(&stored, &model, KnownIds::default(), Attempt::First, write_source)?;
     stored.last_key = changes.last().map_or(0, |change| change.id);
     stored.save();
     store.finish_load(stored.id, None);

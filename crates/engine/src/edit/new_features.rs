@@ -107,6 +107,7 @@ pub fn insert_with_changes(
         store.notice(&format!("feature {} was put in {parent}", target.id));
     }
     annotate(&target, &feature.changes);
+    store.note_added_from_gis(stored.id, target.id);
     Entry {
         action: "insert",
         key: target.key,

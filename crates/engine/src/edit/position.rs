@@ -1,6 +1,7 @@
 //! Places a model: `bigi_s.set_georeference`, and geospatial links.
 
 use bigi_georef::{Crs, Geodesy, Pose};
+use bigi_history::Step;
 use bigi_links::geospatial::Position;
 use bigi_report::{Error, Findings, Result};
 use nalgebra::{Matrix4, Vector3};
@@ -14,6 +15,7 @@ use crate::{
     model::StoredModel,
     read::StoredInstances,
     store::{Lock, ModelFormat},
+    write,
 };
 
 /// Where a model's origin is on the map, and how far the model is turned counter-clockwise.
@@ -50,7 +52,7 @@ pub fn place(
     map_srid: Option<i32>,
     findings: &mut Findings,
 ) -> Result<()> {
-    let before = (stored.given_srid, stored.pose, stored.srid);
+    let before = stored.head();
     let mut is_edited = false;
     let (given_srid, pose) = match position {
         Position::Own => (None, None),
@@ -76,13 +78,21 @@ pub fn place(
     stored.given_srid = given_srid;
     stored.set_pose(pose);
     stored.srid = map_srid;
-    if !is_edited && before == (stored.given_srid, stored.pose, stored.srid) {
+    if !is_edited && before == stored.head() {
         return Ok(());
     }
+    write::step(stored, &Step::Described(before.into()));
     stored.save();
     stored.store().forget_anchor(stored.id);
     stored.store().announce_change();
     derive::again(stored)
+}
+
+/// Where an IFC model is now, if a map conversion can say that.
+pub fn present_pose(stored: &StoredModel) -> Option<Pose> {
+    let placement = stored.placement();
+    let crs = stored.geodesy().crs(placement.source_srid)?;
+    level_pose(&crs, &placement.to_source, &mut Findings::default()).ok()
 }
 
 /// A map conversion only shifts, and turns about the vertical.

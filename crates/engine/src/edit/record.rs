@@ -18,7 +18,7 @@ use crate::{
     derive::{self, FollowOptions},
     engine::Engine,
     json::Values,
-    ledger::{Debt, EditNote, Work},
+    ledger::{Debt, EditNote, LoggedChange, Work},
     model::StoredModel,
     read::{Reading, StoredInstances},
     write,
@@ -40,31 +40,56 @@ pub fn edit_and_follow(
 ) -> Result<()> {
     let instances = StoredInstances::of(stored);
     let (options, edited) = edit_ifc(&instances, edit)?;
-    record_edited(&instances, edited, when, options)
+    let work = Work { updates_quantities: has_altered(&edited.changes), ..Work::default() };
+    record_edited(&instances, edited, work, when, &options)
 }
 
-/// For changes that are stored already.
-pub fn record(stored: &StoredModel, changes: Vec<InstanceChange>, when: Follow) -> Result<()> {
-    let instances = StoredInstances::of(stored);
-    record_edited(&instances, Edited { changes, reading: None }, when, FollowOptions::default())
+/// Stores changes whose instances are locked, and has the derived rows follow.
+/// `logged` says what the log is to have for the objects that they reach.
+pub fn record(
+    stored: &StoredModel,
+    changes: Vec<InstanceChange>,
+    logged: Vec<LoggedChange>,
+    when: Follow,
+) -> Result<()> {
+    write::instance_changes(stored, &changes);
+    let work = Work { updates_quantities: has_altered(&changes), logged, ..Work::default() };
+    let edited = Edited { changes, reading: None };
+    record_edited(&StoredInstances::of(stored), edited, work, when, &FollowOptions::default())
 }
 
+/// For stored changes that bring back another state of the model, whose quantities are its own.
+pub fn follow_restored<'a>(
+    instances: &'a StoredInstances<'a>,
+    changes: Vec<InstanceChange>,
+    seeds: Vec<Seed>,
+    logged: Vec<LoggedChange>,
+    options: FollowOptions,
+) -> Result<()> {
+    let work = Work { seeds, logged, ..Work::default() };
+    record_edited(instances, Edited { changes, reading: None }, work, Follow::Now, &options)
+}
+
+fn has_altered(changes: &[InstanceChange]) -> bool {
+    changes.iter().any(|change| change.old.is_some())
+}
+
+/// Adds what the changes reach to `work`.
 fn record_edited<'a>(
     instances: &'a StoredInstances<'a>,
     edited: Edited<'a>,
+    mut work: Work,
     when: Follow,
-    options: FollowOptions,
+    options: &FollowOptions,
 ) -> Result<()> {
     let stored = instances.stored;
     let store = stored.store();
     let changes = &edited.changes;
     let indexed = write::index_changes(stored, changes);
-    let mut seeds: Vec<_> = changes.iter().flat_map(reach::seeds_of).collect();
-    seeds.extend(changes.iter().filter_map(|change| relabel(stored, change)));
-    seeds.sort_unstable();
-    seeds.dedup();
-    let updates_quantities = changes.iter().any(|change| change.old.is_some());
-    let work = Work { seeds, updates_quantities, ..Work::default() };
+    work.seeds.extend(changes.iter().flat_map(reach::seeds_of));
+    work.seeds.extend(changes.iter().filter_map(|change| relabel(stored, change)));
+    work.seeds.sort_unstable();
+    work.seeds.dedup();
     if work.is_empty() && indexed.is_empty() {
         return Ok(());
     }
@@ -104,7 +129,7 @@ fn follow<'a>(
     instances: &'a StoredInstances<'a>,
     reading: Option<Reading<'a>>,
     work: Work,
-    options: FollowOptions,
+    options: &FollowOptions,
 ) -> Result<()> {
     let quantities = derive::follow(instances, reading, work, options)?;
     if quantities.is_empty() {
@@ -122,7 +147,8 @@ fn follow<'a>(
             )
         })
     })?;
-    record_edited(instances, edited, Follow::Now, options)
+    let work = Work { updates_quantities: true, ..Work::default() };
+    record_edited(instances, edited, work, Follow::Now, options)
 }
 
 /// Follows the transaction's edits of a model that have not been followed yet. If shells are not
@@ -144,11 +170,11 @@ pub fn catch_up(engine: Engine, model_id: i32, shells: ShellPolicy) -> Result<()
         work.append(&owed);
         engine.store.note_edit(model_id, EditNote::Settled(debt));
     }
-    let options = FollowOptions { shells, new_id: None };
+    let options = FollowOptions { shells, ..FollowOptions::default() };
     if work.is_empty() {
         Ok(())
     } else if stored.is_ifc() {
-        follow(&StoredInstances::of(&stored), None, work, options)
+        follow(&StoredInstances::of(&stored), None, work, &options)
     } else {
         work.members.sort_unstable();
         work.members.dedup();

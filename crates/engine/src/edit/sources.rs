@@ -1,9 +1,10 @@
 //! Runs an editor on a copy of the source and stores what it changed. Only those rows are
 //! locked; if one of them is no longer as it was read, the edit starts again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bigi_citygml::{FeatureKey, Member};
+use bigi_history::{Record, Records, changed_keys};
 use bigi_ifc::{InstanceId, change::InstanceChange, editor::Editor, excerpt::Ids};
 use bigi_report::Result;
 
@@ -11,8 +12,8 @@ use crate::{
     model::StoredModel,
     read::{self, Reading, StoredInstances},
     retry::{check_unchanged, conflict, retrying},
-    store::{Fragment, RowLock},
-    write::{self, FeatureWriter},
+    store::RowLock,
+    write,
 };
 
 const USUAL_NEW_INSTANCES: i64 = 8;
@@ -36,40 +37,34 @@ pub fn edit_ifc<'a, T>(
         let mut editor = Editor::new(excerpt, &mut next_id)?;
         let result = edit(&mut editor)?;
         let (excerpt, changes) = editor.finish()?;
-
-        let existing = changes.iter().filter(|change| change.old.is_some());
-        let (updates, removals): (Vec<_>, Vec<_>) =
-            existing.partition(|change| change.new.is_some());
-        lock_as_read(stored, &updates, RowLock::Change)?;
-        lock_as_read(stored, &removals, RowLock::Delete)?;
-        let own: Ids = changes.iter().map(|change| change.id).collect();
-        let targets =
-            changes.iter().flat_map(InstanceChange::added_references).map(|each| each.target);
-        let needed: Ids =
-            targets.filter(|id| excerpt.get(*id).is_some() && !own.contains(id)).collect();
-        if lock_instances(stored, needed.iter().copied().collect(), RowLock::Refer).len()
-            < needed.len()
-        {
-            return Err(conflict());
-        }
-        // Whoever has committed since the read may have begun to use what is removed here.
-        check_unchanged(stored, revision)?;
-
-        if !removals.is_empty() {
-            stored
-                .store()
-                .delete_instances(stored.id, removals.iter().map(|each| each.id).collect());
-        }
-        for change in updates {
-            stored.store().update_instance(
-                stored.id,
-                change.id,
-                change.new.as_deref().unwrap_or_default(),
-            );
-        }
-        write::new_instances(stored, &changes);
-        Ok((result, Edited { changes, reading: Some(Reading { excerpt, revision }) }))
+        let reading = Reading { excerpt, revision };
+        store_instances(stored, &reading, &changes)?;
+        Ok((result, Edited { changes, reading: Some(reading) }))
     })
+}
+
+/// Writes nothing if another transaction has changed what the changes were made from.
+pub fn store_instances(
+    stored: &StoredModel,
+    reading: &Reading,
+    changes: &[InstanceChange],
+) -> Result<()> {
+    let existing = changes.iter().filter(|change| change.old.is_some());
+    let (updates, removals): (Vec<_>, Vec<_>) = existing.partition(|change| change.new.is_some());
+    lock_as_read(stored, &updates, RowLock::Change)?;
+    lock_as_read(stored, &removals, RowLock::Delete)?;
+    let own: Ids = changes.iter().map(|change| change.id).collect();
+    let targets = changes.iter().flat_map(InstanceChange::added_references).map(|each| each.target);
+    let needed: Ids =
+        targets.filter(|id| reading.excerpt.get(*id).is_some() && !own.contains(id)).collect();
+    if lock_instances(stored, needed.iter().copied().collect(), RowLock::Refer).len() < needed.len()
+    {
+        return Err(conflict());
+    }
+    // Whoever has committed since the read may have begun to use what is removed here.
+    check_unchanged(stored, reading.revision)?;
+    write::instance_changes(stored, changes);
+    Ok(())
 }
 
 fn lock_as_read(stored: &StoredModel, changes: &[&InstanceChange], lock: RowLock) -> Result<()> {
@@ -97,7 +92,6 @@ pub fn edit_city<T>(
     members: &[FeatureKey],
     edit: impl Fn(&mut bigi_citygml::editor::Editor) -> Result<T>,
 ) -> Result<(T, Vec<FeatureKey>)> {
-    let store = stored.store();
     retrying(|| {
         let read: Vec<_> = read::members(stored, Some(members)).collect::<Result<_>>()?;
         let before = fragments(&read);
@@ -108,41 +102,20 @@ pub fn edit_city<T>(
         let result = edit(&mut editor)?;
         let after = fragments(&editor.members);
 
-        let outdated: Vec<_> =
-            before.keys().copied().filter(|key| after.get(key) != before.get(key)).collect();
-        let locked = store.lock_fragments(stored.id, members.to_vec(), outdated.clone());
-        let current: BTreeMap<_, _> =
-            locked.into_iter().map(|row| (row.key, (row.member, row.content))).collect();
-        if outdated.iter().any(|key| current.get(key) != before.get(key)) {
-            return Err(conflict());
-        }
-        let mut changed: Vec<_> = outdated.iter().map(|key| before[key].0).collect();
-        let mut writer = FeatureWriter::new(stored);
-        for (key, (member, content)) in
-            after.iter().filter(|(key, new)| before.get(key) != Some(new))
-        {
-            changed.push(*member);
-            if let Some((old_member, _)) = before.get(key) {
-                let fragment = Fragment { member: *member, key: *key, content: content.clone() };
-                store.update_fragment(stored.id, *old_member, fragment);
-            } else {
-                writer.write_fragment(*member, *key, content);
-            }
-        }
-        writer.finish();
-        let removed: Vec<_> = outdated.into_iter().filter(|key| !after.contains_key(key)).collect();
-        store.delete_fragments(stored.id, members.to_vec(), removed);
-        changed.sort_unstable();
-        changed.dedup();
-        Ok((result, changed))
+        write::feature_changes(stored, members, &before, &after)?;
+
+        let records = changed_keys(&before, &after).into_iter();
+        let records = records.flat_map(|key| [before.get(&key), after.get(&key)]);
+        let changed = BTreeSet::from_iter(records.flatten().map(|record| record.tag));
+        Ok((result, changed.into_iter().collect()))
     })
 }
 
-fn fragments(members: &[Member]) -> BTreeMap<FeatureKey, (FeatureKey, String)> {
-    members
-        .iter()
-        .flat_map(|member| {
-            member.fragments().into_iter().map(|(key, content)| (key, (member.key, content)))
-        })
-        .collect()
+fn fragments(members: &[Member]) -> Records {
+    let mut records = Records::new();
+    for member in members {
+        member
+            .for_each_fragment(|key, text| _ = records.insert(key, Record::new(member.key, text)));
+    }
+    records
 }

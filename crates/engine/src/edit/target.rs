@@ -63,6 +63,13 @@ impl<'a> Target<'a> {
             && self.kind.is_some_and(|kind| matches!(kind.name, "Building" | "BuildingPart"))
     }
 
+    /// The buildings or storeys of other disciplines that are shown as this one.
+    pub fn guests(&self) -> Vec<i64> {
+        let may_have = self.member.is_none()
+            && self.kind.is_some_and(|it| matches!(it.name, "Building" | "Storey"));
+        if may_have { self.engine.store.objects_shown_as(self.id) } else { Vec::new() }
+    }
+
     pub fn is_ifc_room(&self) -> bool {
         self.member.is_none() && self.kind.is_some_and(|kind| kind.name == "BuildingRoom")
     }
@@ -125,7 +132,6 @@ impl<'a> Target<'a> {
     pub fn delete(&self) -> Result<()> {
         let stored = self.lock()?;
         Entry { action: "delete", key: self.key, ..Entry::default() }.write(&stored);
-        stored.store().forget_annotations(stored.id, self.id);
         let Some(member) = self.member else {
             // Furniture outlives a room.
             let is_room = self.kind.is_some_and(|kind| kind.name == "BuildingRoom");
@@ -205,7 +211,7 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
             for (target, change) in each_change() {
                 edit::ifc::apply(editor, target.key, target.kind, change, &map)?;
             }
-            Ok(FollowOptions { shells, new_id: None })
+            Ok(FollowOptions { shells, ..FollowOptions::default() })
         });
     }
     let mut members = Vec::new();
@@ -244,6 +250,17 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
         changed.dedup();
     }
     derive::follow_members(stored, changed, FollowOptions::default())
+}
+
+/// These members and the others that have an XLink into one of them, in order.
+pub fn with_linking(stored: &StoredModel, mut members: Vec<i64>) -> Result<Vec<i64>> {
+    members.sort_unstable();
+    members.dedup();
+    let mut all = std::collections::BTreeSet::new();
+    for member in members {
+        all.extend(with_linking_members(stored, member)?);
+    }
+    Ok(all.into_iter().collect())
 }
 
 /// The member, and the others that have an XLink into it.

@@ -1,16 +1,18 @@
 //! Any model as CityGML or CityJSON, at one LoD or in another CRS.
 
 use bigi_citygml::Version;
-use bigi_exchange::{Export, Feature, Format, Losses, sources};
+use bigi_exchange::{Export, Format};
 use bigi_report::Result;
 
-use super::{objects, target};
-use crate::{derive, engine::Engine, model::StoredModel, read, threads};
+use super::{
+    contents::Contents,
+    features::{TakeFeature, read_city, read_ifc},
+    target,
+};
+use crate::{engine::Engine, model::StoredModel, store::ModelFormat};
 
 /// A row's text must stay well under PostgreSQL's limit, and a client's.
 const ROW_BYTES: usize = 1 << 20;
-
-type TakeFeature<'a> = &'a mut dyn FnMut(Feature) -> Result<()>;
 
 pub fn convert(
     engine: Engine,
@@ -28,11 +30,17 @@ pub fn convert(
     };
     let lod = lod.map(|lod| lod as u8);
     let stored = StoredModel::read(engine, model_id)?;
+    let contents =
+        (stored.format == ModelFormat::Container).then(|| Contents::of(&stored)).transpose()?;
     let geodesy = stored.geodesy();
     let mut emit_rows = |text: String| rows(&text).map(str::to_owned).for_each(&mut *emit);
 
     let start = |emit_rows: &mut dyn FnMut(String)| -> Result<Export> {
-        let (export, opening) = Export::start(target::of(&stored, format, lod, srid)?, &geodesy)?;
+        let target = match &contents {
+            Some(contents) => contents.target(format, lod, srid)?,
+            None => target::of(&stored, format, lod, srid)?,
+        };
+        let (export, opening) = Export::start(target, &geodesy)?;
         emit_rows(opening);
         Ok(export)
     };
@@ -46,10 +54,10 @@ pub fn convert(
         export.push(feature, &geodesy)?.into_iter().for_each(&mut emit_rows);
         Ok(())
     };
-    let of_source = if stored.is_ifc() {
-        read_ifc(&stored, format, lod, take)
-    } else {
-        read_city(&stored, take)
+    let of_source = match &contents {
+        Some(contents) => contents.read(format, lod, take),
+        None if stored.is_ifc() => read_ifc(&[&stored], format, lod, stored.placement().srid, take),
+        None => read_city(&stored, take),
     }?;
     let export = started.map_or_else(|| start(&mut emit_rows), Ok)?;
     let (closing, mut losses) = export.finish();
@@ -57,41 +65,6 @@ pub fn convert(
     losses.messages().for_each(|message| engine.store.notice(&message));
     closing.into_iter().for_each(emit_rows);
     Ok(())
-}
-
-fn read_ifc(
-    stored: &StoredModel,
-    format: Format,
-    lod: Option<u8>,
-    take: TakeFeature,
-) -> Result<Losses> {
-    let colours = bigi_ifc::colours::of(&read::instances(stored));
-    let features = sources::ifc::features(objects::read(stored, lod)?, &colours, format, lod);
-    features.into_iter().try_for_each(take)?;
-    let mut losses = Losses::default();
-    losses.add(
-        "IFC relationships, parametric shapes, and objects that are no city features are left out",
-    );
-    Ok(losses)
-}
-
-pub(super) fn read_city(stored: &StoredModel, take: TakeFeature) -> Result<Losses> {
-    let geodesy = stored.geodesy();
-    let mut reader = sources::city::Reader::new(derive::converter(stored, &geodesy)?);
-    // Where members share geometry, any of them may hold what styles another.
-    let styling = (!stored.shares_geometry).then(|| stored.store().appearance_members(stored.id));
-    for member in read::members(stored, styling.as_deref()) {
-        reader.preview(&member?);
-    }
-    loop {
-        threads::run_ahead(
-            |send| read::members(stored, None).try_for_each(|member| send(member?)),
-            |member| reader.read(&member)?.into_iter().try_for_each(&mut *take),
-        )?;
-        if !reader.converter.begin_pass() {
-            return Ok(reader.losses);
-        }
-    }
 }
 
 /// Cuts a long text at the ends of lines.

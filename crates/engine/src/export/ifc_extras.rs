@@ -8,7 +8,7 @@ use bigi_geometry::{Geometry, Point, ewkb};
 use bigi_report::Result;
 use serde_bytes::ByteBuf;
 
-use super::conversion::read_city;
+use super::features::read_city;
 use crate::{model::StoredModel, store::FeatureExtras};
 
 pub struct Extras {

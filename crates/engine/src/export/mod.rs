@@ -1,7 +1,9 @@
 //! Stored rows as the text of a file.
 
 mod city_as_ifc;
+mod contents;
 mod conversion;
+mod features;
 mod file;
 mod ifc_extras;
 mod neighbours;

@@ -3,7 +3,7 @@
 use bigi_convert::{Key, Material, Object, Property, Shape};
 use bigi_geometry::ewkb;
 use bigi_report::Result;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     json,
@@ -12,10 +12,30 @@ use crate::{
 };
 
 /// Each is keyed by its object id, and has all its geometry that could serve `lod` in `other_shapes`.
-pub fn read(stored: &StoredModel, lod: Option<u8>) -> Result<Vec<Object>> {
+/// Buildings are merged as far as their disciplines are among the models. All is on the map `srid`.
+pub fn read(models: &[&StoredModel], lod: Option<u8>, srid: i32) -> Result<Vec<Object>> {
+    let rows = models.iter().flat_map(|model| model.store().features(model.id).rows(model.store()));
+    let mut rows: Vec<_> = rows.collect();
+    let ids: FxHashSet<_> = rows.iter().map(|row| row.id).collect();
+    rows.retain(|row| row.shown_as.is_none_or(|other| !ids.contains(&other)));
+    for row in &mut rows {
+        row.city_parent_id = row.city_parent_id.filter(|id| ids.contains(id)).or(row.own_parent_id);
+    }
+    let mut objects: Vec<_> = rows.into_iter().map(object).collect::<Result<_>>()?;
+    models.iter().try_for_each(|model| add_details(model, lod, srid, &mut objects))?;
+    objects.iter_mut().for_each(|object| {
+        object.other_shapes.sort_by(|a, b| (a.lod, &a.role).cmp(&(b.lod, &b.role)))
+    });
+    Ok(objects)
+}
+
+fn add_details(
+    stored: &StoredModel,
+    lod: Option<u8>,
+    srid: i32,
+    objects: &mut [Object],
+) -> Result<()> {
     let store = stored.store();
-    let mut objects: Vec<_> =
-        store.features(stored.id).rows(store).map(object).collect::<Result<_>>()?;
     let places: FxHashMap<i64, usize> =
         objects.iter().map(|object| object.key.source).zip(0..).collect();
 
@@ -27,17 +47,15 @@ pub fn read(stored: &StoredModel, lod: Option<u8>) -> Result<Vec<Object>> {
 
     let mut points = 0;
     for (id, row) in store.feature_shapes(stored.id, lod).rows(store) {
-        let geometry = ewkb::read(&row.ewkb).unwrap_or_default().0;
+        let mut geometry = ewkb::read(&row.ewkb).unwrap_or_default().0;
+        stored.onto_map(srid).apply(geometry.vertices_mut(), &stored.geodesy())?;
         points += geometry.vertices().count();
         bigi_exchange::check_size(points)?;
         let lod = row.lod.map(|lod| lod as u8);
         let shape = Shape { role: row.role, lod, is_form: true, geometry };
         places.get(&id).inspect(|&&place| objects[place].other_shapes.push(shape));
     }
-    objects.iter_mut().for_each(|object| {
-        object.other_shapes.sort_by(|a, b| (a.lod, &a.role).cmp(&(b.lod, &b.role)))
-    });
-    Ok(objects)
+    Ok(())
 }
 
 fn object(row: ExportedObject) -> Result<Object> {

@@ -7,6 +7,21 @@ use bigi_report::{Error, Result};
 
 use crate::{model::StoredModel, store::ModelFormat};
 
+/// For features of several models, which have been brought onto the map `map_srid`.
+pub fn on_map(
+    any: &StoredModel,
+    map_srid: i32,
+    format: Format,
+    lod: Option<u8>,
+    srid: Option<i32>,
+) -> Result<Target> {
+    let mut whole = StoredModel::empty(any.engine, 0);
+    whole.format = ModelFormat::Ifc;
+    whole.srid = Some(map_srid).filter(|srid| *srid != 0);
+    whole.stored_placement.source_srid = map_srid;
+    of(&whole, format, lod, srid)
+}
+
 pub fn of(
     stored: &StoredModel,
     format: Format,

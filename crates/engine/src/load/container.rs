@@ -10,7 +10,7 @@ use bigi_links::{
 use bigi_report::{Error, Findings, Result, excerpt};
 use serde_json::json;
 
-use super::{formats, request::LoadRequest};
+use super::{request::LoadRequest, single};
 use crate::{engine::Engine, links, model::StoredModel, store::ModelFormat};
 
 pub fn empty_container(
@@ -94,7 +94,7 @@ pub fn load(
         let source = Source::Bytes(&bytes);
         let id = source
             .format_in_container()
-            .and_then(|format| formats::load(engine, &own, source, format))
+            .and_then(|format| single::load(engine, &own, source, format))
             .map_err(in_file)?;
         engine.store.add_loaded_to_container(stored.id, id, &json!(member).to_string());
         loaded.push(Loaded { id, name: name.to_owned(), srid });

@@ -1,9 +1,12 @@
 //! Makes a model from a file, or an empty one.
 
+mod annotations;
 mod container;
 mod formats;
+mod new_file;
 mod request;
-mod revision;
+mod single;
+mod states;
 
 use std::path::Path;
 
@@ -18,7 +21,9 @@ pub use request::LoadRequest;
 use crate::{
     derive::{self, Attempt},
     engine::Engine,
-    export, links, read,
+    export,
+    history::{self, ModelVersion},
+    links, read,
     store::ModelFormat,
     write::{self, FindingOrigin},
 };
@@ -30,12 +35,18 @@ pub enum LoadInput<'a> {
     Path(&'a str),
 }
 
+impl<'a> LoadInput<'a> {
+    fn source(self) -> Source<'a> {
+        match self {
+            Self::Bytes(bytes) => Source::Bytes(bytes),
+            Self::Path(path) => Source::File(Path::new(path)),
+        }
+    }
+}
+
 pub fn file(engine: Engine, request: LoadRequest, input: LoadInput) -> Result<i32> {
     let store = engine.store;
-    let source = match input {
-        LoadInput::Bytes(bytes) => Source::Bytes(bytes),
-        LoadInput::Path(path) => Source::File(Path::new(path)),
-    };
+    let source = input.source();
     request.check_name()?;
     // A new revision goes where a link put the old one.
     let keeps_place = request.replace && request.source_srid.is_none();
@@ -44,12 +55,20 @@ pub fn file(engine: Engine, request: LoadRequest, input: LoadInput) -> Result<i3
         Format::Container => request.fill(engine, |stored, _, findings| {
             container::load(&request, source, stored, findings)
         }),
-        format => formats::load(engine, &request, source, format),
+        format => single::load(engine, &request, source, format),
     }?;
     let mut findings = Findings::default();
     link.map_or(Ok(()), |link| links::apply(engine, link, request.srid, &mut findings))?;
     write::findings(store, id, findings.iter(), FindingOrigin::File);
     Ok(id)
+}
+
+pub fn merge_revision(engine: Engine, model_id: i32, input: LoadInput) -> Result<i32> {
+    single::merge(engine, model_id, input.source())
+}
+
+pub fn copy_model(engine: Engine, original: ModelVersion, name: &str) -> Result<i32> {
+    LoadRequest::named(name).fill(engine, |copy, _, _| history::copy_source(copy, original))
 }
 
 pub fn empty_model(engine: Engine, name: &str, version: &str, srid: Option<i32>) -> Result<i32> {

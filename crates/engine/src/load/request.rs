@@ -1,16 +1,18 @@
 //! What every load does, whatever its format: it claims a name, and reports on a replaced model.
 
 use bigi_georef::Geodesy;
+use bigi_history::FormerObject;
 use bigi_report::{Error, ErrorKind, Findings, Result};
 use nalgebra::Matrix4;
 use serde::{Deserialize, Serialize};
 
-use super::revision::{self, States};
+use super::{annotations, states::ObjectStates};
 use crate::{
+    derive,
     engine::Engine,
     ledger::EditNote,
     model::StoredModel,
-    store::{Lock, Store},
+    store::{Lock, ModelRow},
     write::{self, FindingOrigin, KnownIds},
 };
 
@@ -34,8 +36,14 @@ pub struct LoadRequest<'a> {
 struct Claim {
     id: i32,
     known: KnownIds,
-    /// What its objects were, if it is being replaced.
-    replaced: Option<States>,
+    replaced: Option<Replaced>,
+}
+
+/// What a model was before it was emptied.
+struct Replaced {
+    row: ModelRow,
+    states: ObjectStates,
+    objects: Vec<FormerObject>,
 }
 
 impl<'a> LoadRequest<'a> {
@@ -49,22 +57,42 @@ impl<'a> LoadRequest<'a> {
         engine: Engine,
         write: impl FnOnce(&mut StoredModel, KnownIds, &mut Findings) -> Result<()>,
     ) -> Result<i32> {
+        self.fill_in_place(engine, |_| false, write)
+    }
+
+    /// As [`Self::fill`]. `keeps_pose` says if the new content is to be where the old was placed by hand.
+    pub(super) fn fill_in_place(
+        &self,
+        engine: Engine,
+        keeps_pose: impl Fn(&ModelRow) -> bool,
+        write: impl FnOnce(&mut StoredModel, KnownIds, &mut Findings) -> Result<()>,
+    ) -> Result<i32> {
         let store = engine.store;
-        let Claim { id, known, replaced } = self.claim_name(store)?;
+        let Claim { id, known, replaced } = self.claim_name(engine)?;
         let mut stored = StoredModel::empty(engine, id);
         stored.srid = self.srid.map(|srid| map_srid(&stored, srid)).transpose()?;
+        stored.file_name = self.file_name.map(str::to_owned);
         stored.given_srid = self.source_srid;
         stored.set_pose(self.pose);
+        if let Some(Replaced { row, .. }) = &replaced {
+            stored.is_merged = row.is_merged;
+            if row.pose.is_some() && self.source_srid.is_none() && keeps_pose(row) {
+                stored.given_srid = row.given_srid;
+                stored.pose = row.pose;
+                stored.srid = stored.srid.or(row.srid);
+            }
+        }
         let mut findings = Findings::default();
         write(&mut stored, known, &mut findings)?;
         stored.save();
-        store.finish_load(id, self.file_name);
+        store.finish_load(id, stored.file_name.as_deref());
         store.note_edit(id, EditNote::Loaded);
-        store.pair_twins();
+        derive::merge_buildings(&stored);
         store.log_model_change(id, "load", None);
-        if let Some(old) = replaced {
-            revision::restore_annotations(engine, id, &mut findings)?;
-            old.report_differences(store, id, &mut findings);
+        if let Some(Replaced { states, objects, .. }) = replaced {
+            write::note_removed(&stored, objects);
+            annotations::restore(&StoredModel::read(engine, id)?, &mut findings)?;
+            states.report_differences(store, id, &mut findings);
         }
         write::findings(store, id, findings.iter(), FindingOrigin::File);
         Ok(id)
@@ -79,18 +107,24 @@ impl<'a> LoadRequest<'a> {
         Ok(())
     }
 
-    fn claim_name(&self, store: &dyn Store) -> Result<Claim> {
+    fn claim_name(&self, engine: Engine) -> Result<Claim> {
+        let store = engine.store;
         self.check_name()?;
         for _ in 0..ATTEMPTS_TO_REPLACE {
             if let Some(id) = store.add_model(self.name) {
-                return Ok(Claim { id, known: KnownIds::None, replaced: None });
+                return Ok(Claim { id, known: KnownIds::default(), replaced: None });
             }
             if !self.replace {
                 break;
             }
             if let Some(id) = store.lock_model_named(self.name) {
-                store.lock_model(id, Lock::Exclusive);
-                let replaced = Some(States::of(store, id));
+                let old = StoredModel::lock(engine, id, Lock::Exclusive)?;
+                let states = ObjectStates::of(store, id);
+                let objects = write::present_objects(&old);
+                let replaced = Some(Replaced { row: (*old).clone(), states, objects });
+                write::whole_source_as_steps(&old);
+                store.refresh_annotations(id);
+                store.stamp_load(id);
                 let known = KnownIds::by_gml_id(store, id);
                 store.clear_model(id);
                 return Ok(Claim { id, known, replaced });

@@ -1,6 +1,6 @@
 //! Reads an IFC model's stored bodies and plans, in its own coordinates.
 
-use bigi_convert::ifc::{Known, StoredGeometry, StoredPlan, mesh_again, snap};
+use bigi_convert::ifc::{Guest, Known, StoredGeometry, StoredPlan, mesh_again, snap};
 use bigi_geometry::{Point, Polygon, ewkb, vertices, vertices_mut};
 use bigi_ifc::{
     InstanceId,
@@ -9,7 +9,7 @@ use bigi_ifc::{
 };
 use bigi_report::Result;
 
-use super::excerpts::StoredInstances;
+use super::{excerpts::StoredInstances, guests};
 use crate::{model::StoredModel, store::PlanRow};
 
 /// Bounds the size of one answer from the store.
@@ -50,6 +50,14 @@ impl StoredGeometry for StoredModel<'_> {
             bodies.extend(mesh_again(&excerpt.sorted(), &inexact, known, meshing)?);
         }
         Ok(bodies)
+    }
+
+    fn guests(&self, gml_id: &str) -> Result<Vec<Guest>> {
+        if self.is_merged { guests::guests(self, gml_id) } else { Ok(Vec::new()) }
+    }
+
+    fn guest_bodies(&self, guests: &[&Guest]) -> Result<Bodies> {
+        guests::bodies(self, guests)
     }
 
     fn plans_in(&self, container: InstanceId) -> Vec<StoredPlan> {

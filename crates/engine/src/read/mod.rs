@@ -3,8 +3,11 @@
 mod excerpts;
 mod files;
 mod geometry;
+mod guests;
 mod sources;
+mod states;
 
 pub use excerpts::{Reading, StoredInstances};
 pub use files::FileReader;
 pub use sources::{classes, empty_model, instances, members};
+pub use states::{chunks, feature_records, features, instance_records, state};

@@ -5,6 +5,6 @@ mod field;
 mod geometry;
 
 pub use batch::Batch;
-pub use field::{Cell, Place};
-pub(crate) use field::{Field, Values, without_nul};
+pub use field::{Cell, Place, without_nul};
+pub(crate) use field::{Field, Values};
 pub(crate) use geometry::{Curves, Plan, Points, Surfaces};

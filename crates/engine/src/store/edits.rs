@@ -44,14 +44,19 @@ topic! {
         /// Each new instance has its number, its class and its attributes.
         fn log_inserts(&self, model_id: i32, instances: Vec<(i64, &str, &str)>);
         fn log_model_change(&self, model_id: i32, action: &str, values: Option<&str>);
-        fn log_object_changes(&self, model_id: i32, action: &str, objects: Vec<ObjectState>);
+        fn log_object_changes(&self, model_id: i32, changes: Vec<ObjectChange>);
+        /// A row for each of these instances or features that is an object, with the old and new values.
+        fn log_for_objects(&self, model_id: i32, action: &str, keys: Vec<i64>, values: [Option<String>; 2]);
         fn object_states(&self, model_id: i32) -> Cursor<ObjectState>;
 
         /// Replaces the one of the same name. Without a value, it only removes that.
         fn annotate(&self, model_id: i32, annotation: Annotation);
-        fn forget_annotations(&self, model_id: i32, object_id: i64);
+        /// Gives each the value that its object has now, and forgets those that have none.
+        fn refresh_annotations(&self, model_id: i32);
+        fn note_added_from_gis(&self, model_id: i32, object_id: i64);
+        /// The source keys of those objects.
+        fn added_from_gis(&self, model_id: i32) -> Vec<i64>;
         /// Those that their objects have no value for, each with its object's source id.
-        /// Those whose objects are gone are forgotten.
         fn unmet_annotations(&self, model_id: i32, field_set: &str) -> Vec<(Annotation, String)>;
     }
 }
@@ -83,6 +88,19 @@ pub struct ChangeRecord {
     /// The step_id, or the key of a city feature.
     pub key: i64,
     pub class: Option<String>,
+    pub old_values: Option<String>,
+    pub new_values: Option<String>,
+}
+
+/// A row of the change log for an object that a new file or an undo has changed.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct ObjectChange {
+    pub action: String,
+    /// Finds the object, where its id is not given.
+    pub source_key: Option<i64>,
+    pub object_id: Option<i64>,
+    pub class: String,
+    pub source_id: Option<String>,
     pub old_values: Option<String>,
     pub new_values: Option<String>,
 }

@@ -47,6 +47,10 @@ pub struct ExportedObject {
     pub extra: Option<String>,
     pub linked_children: Vec<String>,
     pub materials: Vec<String>,
+    /// Its parent in its own model, if `city_parent_id` is of another discipline.
+    pub own_parent_id: Option<i64>,
+    /// What stands for it in a merged building.
+    pub shown_as: Option<i64>,
 }
 
 /// What a city feature has besides the instances that are computed from it.

@@ -4,8 +4,10 @@
 //! JSON travels as text, and geometry as EWKB.
 
 mod coordinates;
+mod disciplines;
 mod edits;
 mod exports;
+mod history;
 mod links;
 mod models;
 mod objects;
@@ -17,8 +19,12 @@ mod shapes;
 mod sources;
 
 pub use coordinates::Coordinates;
-pub use edits::{Annotation, ChangeRecord, Edits, ObjectFacts, ObjectState, StoredShape};
+pub use disciplines::Disciplines;
+pub use edits::{
+    Annotation, ChangeRecord, Edits, ObjectChange, ObjectFacts, ObjectState, StoredShape,
+};
 pub use exports::{ExportedObject, Exports, FeatureExtras, Neighbour};
+pub use history::{History, StoredRevision, StoredSteps};
 pub use links::{ContainedModel, Links};
 pub use models::{Lock, ModelFormat, ModelRow, Models, StoredPlacement};
 pub use objects::{
@@ -34,8 +40,10 @@ pub use sources::{Fragment, InstanceRow, RowLock, Sources};
 
 pub trait Store:
     Coordinates
+    + Disciplines
     + Edits
     + Exports
+    + History
     + Links
     + Models
     + Objects
@@ -57,6 +65,8 @@ pub fn answer(store: &dyn Store, method: &str, arguments: &[u8]) -> Reply {
         .or_else(|| sources::answer(store, method, arguments))
         .or_else(|| objects::answer(store, method, arguments))
         .or_else(|| edits::answer(store, method, arguments))
+        .or_else(|| history::answer(store, method, arguments))
+        .or_else(|| disciplines::answer(store, method, arguments))
         .or_else(|| coordinates::answer(store, method, arguments))
         .or_else(|| shapes::answer(store, method, arguments))
         .or_else(|| exports::answer(store, method, arguments))

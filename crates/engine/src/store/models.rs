@@ -21,6 +21,10 @@ topic! {
         /// Deletes its source and all that is derived, to make way for a new file.
         fn clear_model(&self, model_id: i32);
         fn clear_derived(&self, model_id: i32);
+        /// Deletes the findings that are not derived.
+        fn clear_file_findings(&self, model_id: i32);
+        /// Notes that it has got a new file now.
+        fn stamp_load(&self, model_id: i32);
         /// Stores all but the derived columns.
         fn save_model(&self, model: ModelRow);
         /// `location` is a longitude and a latitude.
@@ -112,6 +116,7 @@ pub struct ModelRow {
     pub format: ModelFormat,
     pub schema_version: String,
     pub header: String,
+    pub file_name: Option<String>,
     /// None while the model is unplaced.
     pub srid: Option<i32>,
     pub given_srid: Option<i32>,
@@ -120,6 +125,8 @@ pub struct ModelRow {
     pub last_key: i64,
     pub srs_name: Option<String>,
     pub shares_geometry: bool,
+    /// Whether a building of it is merged with those of other disciplines.
+    pub is_merged: bool,
     /// The zero of a city model's coordinates in the `ifc` schema.
     pub origin: Option<[f64; 3]>,
     pub stored_placement: StoredPlacement,

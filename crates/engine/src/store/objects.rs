@@ -66,6 +66,7 @@ pub struct ObjectRow {
     pub name: Option<String>,
     pub description: Option<String>,
     pub parent_id: Option<i64>,
+    /// Within its own model, whatever a merged building shows.
     pub city_parent_id: Option<i64>,
     pub class: String,
     pub feature_type: Option<String>,

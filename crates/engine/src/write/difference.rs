@@ -5,12 +5,17 @@ use bigi_convert::{
     ifc::{Known, Meshed, StoredObject},
 };
 use bigi_geometry::{Point, ewkb};
+use bigi_history::FormerObject;
 use bigi_ifc::excerpt::Ids;
 use bigi_report::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_bytes::ByteBuf;
 
-use super::objects::{KnownIds, ObjectWriter};
+use super::{
+    known_ids::{FormerIds, KnownIds},
+    objects::ObjectWriter,
+    steps,
+};
 use crate::{
     model::StoredModel,
     retry::conflict,
@@ -23,7 +28,8 @@ struct Row {
     version: String,
     digest: i64,
     labels: [Option<String>; 2],
-    is_building: bool,
+    gml_id: Option<String>,
+    feature_type: Option<String>,
     /// The ids of its parent and of its parent among features.
     parents: [Option<i64>; 2],
 }
@@ -85,7 +91,8 @@ impl<'a> Difference<'a> {
                 version: std::mem::take(&mut object.version),
                 digest: object.digest,
                 labels: [object.name.take(), object.description.take()],
-                is_building: object.feature_type.as_deref() == Some("Building"),
+                gml_id: object.gml_id.clone(),
+                feature_type: object.feature_type.clone(),
                 parents: [object.parent_id, object.city_parent_id],
             };
             self.rows.insert(key, row);
@@ -126,7 +133,12 @@ impl<'a> Difference<'a> {
 
     /// Writes nothing if another transaction has changed one of the rows meanwhile.
     /// `new_id` is the id that one new object is to get.
-    pub fn write(&self, srid: i32, new_id: Option<(Key, i64)>) -> Result<()> {
+    pub fn write(
+        &self,
+        srid: i32,
+        new_id: Option<(Key, i64)>,
+        former_ids: &FormerIds,
+    ) -> Result<()> {
         let is_gone = |key: &Key| {
             // What is derived from a body stays with it. A building's surfaces come from its shell.
             let stays = key.slot != 0
@@ -136,13 +148,19 @@ impl<'a> Difference<'a> {
                 self.compared.as_ref().is_none_or(|sources| sources.contains(&key.source));
             is_compared && !self.present.contains(key) && !stays
         };
-        let gone = self.rows.iter().filter(|(key, _)| is_gone(key)).map(|(_, row)| row);
-        let gone_ids: Vec<_> = gone.clone().map(|row| row.id).collect();
+        let gone = self.rows.iter().filter(|(key, _)| is_gone(key));
+        let former = |(key, row): (&Key, &Row)| FormerObject {
+            id: row.id,
+            gml_id: row.gml_id.clone(),
+            source_key: key.source,
+            slot: key.slot,
+        };
+        let removed: Vec<_> = gone.clone().map(former).collect();
         let outdated: Vec<_> = self
             .changed
             .iter()
             .filter_map(|object| self.rows.get(&object.key))
-            .chain(gone)
+            .chain(gone.map(|(_, row)| row))
             .collect();
         let ids: Vec<_> = outdated.iter().map(|row| row.id).collect();
         let store = self.stored.store();
@@ -156,21 +174,36 @@ impl<'a> Difference<'a> {
             return Err(conflict());
         }
 
-        let known = self.rows.iter().map(|(key, row)| (*key, row.id)).chain(new_id).collect();
-        let mut writer = ObjectWriter::new(self.stored, KnownIds::ByKey(known));
+        let ids_by_key = self.rows.iter().map(|(key, row)| (*key, row.id)).chain(new_id);
+        let mut known = KnownIds::with_keys(ids_by_key.collect());
+        known.former = former_ids.clone();
+        let mut writer = ObjectWriter::new(self.stored, known);
         writer.places.extend(locked.into_iter().map(|(id, (_, place))| (id, place)));
-        store.clear_objects(ids.clone(), gone_ids);
+        store.clear_objects(ids.clone(), removed.iter().map(|object| object.id).collect());
         writer.properties.replace(ids);
-        writer.write(&self.changed, srid);
+        let written = writer.write(&self.changed, srid);
         writer.finish();
+        steps::removed_objects(self.stored, &removed);
+        self.merge_again(&outdated, written);
+        Ok(())
+    }
 
-        let is_building = |object: &Object| object.feature_type.as_deref() == Some("Building");
-        if self.changed.iter().any(|object| is_building(object) || object.member.is_some())
-            || outdated.iter().any(|row| row.is_building)
-        {
+    /// A row is written as its own model has it, without what merged buildings show.
+    fn merge_again(&self, outdated: &[&Row], written: Vec<i64>) {
+        let store = self.stored.store();
+        let has = |kind| {
+            let changed = self.changed.iter().map(|object| &object.feature_type);
+            let mut types = changed.chain(outdated.iter().map(|row| &row.feature_type));
+            types.any(|each| each.as_deref() == Some(kind))
+        };
+        if self.stored.is_merged {
+            let is_deep =
+                has("Building") || has("Storey") || self.changed.iter().any(|it| it.key.slot != 0);
+            store.join_disciplines(self.stored.id, (!is_deep).then_some(written));
+        }
+        if has("Building") || self.changed.iter().any(|object| object.member.is_some()) {
             store.pair_twins();
         }
-        Ok(())
     }
 }
 

@@ -2,16 +2,24 @@
 
 mod difference;
 mod findings;
+mod known_ids;
 mod objects;
 mod patches;
 mod properties;
 mod referrers;
 mod sources;
+mod states;
+mod steps;
 mod table;
 
 pub use difference::Difference;
 pub use findings::{FindingOrigin, findings, replace_findings};
-pub use objects::{KnownIds, ObjectWriter};
+pub use known_ids::{FormerIds, KnownIds};
+pub use objects::ObjectWriter;
 pub use patches::PatchWriter;
 pub use referrers::{index_changes, merge_referrers, referrers};
-pub use sources::{FeatureWriter, file, instances, new_instances};
+pub use sources::{FeatureWriter, file, instance_changes, instances, new_instances};
+pub use states::{
+    feature_changes, ids_by_source, note_removed, present_objects, state, whole_source_as_steps,
+};
+pub use steps::step;

@@ -6,7 +6,7 @@ use bigi_ifc::guid;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{properties::PropertyWriter, table::Table};
+use super::{known_ids::KnownIds, properties::PropertyWriter, table::Table};
 use crate::{
     model::StoredModel,
     rows::{Cell, Curves, Place, Plan, Points, Surfaces},
@@ -16,38 +16,6 @@ use crate::{
 const MAX_SPARE_IDS: usize = 20_000;
 /// Few enough that the backend has rows to write while the next plans are drawn.
 const PLANS_AT_ONCE: usize = 256;
-
-/// The ids that a model's objects had, so that they keep them.
-pub enum KnownIds {
-    None,
-    /// After an edit.
-    ByKey(FxHashMap<Key, i64>),
-    /// Across revisions of a file, which number their instances anew.
-    ByGmlId(FxHashMap<String, i64>),
-}
-
-impl KnownIds {
-    pub fn by_key(store: &dyn Store, model_id: i32) -> Self {
-        let rows = store.ids_by_key(model_id).rows(store);
-        Self::ByKey(rows.map(|(source, slot, id)| (Key { source, slot }, id)).collect())
-    }
-
-    pub fn by_gml_id(store: &dyn Store, model_id: i32) -> Self {
-        Self::ByGmlId(store.ids_by_gml_id(model_id).rows(store).collect())
-    }
-
-    fn get(&self, key: Key) -> Option<i64> {
-        if let Self::ByKey(ids) = self { ids.get(&key).copied() } else { None }
-    }
-
-    fn take(&mut self, object: &Object) -> Option<i64> {
-        match self {
-            Self::None => None,
-            Self::ByKey(ids) => ids.get(&object.key).copied(),
-            Self::ByGmlId(ids) => ids.remove(object.gml_id.as_ref()?),
-        }
-    }
-}
 
 pub struct ObjectWriter<'a> {
     store: &'a dyn Store,
@@ -70,7 +38,7 @@ impl<'a> ObjectWriter<'a> {
         let store = stored.store();
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
             feature_type name description type_name fields extra lod role geom footprint plan \
-            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric";
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric shown_as own_parent_id";
         Self {
             places: FxHashMap::default(),
             store,
@@ -94,18 +62,25 @@ impl<'a> ObjectWriter<'a> {
         }
     }
 
-    /// Each object's parent is among `objects`, or known by key.
-    pub fn write(&mut self, objects: &[Object], srid: i32) {
-        self.write_with_progress(objects, srid, |_| ());
+    /// Each object's parent is among `objects`, or known by key. Returns their ids.
+    pub fn write(&mut self, objects: &[Object], srid: i32) -> Vec<i64> {
+        self.write_with_progress(objects, srid, |_| ())
     }
 
     /// `progress` is told how many objects are done.
-    pub fn write_with_progress(&mut self, objects: &[Object], srid: i32, progress: impl Fn(usize)) {
+    pub fn write_with_progress(
+        &mut self,
+        objects: &[Object],
+        srid: i32,
+        progress: impl Fn(usize),
+    ) -> Vec<i64> {
         let ids = self.ids(objects);
         let plans = objects.chunks(PLANS_AT_ONCE).flat_map(plans);
         for (done, (object, plan)) in objects.iter().zip(plans).enumerate() {
             progress(done);
-            let id_of = |key: Option<Key>| ids.get(&key?).copied().or_else(|| self.known.get(key?));
+            let id_of = |key: Option<Key>| {
+                ids.get(&key?).copied().or_else(|| self.known.by_key.get(&key?).copied())
+            };
             let id = ids[&object.key];
             let shape = object.shape.as_ref();
             let meshed = object.meshed.as_ref();
@@ -155,10 +130,13 @@ impl<'a> ObjectWriter<'a> {
                         .map(|plan| ewkb::multi_polygon(plan, 0)),
                     &object.shell,
                     &Cell::Null,
+                    &Cell::Null,
+                    &Cell::Null,
                 ],
             );
             self.write_details(id, object, srid);
         }
+        ids.into_values().collect()
     }
 
     fn write_details(&mut self, id: i64, object: &Object, srid: i32) {

@@ -3,11 +3,12 @@
 use std::io::Read;
 
 use bigi_citygml::Member;
+use bigi_history::{Record, Step};
 use bigi_ifc::{InstanceId, change::InstanceChange, schema::Class};
 use bigi_report::Result;
 use serde_bytes::Bytes;
 
-use super::table::Table;
+use super::{steps, table::Table};
 use crate::model::StoredModel;
 
 const CHUNK_BYTES: u64 = 1 << 20;
@@ -27,7 +28,27 @@ pub fn instances<'a>(
     table.flush();
 }
 
-/// Writes those of the changes that add an instance.
+/// Stores changes whose instances are locked, and writes them into the history.
+pub fn instance_changes(stored: &StoredModel, changes: &[InstanceChange]) {
+    let store = stored.store();
+    let removed: Vec<_> = changes.iter().filter(|it| it.new.is_none()).map(|it| it.id).collect();
+    if !removed.is_empty() {
+        store.delete_instances(stored.id, removed);
+    }
+    for change in changes.iter().filter(|change| change.old.is_some()) {
+        change.new.as_ref().inspect(|text| store.update_instance(stored.id, change.id, text));
+    }
+    new_instances(stored, changes);
+    // Where a number passes to another class, the removal comes first, and so counts.
+    let earlier = changes.iter().rev().map(|change| {
+        (change.id, change.old.as_deref().map(|text| Record::new(change.class_id, text)))
+    });
+    if !changes.is_empty() {
+        steps::step(stored, &Step::Changed(bigi_history::Table::Instances, earlier.collect()));
+    }
+}
+
+/// Writes those of the changes that add an instance, and no history.
 pub fn new_instances(stored: &StoredModel, changes: &[InstanceChange]) {
     let added = changes.iter().filter(|change| change.old.is_none());
     instances(

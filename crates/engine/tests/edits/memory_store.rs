@@ -84,8 +84,8 @@ impl Memory {
                     .delete("_finding", |place, _| places.iter().any(|each| each.block == place));
             }
             // These leave nothing that a derivation reads.
-            "expect_geometry" | "finish_load" | "lock_model" | "log_change"
-            | "log_model_change" | "pair_twins" => {}
+            "add_step" | "add_side_step" | "log_for_objects" | "expect_geometry"
+            | "finish_load" | "lock_model" | "log_change" | "log_model_change" | "pair_twins" => {}
             _ => panic!("told to {method}"),
         }
     }
@@ -95,6 +95,7 @@ impl Memory {
             "add_model" => encode(&Some(1)),
             "model" => encode(&Some(&self.model)),
             "revision" => encode(&self.revision),
+            "repeated_buildings" => encode(&Vec::<(i64, String, i64)>::new()),
             "reads_lz4" => encode(&false),
             "fresh_keys" | "fresh_object_ids" => encode(&self.fresh_numbers(decode(arguments))),
             "fresh_value_ids" => encode(&self.fresh_numbers(1024)[0]),

@@ -78,7 +78,8 @@ impl Editor<'_, '_> {
         Ok(())
     }
 
-    fn remove_positions(&mut self) -> Result<()> {
+    /// Removes its map conversions. All of the model must have been fetched.
+    pub fn remove_positions(&mut self) -> Result<()> {
         let sets = ["ePSet_MapConversion", "ePSet_ProjectedCRS"]
             .map(|name| property_sets(&self.model, name));
         let entities =

@@ -77,7 +77,13 @@ impl Editor<'_, '_> {
         self.delete_objects(&doomed)
     }
 
-    pub(super) fn delete_objects(&mut self, ids: &[InstanceId]) -> Result<()> {
+    /// Has these removed at the end, if nothing uses them then.
+    pub fn release(&mut self, ids: Vec<InstanceId>) {
+        self.released.extend(ids);
+    }
+
+    /// Deletes these objects, and none of their contents.
+    pub fn delete_objects(&mut self, ids: &[InstanceId]) -> Result<()> {
         self.model.users(&ids.iter().copied().collect())?;
         let placements: Vec<_> = ids
             .iter()

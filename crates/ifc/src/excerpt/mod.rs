@@ -194,7 +194,7 @@ impl<'a> Excerpt<'a> {
     }
 
     /// As [`Self::users`], for any target.
-    pub(crate) fn all_users(&mut self, target: InstanceId) -> Result<Vec<InstanceId>> {
+    pub fn all_users(&mut self, target: InstanceId) -> Result<Vec<InstanceId>> {
         if !self.model.get(target).is_some_and(referrers::is_left_out) {
             return self.users(&Ids::from_iter([target]));
         }

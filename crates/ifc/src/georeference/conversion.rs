@@ -83,6 +83,14 @@ impl Conversion {
         })
     }
 
+    pub fn describe(&self) -> String {
+        let crs = self.crs_names.first().map_or("no CRS", String::as_str);
+        let [x, y, z] = self.offset.into();
+        let scale = self.scale.unwrap_or(1.0) * self.factors.x;
+        let degrees = self.rotation.to_degrees() + 0.0;
+        format!("{crs} {x:.4} {y:.4} {z:.4}, turned {degrees:.6}°, scale {scale:.9}")
+    }
+
     fn new(
         method: Method,
         number: impl Fn(&str) -> Option<f64>,

@@ -73,6 +73,17 @@ pub fn locate(
     }
 }
 
+/// The model's map conversion as a person would read it, if it has one.
+pub fn map_conversion_text(model: &Model) -> Option<String> {
+    Conversion::of(model, &Units::of(model, &mut Findings::default())).map(|it| it.describe())
+}
+
+/// All that the model says of its place on the map. Two files that give the same are at one place.
+pub fn stated(model: &Model) -> Option<String> {
+    let site = || Site::of(model, &Units::of(model, &mut Findings::default()));
+    map_conversion_text(model).or_else(|| Some(site()?.describe()))
+}
+
 fn is_far(offset: Vector3<f64>) -> bool {
     offset.xy().norm() > FAR
 }

@@ -44,6 +44,12 @@ impl Site {
         })
     }
 
+    pub fn describe(&self) -> String {
+        let [longitude, latitude] = self.location;
+        let north = self.true_north.x.atan2(self.true_north.y).to_degrees() + 0.0;
+        format!("{latitude:.9} {longitude:.9} {:.4}, north at {north:.6}°", self.height)
+    }
+
     /// None if the latitude and longitude cannot be what places this model.
     pub fn place(
         &self,

@@ -10,11 +10,14 @@ use super::{
     envelope::Envelope,
     storeys::Levels,
 };
+use crate::ifc::known::Guest;
 
 pub struct Building<'a> {
     pub(super) envelope: Envelope<'a>,
     /// None if only some of its objects are derived. It is then as it is stored.
     pub(super) levels: Option<Levels>,
+    /// They are among the envelope's members, where there are levels.
+    pub(super) guests: Vec<Guest>,
     pub(super) built: Built,
     /// None for a shell that release 0.1.0 made.
     pub(super) basis: Option<Basis>,

@@ -18,7 +18,8 @@ pub struct Member {
     pub id: InstanceId,
     pub whole: InstanceId,
     pub role: Role,
-    body: u64,
+    /// The digest of its body.
+    pub body: u64,
 }
 
 pub struct Envelope<'a> {

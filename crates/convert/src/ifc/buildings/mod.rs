@@ -6,6 +6,7 @@ mod building;
 mod built;
 mod deadline;
 mod envelope;
+mod guests;
 mod roof;
 mod show;
 mod site;
@@ -13,6 +14,7 @@ mod storeys;
 mod surfaces;
 
 pub use building::{Building, ShellEffect};
+pub use guests::guests_of;
 pub use show::show;
 pub use site::BuildingSite;
 pub use surfaces::SOURCES;

@@ -59,8 +59,11 @@ pub fn show(
         if object.feature_type.as_deref() != Some("CityObjectGroup") {
             derived.extend(address::of(instance, structure, object));
         }
+        let guests: FxHashMap<_, _> =
+            building.guests.iter().map(|guest| (guest.object.key.source, &guest.object)).collect();
+        let find = |id| objects.get(id).or_else(|| guests.get(&id).copied());
         for (lod, list) in [(2, &shell.massing), (3, &shell.exact)] {
-            derived.extend(surfaces::objects(object, lod, list, |id| objects.get(id)));
+            derived.extend(surfaces::objects(object, lod, list, find));
         }
 
         let object = &mut objects[instance.id()];

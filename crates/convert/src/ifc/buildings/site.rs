@@ -6,13 +6,13 @@ use bigi_geometry::{Plumb, Polygon};
 use bigi_ifc::{Instance, InstanceId, digest, excerpt::Ids, mesh::Bodies, structure::Structure};
 use bigi_report::Result;
 use bigi_shell::Role;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     basis::{Basis, Fit, Hull, shell_from_bytes},
     building::Building,
     built::{Built, Surroundings},
-    envelope::{self, Envelope},
+    envelope::{self, Envelope, Member},
     storeys::Levels,
 };
 use crate::ifc::{
@@ -56,6 +56,7 @@ impl<'m> BuildingSite<'_, 'm> {
         for (place, building) in
             buildings.iter_mut().enumerate().filter(|(_, each)| each.levels.is_some())
         {
+            self.add_guests(building, tools)?;
             let digests = self.digests(building, &terrain);
             if self.can_stay(building, digests, bodies, tools)? {
                 continue;
@@ -76,6 +77,9 @@ impl<'m> BuildingSite<'_, 'm> {
         };
         let terrain_ids = terrain.iter().map(|(id, _)| *id);
         self.add_stored(outdated.iter().flat_map(parts).chain(terrain_ids.clone()), bodies, tools)?;
+        for (place, _) in &outdated {
+            add_guest_bodies(&buildings[*place], |_| true, bodies, tools)?;
+        }
         let terrain = Plumb::of(terrain_ids.filter_map(|id| bodies.get(&id)).flatten());
         let build = |&(place, digests): &(usize, Digests)| {
             (place, self.search(&buildings[place], digests, bodies, &terrain, tools))
@@ -108,7 +112,35 @@ impl<'m> BuildingSite<'_, 'm> {
         let lacks_shell = stored.is_none();
         let (built, basis) = stored.unwrap_or_default();
         let levels = is_whole.then(levels);
-        Some(Building { envelope, levels, built, basis, lacks_shell, is_stale: false })
+        Some(Building {
+            envelope,
+            levels,
+            guests: Vec::new(),
+            built,
+            basis,
+            lacks_shell,
+            is_stale: false,
+        })
+    }
+
+    /// Disciplines repeat some of each other's elements, which count once.
+    fn add_guests(&self, building: &mut Building, tools: GeometryTools) -> Result<()> {
+        let gml_id = self.objects[building.instance().id()].gml_id.as_deref();
+        building.guests = tools.stored.guests(gml_id.unwrap_or_default())?;
+        if building.guests.is_empty() {
+            return Ok(());
+        }
+        let members = &mut building.envelope.members;
+        let own = members.iter().map(|member| self.objects[member.id].gml_id.clone());
+        let mut seen: FxHashSet<_> = own.collect();
+        building.guests.retain(|guest| seen.insert(guest.object.gml_id.clone()));
+        members.extend(building.guests.iter().map(|guest| Member {
+            id: guest.object.key.source,
+            whole: guest.whole,
+            role: guest.role,
+            body: guest.body_digest,
+        }));
+        Ok(())
     }
 
     /// Each object that is terrain, with the digest of its body.
@@ -165,6 +197,7 @@ impl<'m> BuildingSite<'_, 'm> {
             Fit::Outdated => Ok(false),
             Fit::IfInside(changed) => {
                 self.add_stored(changed.iter().copied(), bodies, tools)?;
+                add_guest_bodies(building, |id| changed.contains(&id), bodies, tools)?;
                 let hull = Hull::of(&built.shell);
                 let mut members =
                     envelope.members.iter().filter(|member| changed.contains(&member.id));
@@ -206,6 +239,18 @@ impl<'m> BuildingSite<'_, 'm> {
         let basis = Basis::of(envelope, &built.shell, digests.of_setting, outline, bodies);
         (built, basis)
     }
+}
+
+fn add_guest_bodies(
+    building: &Building,
+    is_wanted: impl Fn(InstanceId) -> bool,
+    bodies: &mut Bodies,
+    tools: GeometryTools,
+) -> Result<()> {
+    let is_missing = |id| is_wanted(id) && !bodies.contains_key(&id);
+    let missing = building.guests.iter().filter(|guest| is_missing(guest.object.key.source));
+    bodies.extend(tools.stored.guest_bodies(&Vec::from_iter(missing))?);
+    Ok(())
 }
 
 /// Maps in parallel and in any order. With `par_iter`, a thread that waits inside one item

@@ -41,7 +41,9 @@ pub fn objects<'o>(
         let slot = (first..).find(|slot| taken.insert(*slot)).unwrap_or(first);
         let mut object =
             building.derived(slot, class, &format!("lod{lod}_{:07x}", slot % (1 << 28)));
-        if let Some(filling) = main.filter(|_| surface.kind == Kind::Opening) {
+        // A guest, whose key is negative, is in another model.
+        if let Some(filling) = main.filter(|it| surface.kind == Kind::Opening && it.key.source > 0)
+        {
             (object.parent, object.city_parent) = (Some(filling.key), Some(filling.key));
         }
         let global_ids: Vec<_> =

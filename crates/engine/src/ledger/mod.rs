@@ -3,6 +3,8 @@
 //! The ledger lives in the memory of the store's process. It only grows, so a rollback to a
 //! savepoint is a [`Ledger::truncate`].
 
+mod journal;
+
 use bigi_ifc::{
     InstanceId,
     reach::Seed,
@@ -10,6 +12,8 @@ use bigi_ifc::{
 };
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+
+pub use journal::{JournalEntry, OpenRevision};
 
 /// Something that the derived rows have to follow.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -23,6 +27,18 @@ pub struct Work {
     /// Whether the quantities of a changed body are worked out again. A tool that only adds
     /// instances states its own.
     pub updates_quantities: bool,
+    pub logged: Vec<LoggedChange>,
+}
+
+/// A change of a shape, a property or the like. The log gets a row for each object that it reaches.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct LoggedChange {
+    pub action: String,
+    pub seeds: Vec<Seed>,
+    /// The objects that have rows of their own.
+    pub left_out: Vec<InstanceId>,
+    /// The old and the new ones, as JSON.
+    pub values: [Option<String>; 2],
 }
 
 impl Work {
@@ -34,6 +50,7 @@ impl Work {
         self.seeds.extend_from_slice(&other.seeds);
         self.wholes.extend_from_slice(&other.wholes);
         self.members.extend_from_slice(&other.members);
+        self.logged.extend_from_slice(&other.logged);
         self.updates_quantities |= other.updates_quantities;
     }
 }
@@ -95,6 +112,7 @@ pub enum Debt {
 
 enum Entry {
     Note(i32, EditNote),
+    History(i32, JournalEntry),
     StatementBegan,
     Moved(Move),
     StatementEnded,
@@ -105,6 +123,8 @@ pub struct Ledger {
     entries: Vec<Entry>,
     /// The references that the entries add, by model and block.
     added: FxHashMap<(i32, i64), Vec<Reference>>,
+    /// The length of all the steps that it has held.
+    step_bytes: usize,
 }
 
 impl Ledger {
@@ -197,7 +217,10 @@ impl Ledger {
 
     /// False, and nothing is noted, outside a statement on a view.
     pub fn put_off(&mut self, planned: Move) -> bool {
-        let latest = self.entries.iter().rfind(|entry| !matches!(entry, Entry::Note(..)));
+        let latest = self
+            .entries
+            .iter()
+            .rfind(|entry| !matches!(entry, Entry::Note(..) | Entry::History(..)));
         let is_open = matches!(latest, Some(Entry::StatementBegan | Entry::Moved(_)));
         self.entries.extend(is_open.then_some(Entry::Moved(planned)));
         is_open

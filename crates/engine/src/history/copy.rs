@@ -1,0 +1,27 @@
+//! The content of `bigi_s.copy_model`.
+
+use bigi_history::State;
+use bigi_report::{Error, Result};
+
+use super::diff::ModelVersion;
+use crate::{
+    derive,
+    model::StoredModel,
+    store::ModelFormat,
+    write::{self, KnownIds},
+};
+
+/// Fills an empty model.
+pub fn copy_source(copy: &mut StoredModel, original: ModelVersion) -> Result<()> {
+    let (_, state) = original.read(copy.engine)?;
+    copy.set_head(&state.head);
+    if copy.format == ModelFormat::Container {
+        return Err(Error::unsupported("a container cannot be copied")
+            .hint("Copy its models, and give them to bigi_s.create_container."));
+    }
+    copy.last_key = state.last_key();
+    write::state(copy, &State::default(), &state);
+    drop(state);
+    copy.store().copy_rights(original.model_id, copy.id);
+    derive::anew(copy, KnownIds::default())
+}

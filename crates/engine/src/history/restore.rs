@@ -1,0 +1,123 @@
+//! Makes a stored model another state of itself, writing only the rows that differ.
+
+use std::collections::BTreeMap;
+
+use bigi_convert::ifc::ShellPolicy;
+use bigi_history::{FormerObject, Head, Record, Records, State, Table, changed_keys, city};
+use bigi_ifc::{change::InstanceChange, reach::Seed, schema::Class, step::Value};
+use bigi_report::Result;
+use rustc_hash::FxHashSet;
+
+use crate::{
+    derive::{self, FollowOptions},
+    edit,
+    ledger::EditNote,
+    model::StoredModel,
+    read::StoredInstances,
+    write::{self, FormerIds, KnownIds},
+};
+
+/// Where more of a model changes, to derive all of it anew is quicker.
+const MAX_FOLLOWED_SHARE: usize = 4;
+const ALWAYS_FOLLOWED: usize = 100;
+
+/// Whether a number means the same thing in both states.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Numbering {
+    Same,
+    OfAnotherFile,
+}
+
+/// `old` is what is stored. The model must be locked exclusively, and the caller writes the steps.
+/// `former` are objects that may come back.
+pub fn restore(
+    stored: &mut StoredModel,
+    [old, new]: [&State; 2],
+    numbering: Numbering,
+    former: Vec<FormerObject>,
+) -> Result<()> {
+    let store = stored.store();
+    let table = new.main_table();
+    let keys = changed_keys(old.records(table), new.records(table));
+    let is_followed = has_same_frame(&old.head, &new.head)
+        && (new.is_ifc() || new.is_city() && !stored.shares_geometry)
+        && keys.len() <= ALWAYS_FOLLOWED.max(old.records(table).len() / MAX_FOLLOWED_SHARE)
+        && (numbering == Numbering::Same || keeps_identities(table, [old, new], &keys));
+    let former_ids = FormerIds::among(store, former);
+    let options =
+        FollowOptions { shells: ShellPolicy::Follow, former_ids, ..FollowOptions::default() };
+    let members = (is_followed && new.is_city()).then(|| members(stored, [old, new], &keys));
+
+    write::state(stored, old, new);
+    stored.set_head(&new.head);
+    stored.last_key = stored.last_key.max(new.last_key());
+    stored.save();
+    store.announce_change();
+    if let Some(members) = members {
+        derive::follow_members(stored, members?, options)?;
+    } else if is_followed {
+        let changes = instance_changes(&old.instances, &new.instances, keys);
+        // A file may bring faults, which only a look at all of it finds.
+        let seeds = vec![Seed::Everything];
+        edit::follow_restored(&StoredInstances::of(stored), changes, seeds, Vec::new(), options)?;
+    } else {
+        derive_anew(stored, numbering, options.former_ids)?;
+    }
+    store.finish_load(stored.id, new.head.file_name.as_deref());
+    Ok(())
+}
+
+fn derive_anew(stored: &mut StoredModel, numbering: Numbering, former: FormerIds) -> Result<()> {
+    let store = stored.store();
+    let before = write::present_objects(stored);
+    let mut known = match numbering {
+        Numbering::Same => KnownIds::by_key(store, stored.id),
+        Numbering::OfAnotherFile => KnownIds::by_gml_id(store, stored.id),
+    };
+    known.former = former;
+    store.forget_anchor(stored.id);
+    derive::anew(stored, known)?;
+    store.note_edit(stored.id, EditNote::Loaded);
+    write::note_removed(stored, before);
+    Ok(())
+}
+
+/// Whether the same source would give the same rows under both.
+fn has_same_frame(old: &Head, new: &Head) -> bool {
+    *old == Head { header: old.header.clone(), file_name: old.file_name.clone(), ..new.clone() }
+}
+
+/// Whether each object has the same key in both states, and no key has passed to another.
+fn keeps_identities(table: Table, states: [&State; 2], keys: &[i64]) -> bool {
+    let identities = states.map(|state| {
+        let identified = |key: &i64| Some((*key, identity(table, state.records(table).get(key)?)?));
+        keys.iter().filter_map(identified).collect::<BTreeMap<_, _>>()
+    });
+    let [old, new] = &identities;
+    let removed = old.iter().filter(|(key, _)| !new.contains_key(key));
+    let removed: FxHashSet<_> = removed.map(|(_, identity)| identity).collect();
+    new.iter().all(|(key, identity)| match old.get(key) {
+        Some(earlier) => earlier == identity,
+        None => !removed.contains(identity),
+    })
+}
+
+fn identity(table: Table, record: &Record) -> Option<&str> {
+    if table == Table::Features {
+        return Some(city::first_id(&record.text).unwrap_or_default());
+    }
+    let is_object =
+        Class::with_id(record.class_id()).is_none_or(|class| class.is_a("IfcObjectDefinition"));
+    Value::split(&record.text).next().filter(|_| is_object).map(|global_id| global_id.0)
+}
+
+fn instance_changes(old: &Records, new: &Records, keys: Vec<i64>) -> Vec<InstanceChange> {
+    let changes = |id| bigi_history::ifc::changes(id, old.get(&id), new.get(&id));
+    keys.into_iter().flat_map(changes).collect()
+}
+
+/// The members that change, and those that link to them.
+fn members(stored: &StoredModel, states: [&State; 2], keys: &[i64]) -> Result<Vec<i64>> {
+    let records = keys.iter().flat_map(|key| states.map(|state| state.features.get(key)));
+    edit::with_linking(stored, records.flatten().map(|record| record.tag).collect())
+}

@@ -1,0 +1,42 @@
+//! `bigi_s.trim_history`.
+
+use bigi_history::Step;
+use bigi_report::Result;
+use serde_bytes::Bytes;
+
+use super::timeline::{OPEN, Timeline};
+use crate::{
+    engine::Engine,
+    model::StoredModel,
+    store::{Lock, StoredSteps},
+};
+
+/// What stays of the trimmed revisions is the way back to the last file, which a merge needs.
+pub fn trim_history(engine: Engine, model_id: i32, before_revision: i64) -> Result<()> {
+    let stored = StoredModel::lock(engine, model_id, Lock::Exclusive)?;
+    let timeline = Timeline(&stored);
+    let last = timeline.revisions(1, OPEN - 1).next().map_or(1, |revision| revision.number);
+    let first_kept = before_revision.min(last + 1);
+    let is_trimmed = || timeline.revisions(1, first_kept - 1).next().is_none_or(|it| it.is_trimmed);
+    if first_kept <= 1 || last > 1 && is_trimmed() {
+        return Ok(());
+    }
+    let mut steps = Vec::new();
+    for step in timeline.steps_of(1, first_kept - 1) {
+        if *steps.push_mut(step?) == Step::File {
+            break;
+        }
+    }
+    steps.reverse();
+    let file = steps.first().filter(|step| **step == Step::File).cloned();
+    let squashed = file.into_iter().chain(bigi_history::squash(steps));
+    let encoded = squashed.map(|step| bigi_history::encode(&step));
+    let part_ids =
+        encoded.map(|it| engine.store.add_history_part(model_id, Bytes::new(&it))).collect();
+    engine.store.trim_revisions(
+        model_id,
+        first_kept,
+        StoredSteps { part_ids, ..Default::default() },
+    );
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! The revisions that a running transaction is to make at its commit, one for each model.
+//!
+//! Their steps wait in the ledger, so that a small edit costs one row of history. Long ones are
+//! stored at once, as parts.
+
+use std::collections::BTreeMap;
+
+use super::{Entry, Ledger};
+use crate::store::StoredSteps;
+
+/// The most that a transaction's steps take of a backend's memory.
+const MAX_STEP_BYTES: usize = 1 << 18;
+
+pub enum JournalEntry {
+    /// The transaction has made the model, as the role with this oid.
+    Created(u32),
+    /// An encoded step, and the oid of the role that has made it.
+    Step(Vec<u8>, u32),
+    /// The part with this id holds the steps since the last part, and maybe another.
+    Part(i64, u32),
+}
+
+#[derive(Default)]
+pub struct OpenRevision {
+    pub is_first: bool,
+    /// The oid of the role that has changed the model last.
+    pub role: u32,
+    pub steps: StoredSteps,
+}
+
+impl Ledger {
+    fn journal(&self) -> impl DoubleEndedIterator<Item = (i32, &JournalEntry)> {
+        self.entries.iter().filter_map(|entry| match entry {
+            Entry::History(model_id, entry) => Some((*model_id, entry)),
+            _ => None,
+        })
+    }
+
+    pub fn has_room_for(&self, step: &[u8]) -> bool {
+        self.step_bytes + step.len() <= MAX_STEP_BYTES
+    }
+
+    pub fn add_to_journal(&mut self, model_id: i32, entry: JournalEntry) {
+        if let JournalEntry::Step(step, _) = &entry {
+            self.step_bytes += step.len();
+        }
+        self.entries.push(Entry::History(model_id, entry));
+    }
+
+    pub fn has_changed(&self, model_id: i32) -> bool {
+        self.journal().rev().any(|(model, _)| model == model_id)
+    }
+
+    /// The model's steps that are in no part yet.
+    pub fn loose_steps(&self, model_id: i32) -> Vec<u8> {
+        let own = self.journal().rev().filter(|(model, _)| *model == model_id);
+        let steps = own.map_while(|(_, entry)| match entry {
+            JournalEntry::Step(step, _) => Some(&step[..]),
+            _ => None,
+        });
+        let mut steps: Vec<_> = steps.collect();
+        steps.reverse();
+        steps.concat()
+    }
+
+    /// By model.
+    pub fn open_revisions(&self) -> BTreeMap<i32, OpenRevision> {
+        let mut revisions = BTreeMap::<_, OpenRevision>::new();
+        for (model_id, entry) in self.journal() {
+            let revision = revisions.entry(model_id).or_default();
+            match entry {
+                JournalEntry::Created(_) => revision.is_first = true,
+                JournalEntry::Step(step, _) => revision.steps.rest.extend(step),
+                JournalEntry::Part(id, _) => {
+                    revision.steps.part_ids.push(*id);
+                    revision.steps.rest.clear();
+                }
+            }
+            let (JournalEntry::Created(role)
+            | JournalEntry::Step(_, role)
+            | JournalEntry::Part(_, role)) = entry;
+            revision.role = *role;
+        }
+        revisions
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rollback_to_before_a_part_brings_its_loose_steps_back() {
+        let mut ledger = Ledger::default();
+        ledger.add_to_journal(1, JournalEntry::Step(vec![1], 10));
+        ledger.add_to_journal(2, JournalEntry::Step(vec![2], 10));
+        ledger.add_to_journal(1, JournalEntry::Step(vec![3], 10));
+        let savepoint = ledger.len();
+        assert_eq!(ledger.loose_steps(1), [1, 3]);
+        ledger.add_to_journal(1, JournalEntry::Part(7, 10));
+        ledger.add_to_journal(1, JournalEntry::Step(vec![4], 10));
+        let steps = |ledger: &Ledger| {
+            let steps = ledger.open_revisions().remove(&1).unwrap().steps;
+            (steps.part_ids, steps.rest.into_vec())
+        };
+        assert_eq!(steps(&ledger), (vec![7], vec![4]));
+        ledger.truncate(savepoint);
+        assert_eq!(steps(&ledger), (vec![], vec![1, 3]));
+    }
+}

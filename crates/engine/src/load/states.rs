@@ -1,0 +1,52 @@
+//! Tells what a new file has changed where the two cannot be compared: by a digest of each object.
+
+use bigi_report::Findings;
+use rustc_hash::FxHashMap;
+
+use crate::store::{ObjectChange, ObjectState, Store};
+
+const ROWS_AT_ONCE: usize = 10_000;
+
+/// By object id.
+pub struct ObjectStates(FxHashMap<i64, ObjectState>);
+
+impl ObjectStates {
+    pub fn of(store: &dyn Store, model_id: i32) -> Self {
+        Self(store.object_states(model_id).rows(store).map(|state| (state.id, state)).collect())
+    }
+
+    /// Logs each object that the model now has more, less or otherwise.
+    pub fn report_differences(mut self, store: &dyn Store, model_id: i32, findings: &mut Findings) {
+        let mut added = Vec::new();
+        let mut changed = Vec::new();
+        for now in store.object_states(model_id).rows(store) {
+            match self.0.remove(&now.id) {
+                None => added.push(now),
+                Some(old) if old != now => changed.push(now),
+                Some(_) => {}
+            }
+        }
+        let mut removed: Vec<_> = self.0.into_values().collect();
+        removed.sort_by_key(|object| object.id);
+        report_counts([&added, &changed, &removed].map(Vec::len), findings);
+        for (action, objects) in [("added", added), ("changed", changed), ("removed", removed)] {
+            let row = |object: &ObjectState| ObjectChange {
+                action: action.to_owned(),
+                object_id: Some(object.id),
+                class: object.class.clone(),
+                source_id: Some(object.source_id.clone()),
+                ..ObjectChange::default()
+            };
+            for batch in objects.chunks(ROWS_AT_ONCE) {
+                store.log_object_changes(model_id, batch.iter().map(row).collect());
+            }
+        }
+    }
+}
+
+pub fn report_counts([added, changed, removed]: [usize; 3], findings: &mut Findings) {
+    let message = format!(
+        "this revision has {added} added, {changed} changed and {removed} removed objects; bigi_s.change lists them"
+    );
+    findings.info("revision", message);
+}

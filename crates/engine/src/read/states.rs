@@ -1,0 +1,39 @@
+//! Reads a model's whole source into memory.
+
+use bigi_history::{Record, Records, State};
+
+use crate::model::StoredModel;
+
+pub fn state(stored: &StoredModel) -> State {
+    let mut state = State { head: stored.head(), ..State::default() };
+    state.instances = instance_records(stored).collect();
+    state.features = features(stored, None);
+    state.chunks = chunks(stored).map(|(start, content)| (start, content.into())).collect();
+    state
+}
+
+pub fn instance_records(stored: &StoredModel) -> impl Iterator<Item = (i64, Record)> + use<> {
+    let rows = stored.store().instances(stored.id, None).rows(stored.store());
+    rows.map(|row| (row.step_id, Record::new(row.class_id, &row.attributes)))
+}
+
+/// Those of these members, or all.
+pub fn features(stored: &StoredModel, members: Option<&[i64]>) -> Records {
+    feature_records(stored, members).collect()
+}
+
+pub fn feature_records(
+    stored: &StoredModel,
+    members: Option<&[i64]>,
+) -> impl Iterator<Item = (i64, Record)> + use<> {
+    let rows = stored.store().fragments(stored.id, members.map(<[_]>::to_vec)).rows(stored.store());
+    rows.map(|row| (row.key, Record::new(row.member, &row.content)))
+}
+
+/// The file of a context model, with the offset of each chunk.
+pub fn chunks(stored: &StoredModel) -> impl Iterator<Item = (u64, Vec<u8>)> + use<> {
+    let store = stored.store();
+    let model_id = stored.id;
+    let spans = store.file_spans(model_id).into_iter();
+    spans.map(move |span| (span.start, store.file_part(model_id, span).into_vec()))
+}

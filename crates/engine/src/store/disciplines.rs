@@ -1,0 +1,19 @@
+//! IFC buildings of several models that are shown as one: a main building and its guests.
+
+use super::remote::topic;
+
+topic! {
+    pub trait Disciplines {
+        /// The model and the source key of each guest of the building with that gml:id.
+        fn guest_buildings(&self, model_id: i32, gml_id: &str) -> Vec<(i32, i64)>;
+        /// Matches the storeys of the model's merged buildings again, and gives their contents the
+        /// parents to show. With `object_ids`, only those objects have changed.
+        fn join_disciplines(&self, model_id: i32, object_ids: Option<Vec<i64>>);
+        /// Has the commit make the shells again to which this model gives elements.
+        fn outdate_joint_shells(&self, model_id: i32);
+        /// The buildings or storeys that are shown as this one.
+        fn objects_shown_as(&self, id: i64) -> Vec<i64>;
+        /// The id and GlobalId of each building that another IFC model has too, with that other's id.
+        fn repeated_buildings(&self, model_id: i32) -> Vec<(i64, String, i64)>;
+    }
+}

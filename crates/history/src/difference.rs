@@ -1,0 +1,121 @@
+//! A row of a diff.
+
+use rustc_hash::FxHashMap;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Action {
+    Added,
+    Changed,
+    Removed,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Aspect {
+    Attribute,
+    Property,
+    Geometry,
+    Placement,
+    Parent,
+    Type,
+    Material,
+}
+
+impl Action {
+    pub fn name(self) -> &'static str {
+        ["added", "changed", "removed"][self as usize]
+    }
+}
+
+impl Aspect {
+    pub fn name(self) -> &'static str {
+        ["attribute", "property", "geometry", "placement", "parent", "type", "material"]
+            [self as usize]
+    }
+}
+
+/// The object that a difference is about.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Subject {
+    /// The same in every state of the model, even without a `source_id` of its own.
+    pub identity: String,
+    pub source_id: Option<String>,
+    pub class: String,
+    pub name: Option<String>,
+    /// Its instance number or feature key, in the new state unless it has been removed.
+    pub source_key: i64,
+}
+
+impl Subject {
+    /// As a message names it.
+    pub fn label(&self) -> String {
+        let name = self.name.as_ref().filter(|name| !name.is_empty());
+        let parts = [Some(self.class.clone()), name.map(|name| format!("\"{name}\""))];
+        let id = self.source_id.as_ref().map(|id| format!("({id})"));
+        parts.into_iter().chain([id]).flatten().collect::<Vec<_>>().join(" ")
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Difference {
+    pub subject: Subject,
+    pub action: Action,
+    /// None for an object that is added or removed.
+    pub aspect: Option<Aspect>,
+    /// Which attribute or property it is, or which value of a shape.
+    pub key: Option<String>,
+    pub old_value: Option<String>,
+    pub new_value: Option<String>,
+}
+
+impl Difference {
+    pub(crate) fn of_whole(subject: Subject, action: Action) -> Self {
+        Self { subject, action, aspect: None, key: None, old_value: None, new_value: None }
+    }
+
+    pub(crate) fn changed(
+        subject: &Subject,
+        aspect: Aspect,
+        key: Option<&str>,
+        [old_value, new_value]: [Option<String>; 2],
+    ) -> Self {
+        let whole = Self::of_whole(subject.clone(), Action::Changed);
+        Self { aspect: Some(aspect), key: key.map(str::to_owned), old_value, new_value, ..whole }
+    }
+
+    /// The key, or else the aspect.
+    pub fn topic(&self) -> &str {
+        self.key.as_deref().or(self.aspect.map(Aspect::name)).unwrap_or_default()
+    }
+
+    /// Whether two differences of one object are about the same thing. A shape is one thing.
+    fn overlaps(&self, other: &Self) -> bool {
+        match self.aspect.zip(other.aspect) {
+            Some((own, others)) => {
+                own == others && (own == Aspect::Geometry || self.key == other.key)
+            }
+            None => true,
+        }
+    }
+}
+
+/// Those of the `edits` that `afterwards` has changed again, each with the change that did so.
+/// `afterwards` starts from the edited state.
+pub fn lost_edits<'a>(
+    edits: &'a [Difference],
+    afterwards: &'a [Difference],
+) -> Vec<(&'a Difference, &'a Difference)> {
+    let mut by_object = FxHashMap::<_, Vec<_>>::default();
+    for change in afterwards {
+        by_object.entry(&change.subject.identity).or_default().push(change);
+    }
+    let loss = |edit: &'a Difference| {
+        let mut changes = by_object.get(&edit.subject.identity)?.iter();
+        // A new object that is still there is no loss, wherever its storey has gone.
+        let is_loss = |change: &&&Difference| match edit.action {
+            Action::Added => change.aspect != Some(Aspect::Placement),
+            _ => edit.overlaps(change),
+        };
+        Some((edit, *changes.find(is_loss)?))
+    };
+    edits.iter().filter_map(loss).collect()
+}

@@ -1,0 +1,48 @@
+//! Merges whole states, of either kind.
+
+use bigi_ifc::schema::Schema;
+use bigi_report::Result;
+
+use crate::{city, ifc, state::State};
+
+/// Whether a record of one would be a valid record of the other.
+fn has_same_schema(old: &State, new: &State) -> bool {
+    let schema = |state: &State| Schema::nearest(&state.head.schema_version);
+    let is_version_3 =
+        |state: &State| state.head.format == "cityjson" || state.head.schema_version == "3.0";
+    old.is_ifc() && new.is_ifc() && schema(old) == schema(new)
+        || old.is_city() && new.is_city() && is_version_3(old) == is_version_3(new)
+}
+
+/// `theirs`, with the changes from `base` to `ours` that it does not contest. Those two have the
+/// same numbers for the same things. None if `theirs` is of another format or schema.
+pub fn merge(base: &State, ours: &State, theirs: &State) -> Result<Option<State>> {
+    if !has_same_schema(ours, theirs) {
+        return Ok(None);
+    }
+    let mut merged = theirs.clone();
+    if theirs.is_ifc() {
+        let [base, ours, own] = [base, ours, theirs].map(ifc::model_of);
+        merged.instances = ifc::records_of(&ifc::merge(&base, &ours, &own)?, &theirs.instances);
+    } else {
+        merged.features =
+            city::merge_files(&base.features, &ours.features, &theirs.features).records;
+    }
+    Ok(Some(merged))
+}
+
+/// `theirs`, with the objects of ours that have these keys. None if there are none, or as for [`merge`].
+pub fn keep_objects(ours: &State, theirs: &State, keys: Vec<i64>) -> Result<Option<State>> {
+    if keys.is_empty() || !has_same_schema(ours, theirs) {
+        return Ok(None);
+    }
+    let mut merged = theirs.clone();
+    if theirs.is_ifc() {
+        let [ours, own] = [ours, theirs].map(ifc::model_of);
+        let kept = ifc::keep_objects(&ours, &own, keys.into_iter().collect())?;
+        merged.instances = ifc::records_of(&kept, &theirs.instances);
+    } else {
+        merged.features = city::keep_features(&ours.features, &theirs.features, &keys);
+    }
+    Ok(Some(merged))
+}

@@ -1,0 +1,104 @@
+//! A model's whole source, in memory.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+/// An IFC instance, or the XML of one city feature.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    /// An instance's class id, or the key of the member that holds a feature.
+    pub tag: i64,
+    /// Shared, since two states of a model have most texts in common.
+    pub text: Arc<str>,
+}
+
+impl Record {
+    pub fn new(tag: impl Into<i64>, text: &str) -> Self {
+        Self { tag: tag.into(), text: text.into() }
+    }
+
+    pub fn class_id(&self) -> i16 {
+        self.tag as i16
+    }
+}
+
+/// By instance number or feature key.
+pub type Records = BTreeMap<i64, Record>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Table {
+    Instances,
+    Features,
+}
+
+/// The part of the source that is in the model's own row.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Head {
+    pub format: String,
+    pub schema_version: String,
+    pub header: String,
+    pub file_name: Option<String>,
+    pub given_srid: Option<i32>,
+    pub pose: Option<[f64; 16]>,
+    /// The CRS of its map geometry.
+    pub srid: Option<i32>,
+    pub srs_name: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct State {
+    pub head: Head,
+    pub instances: Records,
+    pub features: Records,
+    /// The file of a context model, by the offset of each chunk.
+    pub chunks: BTreeMap<u64, Arc<[u8]>>,
+}
+
+impl State {
+    pub fn is_ifc(&self) -> bool {
+        self.head.format == "ifc"
+    }
+
+    pub fn is_city(&self) -> bool {
+        matches!(self.head.format.as_str(), "citygml" | "cityjson")
+    }
+
+    /// The table that its objects come from.
+    pub fn main_table(&self) -> Table {
+        if self.is_ifc() { Table::Instances } else { Table::Features }
+    }
+
+    pub fn records(&self, table: Table) -> &Records {
+        match table {
+            Table::Instances => &self.instances,
+            Table::Features => &self.features,
+        }
+    }
+
+    pub fn records_mut(&mut self, table: Table) -> &mut Records {
+        match table {
+            Table::Instances => &mut self.instances,
+            Table::Features => &mut self.features,
+        }
+    }
+
+    pub fn has_same_content(&self, other: &Self) -> bool {
+        self.instances == other.instances
+            && self.features == other.features
+            && self.chunks == other.chunks
+    }
+
+    pub fn last_key(&self) -> i64 {
+        self.records(self.main_table()).last_key_value().map_or(0, |(key, _)| *key)
+    }
+}
+
+/// The keys of the records that differ or are on one side only, in order.
+pub fn changed_keys(old: &Records, new: &Records) -> Vec<i64> {
+    let differing = old.iter().filter(|(key, record)| new.get(key) != Some(record));
+    let added = new.keys().filter(|key| !old.contains_key(key));
+    let mut keys: Vec<_> = differing.map(|(key, _)| key).chain(added).copied().collect();
+    keys.sort_unstable();
+    keys
+}

@@ -1,0 +1,154 @@
+//! The stored form of history.
+
+use std::collections::BTreeMap;
+
+use bigi_report::{Error, Result};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::{
+    renumbering::Renumbering,
+    state::{Head, Record, State, Table},
+};
+
+/// What records were before; none for one that did not exist.
+pub type EarlierRecords = BTreeMap<i64, Option<Record>>;
+
+/// One thing that a transaction has done, told by what was there before.
+///
+/// Databases hold these in postcard's encoding. A new kind goes at the end, and none may change.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Step {
+    Changed(Table, EarlierRecords),
+    /// The model's row was this.
+    Described(Box<Head>),
+    /// A new file has other numbers for the same things. The records that it leaves out were new.
+    Renumbered(Table, Renumbering),
+    /// The model was empty, and a file has filled it.
+    Filled,
+    /// A context model had this chunk of its file, at that offset.
+    RemovedChunk(u64, ByteBuf),
+    /// It changes nothing, and marks the point at which the model was exactly a loaded file.
+    File,
+    /// It changes nothing, and lets these objects come back with their ids.
+    RemovedObjects(Vec<FormerObject>),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FormerObject {
+    pub id: i64,
+    pub gml_id: Option<String>,
+    pub source_key: i64,
+    pub slot: i32,
+}
+
+impl Step {
+    pub fn take_back(&self, state: &mut State) {
+        match self {
+            Self::Changed(table, earlier) => {
+                let records = state.records_mut(*table);
+                for (key, record) in earlier {
+                    match record {
+                        Some(record) => records.insert(*key, record.clone()),
+                        None => records.remove(key),
+                    };
+                }
+            }
+            Self::Described(head) => state.head.clone_from(head),
+            Self::Renumbered(table, renumbering) => {
+                *state.records_mut(*table) = renumbering.take_back(*table, state.records(*table));
+            }
+            Self::Filled => *state = State { head: state.head.clone(), ..State::default() },
+            Self::RemovedChunk(start, content) => {
+                state.chunks.insert(*start, content.as_slice().into());
+            }
+            Self::File | Self::RemovedObjects(_) => {}
+        }
+    }
+}
+
+/// Encoded steps can be joined, and then read as a list.
+pub fn encode(step: &Step) -> Vec<u8> {
+    postcard::to_extend(step, Vec::new()).expect("lists, texts and numbers can be written")
+}
+
+pub fn decode(mut bytes: &[u8]) -> Result<Vec<Step>> {
+    let mut steps = Vec::new();
+    while !bytes.is_empty() {
+        let (step, rest) = postcard::take_from_bytes(bytes).map_err(|_| {
+            Error::malformed("the model's history is damaged")
+                .hint("Restore it from a backup, or drop it with bigi_s.trim_history.")
+        })?;
+        steps.push(step);
+        bytes = rest;
+    }
+    Ok(steps)
+}
+
+/// The fewest steps that lead back to the last file as these do. They are in order of time.
+pub fn squash(steps: Vec<Step>) -> Vec<Step> {
+    let start = steps.iter().rposition(|step| *step == Step::File).map_or(0, |place| place + 1);
+    let mut squashed = Vec::new();
+    for step in steps.into_iter().skip(start) {
+        let open = squashed.iter_mut().rev().take_while(|each| keeps_numbers(each));
+        let earlier = open.into_iter().find(|each| match (&**each, &step) {
+            (Step::Changed(table, _), Step::Changed(own, _)) => table == own,
+            (Step::Described(_), Step::Described(_)) => true,
+            _ => false,
+        });
+        match (earlier, step) {
+            (_, Step::RemovedObjects(_)) => {}
+            (Some(Step::Changed(_, first)), Step::Changed(_, later)) => {
+                later.into_iter().for_each(|(key, record)| _ = first.entry(key).or_insert(record));
+            }
+            (Some(_), _) => {}
+            (None, step) => squashed.push(step),
+        }
+    }
+    squashed
+}
+
+fn keeps_numbers(step: &Step) -> bool {
+    matches!(step, Step::Changed(..) | Step::Described(_))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn changed(records: &[(i64, Option<&str>)]) -> Step {
+        let record = |(key, text): &(i64, Option<&str>)| (*key, text.map(|it| Record::new(7, it)));
+        Step::Changed(Table::Instances, records.iter().map(record).collect())
+    }
+
+    #[test]
+    fn the_stored_bytes_never_change() {
+        let head = Head { format: "ifc".into(), srid: Some(3), ..Head::default() };
+        let object = FormerObject { id: 4, gml_id: Some("g".into()), source_key: 5, slot: 0 };
+        let steps = vec![
+            changed(&[(1, None), (2, Some("a"))]),
+            Step::Described(head.into()),
+            Step::Renumbered(Table::Features, Renumbering::of([(9, 1), (10, 2)])),
+            Step::Filled,
+            Step::RemovedChunk(6, vec![255].into()),
+            Step::File,
+            Step::RemovedObjects(vec![object]),
+        ];
+        let stored = b"\0\0\x02\x02\0\x04\x01\x0e\x01a\x01\x03ifc\0\0\0\0\0\x01\x06\0\
+            \x02\x01\x01\x12\x02\x02\x03\x04\x06\x01\xff\x05\x06\x01\x08\x01\x01g\x0a\0";
+        assert_eq!(steps.iter().flat_map(encode).collect::<Vec<_>>(), stored);
+        assert_eq!(decode(stored).unwrap(), steps);
+        assert!(decode(&stored[..stored.len() - 1]).is_err());
+    }
+
+    #[test]
+    fn squashing_keeps_each_record_as_the_last_file_had_it() {
+        let steps = vec![
+            changed(&[(1, Some("older file"))]),
+            Step::File,
+            changed(&[(1, Some("file")), (2, None)]),
+            changed(&[(1, Some("edit")), (2, Some("new")), (3, Some("other"))]),
+        ];
+        assert_eq!(squash(steps), [changed(&[(1, Some("file")), (2, None), (3, Some("other"))])]);
+    }
+}

@@ -1,0 +1,72 @@
+//! The steps that lead from one state of a model to another.
+
+use crate::{
+    city, ifc,
+    renumbering::Renumbering,
+    state::{Records, State, Table, changed_keys},
+    step::{EarlierRecords, Step},
+};
+
+/// With fewer of its records changed, a file is taken to have kept its numbers.
+const RENUMBERED_SHARE: usize = 50;
+/// Keeps each step well below the size of a value in the database.
+const STEP_BYTES: usize = 1 << 20;
+
+/// In order of time. They hold what `old` has and `new` lacks, and little more, even if `new`
+/// numbers its instances or features anew.
+pub fn steps_between(old: &State, new: &State) -> Vec<Step> {
+    let mut steps = Vec::new();
+    if old.head != new.head {
+        steps.push(Step::Described(old.head.clone().into()));
+    }
+    let is_other_file = old.chunks != new.chunks;
+    if is_other_file {
+        let chunks = old.chunks.iter();
+        steps
+            .extend(chunks.map(|(start, bytes)| Step::RemovedChunk(*start, bytes.to_vec().into())));
+    }
+    let empty = State::default();
+    let new = if is_other_file { &empty } else { new };
+    for table in [Table::Instances, Table::Features] {
+        steps.extend(steps_in(table, old, new));
+    }
+    steps.extend(is_other_file.then_some(Step::Filled));
+    steps
+}
+
+fn steps_in(table: Table, old: &State, new: &State) -> Vec<Step> {
+    let old_records = old.records(table);
+    let new_records = new.records(table);
+    let keys = changed_keys(old_records, new_records);
+    let is_main = table == old.main_table() && table == new.main_table();
+    if is_main && keys.len() > old_records.len() / RENUMBERED_SHARE && !new_records.is_empty() {
+        let pairs = match table {
+            Table::Instances => ifc::pair_up(&ifc::model_of(old), &ifc::model_of(new)),
+            Table::Features => city::pair_up(old_records, new_records),
+        };
+        let renumbering = Renumbering::of(pairs.into_iter().map(|(old, new)| (new, old)));
+        // Whatever the pairing has got wrong is among these, so the way back is exact.
+        let remaining = changed_keys(old_records, &renumbering.take_back(table, new_records));
+        if remaining.len() < keys.len() / 2 {
+            let mut steps = earlier_records(table, old_records, remaining);
+            steps.push(Step::Renumbered(table, renumbering));
+            return steps;
+        }
+    }
+    earlier_records(table, old_records, keys)
+}
+
+fn earlier_records(table: Table, old: &Records, keys: Vec<i64>) -> Vec<Step> {
+    let mut batches = Vec::<EarlierRecords>::new();
+    let mut bytes = STEP_BYTES;
+    for key in keys {
+        if bytes >= STEP_BYTES {
+            batches.push(EarlierRecords::new());
+            bytes = 0;
+        }
+        let record = old.get(&key).cloned();
+        bytes += size_of::<i64>() + record.as_ref().map_or(0, |record| record.text.len());
+        batches.last_mut().map(|batch| batch.insert(key, record));
+    }
+    batches.into_iter().map(|batch| Step::Changed(table, batch)).collect()
+}
