@@ -12,6 +12,7 @@ BENCHMARKS = [
     "cities",
     "scale",
     "edits",
+    "history",
     "authoring",
     "plans",
     "spatial_join",

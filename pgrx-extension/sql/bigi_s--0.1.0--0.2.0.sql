@@ -1903,8 +1903,9 @@ CREATE TABLE bigi_s._history_part (
     PRIMARY KEY (model_id, id)
 );
 
-SELECT pg_extension_config_dump(name, '')
-FROM unnest('{bigi_s._commit, bigi_s._history_part, bigi_s._history_part_id_seq}'::regclass[]) name;
+SELECT pg_extension_config_dump('bigi_s._commit', '');
+SELECT pg_extension_config_dump('bigi_s._history_part', '');
+SELECT pg_extension_config_dump('bigi_s._history_part_id_seq', '');
 
 DO $$
 BEGIN

@@ -5,7 +5,7 @@ import io
 import pytest
 import trimesh
 
-from support import ifc_edits
+from support import gml_oracle, ifc_edits
 from support.programs import BLOCK, HOUSE, Bigi
 
 VERIFY = "SELECT bigi_s.verify(id) FROM bigi_s.model WHERE format = 'ifc'"
@@ -115,7 +115,7 @@ def test_only_buildings_of_different_models_are_merged(db):
             db.run("SELECT bigi_s.merge_buildings(%s::bigint[])", ids)
 
 
-def test_a_container_exports_as_one_city_model_or_glb(committed, url, pcert, tmp_path, assert_valid):
+def test_a_container_exports_as_one_city_model_or_glb(committed, url, pcert, tmp_path, corpus):
     committed.run("SELECT bigi_s.merge_buildings(array_agg(id)) FROM citygml.building")
     bigi = Bigi(DATABASE_URL=url)
     bigi("container", "all", "hvac", "architecture")
@@ -124,8 +124,9 @@ def test_a_container_exports_as_one_city_model_or_glb(committed, url, pcert, tmp
         bigi("export", "all", "-o", tmp_path / name)
         with committed.connection.transaction(force_rollback=True):
             shown = committed.rows(counts, pcert)
+            committed.run("SELECT bigi_s.drop_model(id) FROM bigi_s.model")
             assert committed.rows(counts, [committed.load(tmp_path / name, name)]) == shown
-    assert_valid((tmp_path / "all.gml").read_text())
+    assert gml_oracle.schema_errors(tmp_path / "all.gml", "3.0", corpus) == 0
 
     def mesh_count(name):
         bigi("export", name, "-o", tmp_path / "model.glb")
@@ -137,7 +138,9 @@ def test_a_container_exports_as_one_city_model_or_glb(committed, url, pcert, tmp
 def test_a_container_puts_its_models_on_one_map(db):
     models = [db.load(HOUSE), db.load(BLOCK, "block", srid=25833)]
     container = db.value("SELECT bigi_s.create_container('all', %s)", models)
-    together = db.load(db.export(container, "cityjson"), "together")
     centres = """SELECT ST_X(c), ST_Y(c) FROM citygml.building, ST_Centroid(ST_Transform(geom, 25832)) c
         WHERE model_id = ANY (%s) ORDER BY gml_id"""
-    assert db.rows(centres, [together]) == [pytest.approx(row, abs=0.01) for row in db.rows(centres, models)]
+    expected = [pytest.approx(row, abs=0.01) for row in db.rows(centres, models)]
+    text = db.export(container, "cityjson")
+    db.run("SELECT bigi_s.drop_model(id) FROM bigi_s.model")
+    assert db.rows(centres, [db.load(text)]) == expected

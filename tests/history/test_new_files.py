@@ -1,5 +1,7 @@
 """A model gets a new file: `replace` and `merge_revision`."""
 
+import random
+
 import ifcopenshell.util.element as elements
 import ifcopenshell.validate
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from support import ifc_edits
 from support.ifc_text import replaced
 from support.programs import BLOCK, HOUSE, SAMPLES, Bigi
+from support.random_edits import EDITS, attempt
 
 VERIFY = "SELECT bigi_s.verify(%s)"
 HAMBURG = "SELECT bigi_s.set_georeference(%s, 25832, 565000, 5934000, 5, 20)"
@@ -115,7 +118,7 @@ def test_a_merge_keeps_every_kind_of_edit_that_the_file_does_not_contest(committ
         "UPDATE citygml.room SET parent_id = (SELECT id FROM citygml.storey WHERE name = 'Level 2') WHERE name = 'B101'",
         "UPDATE bigi_s.property SET value_text = 'F90' WHERE name = 'FireRating' AND object_id = (SELECT min(id) FROM citygml.door)",
         "UPDATE ifc.material SET name = 'Old brick' WHERE name = 'Masonry - Brick'",
-        "INSERT INTO bigi_s.schedule (object_id, task, start_time, end_time) SELECT min(id), 'Hang', '2027-01-04', '2027-01-05' FROM citygml.door",
+        "INSERT INTO bigi_s.schedule (object_id, task, start_time, finish_time) SELECT min(id), 'Hang', '2027-01-04', '2027-01-05' FROM citygml.door",
     ]:
         assert committed.run(edit).rowcount, edit
     edits = "SELECT source_id, action, aspect, key, old_value, new_value FROM bigi_s.diff(%s, %s, %s)"
@@ -139,6 +142,19 @@ def test_a_merge_keeps_every_kind_of_edit_that_the_file_does_not_contest(committ
     assert set(committed.rows(edits, model, model, 1)) == ours
 
 
+@pytest.mark.parametrize("name", ["arch_duplex_2x3", "4d_bonsai_house", "pcert_building_hvac"])
+def test_random_edits_outlive_the_same_file_under_other_numbers(committed, corpus, name):
+    text = ifc_edits.opened((corpus / "ifc" / f"{name}.ifc").read_text(encoding="latin-1")).to_string()
+    model = committed.load(text)
+    chance = random.Random(name)
+    for kind in chance.sample(list(EDITS), 30):
+        attempt(committed.connection, model, [kind], chance)
+    edited = committed.value("SELECT max(number) FROM bigi_s.revision")
+    conflicts = merge(committed, model, ifc_edits.renumbered(text))
+    assert (committed.rows("SELECT * FROM bigi_s.diff(%s, %s, %s)", model, model, edited), conflicts) == ([], 0)
+    assert "dangling_reference" not in committed.codes(model)
+
+
 def test_where_both_have_changed_the_same_thing_the_file_wins(committed, duplex, sent):
     model = committed.load(duplex)
     file = ifc_edits.opened(duplex)
@@ -156,6 +172,7 @@ def test_where_both_have_changed_the_same_thing_the_file_wins(committed, duplex,
     table.Name = "Still here"
     committed.run(f"UPDATE citygml.city_object SET name = 'Ours' WHERE id = {of}", chair.GlobalId)
     contested = {each.GlobalId for each in (spaces["A102"], spaces["A103"], door, table, chair, other_door)}
+    contested |= {each.RelatedOpeningElement.GlobalId for each in table.HasOpenings}
     ifc_edits.run(file, "root.remove_product", product=chair)
     committed.run(f"INSERT INTO bigi_s.property (object_id, set_name, name, value_text) VALUES ({of}, 'Review', 'State', 'ours')", other_door.GlobalId)
     ifc_edits.set_property(file, other_door, "Review", "State", "theirs")
@@ -242,7 +259,7 @@ def test_a_city_keeps_its_additions_or_all_its_edits(committed, is_merged, tmp_p
     assert (committed.file(model), committed.rows(OBJECTS, model)) == before
 
 
-@pytest.mark.parametrize("file", [BLOCK, SAMPLES / "parcels.geojson"])
+@pytest.mark.parametrize("file", [BLOCK, SAMPLES / "isophones.geojson"])
 def test_other_models_stay_where_they_were_placed_by_hand(committed, file):
     model = committed.load(file)
     committed.run("SELECT bigi_s.set_georeference(%s, 25833, 100, 200, 0, 1)", model)
@@ -260,7 +277,7 @@ def test_a_file_of_another_kind_replaces_all_and_can_be_undone(committed):
         merge(committed, model, BLOCK.read_text())
     with committed.refuses("0A000", "cannot be merged"):
         merge(committed, model, replaced(HOUSE.read_text(), "'IFC4'", "'IFC4X3_ADD2'"))
-    for file in (BLOCK, SAMPLES / "parcels.geojson", HOUSE):
+    for file in (BLOCK, SAMPLES / "isophones.geojson", HOUSE):
         committed.load(file, replace=True)
         states.append((committed.file(model), committed.rows(OBJECTS, model)))
     for number in (5, 4, 3):

@@ -116,7 +116,7 @@ def test_a_transaction_is_one_revision_with_its_message(committed):
     committed.run("SELECT bigi_s.rebuild(%s), bigi_s.checkout(%s), bigi_s.checkin(%s)", model, model, model)
     query = "SELECT number, committed_by = current_user, message FROM bigi_s.revision ORDER BY 1"
     assert committed.rows(query) == [(1, True, None), (2, True, "Two names")]
-    assert set(committed.column("SELECT key FROM bigi_s.diff(1, 1, 1)")) == {"Name", "CityGML.usage"}
+    assert set(committed.column("SELECT key FROM bigi_s.diff(1, 1, 1)")) == {"Name", "CityGML_Attributes.usage"}
 
 
 def test_a_deleted_wall_comes_back_with_its_id_links_and_tasks(committed):
@@ -210,7 +210,7 @@ def test_one_of_two_deleted_windows_comes_back_with_the_shape_that_they_shared(c
     assert committed.column(VERIFY, model) == []
 
 
-@pytest.mark.parametrize("file", [HOUSE, BLOCK, SAMPLES / "parcels.geojson"])
+@pytest.mark.parametrize("file", [HOUSE, BLOCK, SAMPLES / "isophones.geojson"])
 def test_a_placement_can_be_undone_and_reverted_to(committed, file):
     model = committed.load(file)
     where = "SELECT ST_AsEWKT(ST_SetSRID(ST_Extent(geom), max(ST_SRID(geom))), 2) FROM bigi_s.object"
