@@ -18,7 +18,10 @@ VALUE = Edit(
     """UPDATE ifc.propertysinglevalue SET nominalvalue = jsonb_build_object('type', 'IfcLengthMeasure', 'value', random())
     WHERE model_id = 1 AND step_id = %s""",
 )
-ELEMENT = re.compile(r"^(#\d+=IFC(?:WALL|DOOR|WINDOW|SPACE|SLAB|FURNISHINGELEMENT|COVERING|MEMBER)\w*(?<!TYPE)(?<!STYLE)(?<!PROPERTIES)\('[^']*',[^,]*,')", re.MULTILINE)
+ELEMENT = re.compile(
+    r"^(#\d+=IFC(?:WALL|DOOR|WINDOW|SPACE|SLAB|FURNISHINGELEMENT|COVERING|MEMBER)\w*(?<!TYPE)(?<!STYLE)(?<!PROPERTIES)\('[^']*',[^,]*,')",
+    re.MULTILINE,
+)
 REFERENCE = re.compile(r"('[^']*')|#(\d+)")
 
 
@@ -60,7 +63,9 @@ def measure_edits(server: Server) -> None:
         def load_time(db: Database, turn: int) -> float:
             return seconds(lambda: db.load(building, f"copy {turn}"))
 
-        without, with_history = medians([(load_time(skipped, turn), load_time(kept, turn)) for turn in range(9)])
+        without, with_history = medians(
+            [(load_time(skipped, turn), load_time(kept, turn)) for turn in range(9)]
+        )
         stored = kept.value("SELECT sum(pg_column_size(c)) FROM bigi_s._commit c WHERE model_id = 2")
         measured = f"{with_history:.2f} s, and {stored} bytes of history; {without:.2f} s without"
         report("A first load, with history", measured, with_history / without, at_most=1.05)
@@ -96,7 +101,12 @@ def measure_growth(server: Server, path: Path, is_renumbered: bool) -> None:
         at_once, compact = db.size() - loaded, compact_size(db) - loaded
         work = f"A {'renumbered ' * is_renumbered}file with {changed} of {objects} objects changed"
         model = loaded - empty
-        report(f"{work}: growth at once", f"{at_once / 1e6:.1f} of {model / 1e6:.0f} MB, in {time:.1f} s", at_once / model, at_most=0.1)
+        report(
+            f"{work}: growth at once",
+            f"{at_once / 1e6:.1f} of {model / 1e6:.0f} MB, in {time:.1f} s",
+            at_once / model,
+            at_most=0.1,
+        )
         report("After VACUUM FULL", f"{compact / 1e6:.1f} MB", compact / model, at_most=0.1)
 
 

@@ -12,6 +12,8 @@ assert layer.isValid()
 renderer = layer.renderer()
 context = QgsRenderContext()
 renderer.startRender(context, layer.fields())
-colours = {each["action"]: renderer.symbolForFeature(each, context).color().name() for each in layer.getFeatures()}
+colours = {
+    each["action"]: renderer.symbolForFeature(each, context).color().name() for each in layer.getFeatures()
+}
 renderer.stopRender(context)
 print(json.dumps(colours))

@@ -6,7 +6,13 @@ from ifcdiff import IfcDiff
 from support import ifc_edits
 from support.programs import BLOCK, HOUSE, Bigi, qgis
 
-FILES = ["arch_duplex_2x3", "arch_fzk_haus_ifc4", "4d_bonsai_house", "arch_revit_imperial_4x3", "pcert_building_architecture"]
+FILES = [
+    "arch_duplex_2x3",
+    "arch_fzk_haus_ifc4",
+    "4d_bonsai_house",
+    "arch_revit_imperial_4x3",
+    "pcert_building_architecture",
+]
 DIFF = "SELECT source_id, action, aspect, key, old_value, new_value FROM bigi_s.diff(%s, %s)"
 
 
@@ -17,10 +23,19 @@ def text_of(corpus, name):
 def with_body_context(text):
     """ifcdiff looks only at the bodies that are in such a context."""
     file = ifc_edits.opened(text)
-    bodies = [each for each in file.by_type("IfcShapeRepresentation") if each.RepresentationIdentifier == "Body"]
+    bodies = [
+        each for each in file.by_type("IfcShapeRepresentation") if each.RepresentationIdentifier == "Body"
+    ]
     parent = bodies[0].ContextOfItems
     if not parent.is_a("IfcGeometricRepresentationSubContext"):
-        context = ifc_edits.run(file, "context.add_context", context_type="Model", context_identifier="Body", target_view="MODEL_VIEW", parent=parent)
+        context = ifc_edits.run(
+            file,
+            "context.add_context",
+            context_type="Model",
+            context_identifier="Body",
+            target_view="MODEL_VIEW",
+            parent=parent,
+        )
         for body in bodies:
             body.ContextOfItems = context
     return file.to_string()
@@ -38,11 +53,19 @@ def test_it_agrees_with_ifcdiff(db, corpus, name):
         element.GlobalId
         for file in files
         for element in file.by_type("IfcProduct")
-        if (element.is_a("IfcElement") or element.is_a("IfcSpatialStructureElement")) and not element.is_a("IfcFeatureElement")
+        if (element.is_a("IfcElement") or element.is_a("IfcSpatialStructureElement"))
+        and not element.is_a("IfcFeatureElement")
     }
     rows = db.rows(DIFF, db.load(old, "old"), db.load(ifc_edits.renumbered(new), "new"))
-    found = {action: {row[0] for row in rows if row[1] == action} & judged for action in ("added", "removed", "changed")}
-    assert found == {"added": judge.added_elements, "removed": judge.deleted_elements, "changed": set(judge.change_register)}
+    found = {
+        action: {row[0] for row in rows if row[1] == action} & judged
+        for action in ("added", "removed", "changed")
+    }
+    assert found == {
+        "added": judge.added_elements,
+        "removed": judge.deleted_elements,
+        "changed": set(judge.change_register),
+    }
     assert found["changed"] and (name == "arch_revit_imperial_4x3" or found["added"] and found["removed"])
 
 
@@ -59,7 +82,12 @@ def test_each_aspect_of_an_ifc_object_has_its_old_and_new_value(db, corpus):
     wall.Description = "Load-bearing"
     ifc_edits.extrusion_of(wall).Depth = 2.25
     ifc_edits.set_property(file, wall, "Review", "State", "open")
-    ifc_edits.run(file, "spatial.assign_container", products=[wall], relating_structure=file.by_type("IfcBuildingStorey")[1])
+    ifc_edits.run(
+        file,
+        "spatial.assign_container",
+        products=[wall],
+        relating_structure=file.by_type("IfcBuildingStorey")[1],
+    )
     ifc_edits.move(file, wall, 1)
     ifc_edits.run(file, "type.unassign_type", related_objects=[wall])
     ifc_edits.run(file, "material.assign_material", products=[wall], material=file.createIfcMaterial("Clay"))
@@ -80,16 +108,28 @@ def test_city_features_are_compared_across_formats(db):
     new = db.load(db.export(old, "citygml3"), "new")
     # CityGML 3.0 says what a height is measured between.
     assert {row[3] for row in db.rows(DIFF, old, new)} == {"height"}
-    first, second, third = db.rows("SELECT id, gml_id, name FROM citygml.building WHERE model_id = %s ORDER BY id LIMIT 3", new)
-    db.run("""UPDATE citygml.building SET name = 'Inn', attributes = attributes || '{"beds": 12}' WHERE id = %s""", first[0])
+    first, second, third = db.rows(
+        "SELECT id, gml_id, name FROM citygml.building WHERE model_id = %s ORDER BY id LIMIT 3", new
+    )
+    db.run(
+        """UPDATE citygml.building SET name = 'Inn', attributes = attributes || '{"beds": 12}' WHERE id = %s""",
+        first[0],
+    )
     db.run("UPDATE citygml.building SET geom = ST_Translate(geom, 2, 0) WHERE id = %s", second[0])
     db.run("DELETE FROM citygml.building WHERE id = %s", third[0])
-    rows = db.rows(DIFF.replace("FROM", ", class FROM") + " WHERE class = 'Building' AND key IS DISTINCT FROM 'height'", old, new)
+    rows = db.rows(
+        DIFF.replace("FROM", ", class FROM") + " WHERE class = 'Building' AND key IS DISTINCT FROM 'height'",
+        old,
+        new,
+    )
     assert [row[1:6] for row in rows if row[0] == first[1]] == [
         ("changed", "attribute", "name", first[2], "Inn"),
         ("changed", "property", "beds", None, "12"),
     ]
-    assert {row[:3] for row in rows if row[0] != first[1]} == {(second[1], "changed", "placement"), (third[1], "removed", None)}
+    assert {row[:3] for row in rows if row[0] != first[1]} == {
+        (second[1], "changed", "placement"),
+        (third[1], "removed", None),
+    }
 
 
 def test_an_ifc_model_is_not_compared_with_a_city(db):
@@ -103,8 +143,12 @@ def test_qgis_draws_a_diff_in_three_colours(committed, url, tmp_path):
         first, second = committed.rows("SELECT id, area FROM citygml.room_plan ORDER BY id LIMIT 2")
         committed.run("DELETE FROM citygml.room WHERE id = %s", first[0])
         committed.run("UPDATE citygml.room SET name = 'Den' WHERE id = %s", second[0])
-        committed.run("SELECT citygml.insertroom(1, 'Shed', geom => ST_MakeEnvelope(456031, 5429001, 456034, 5429003, 25832))")
-    areas = dict(committed.rows("SELECT action, ST_Area(geom) FROM bigi_s.diff_map(1, 1, 1) WHERE class = 'IfcSpace'"))
+        committed.run(
+            "SELECT citygml.insertroom(1, 'Shed', geom => ST_MakeEnvelope(456031, 5429001, 456034, 5429003, 25832))"
+        )
+    areas = dict(
+        committed.rows("SELECT action, ST_Area(geom) FROM bigi_s.diff_map(1, 1, 1) WHERE class = 'IfcSpace'")
+    )
     assert areas == pytest.approx({"removed": first[1], "changed": second[1], "added": 6}, abs=0.01)
     path = tmp_path / "diff.geojson"
     Bigi(DATABASE_URL=url)("diff", "house", "--map", path)

@@ -17,13 +17,20 @@ SHOWN = "SELECT id, parent_id, feature_type FROM citygml.city_object ORDER BY id
 @pytest.fixture
 def pcert(committed, corpus):
     """The ids of the models of the ventilation and of the architecture."""
-    return [committed.load(corpus / "ifc" / f"pcert_building_{name}.ifc", name) for name in ("hvac", "architecture")]
+    return [
+        committed.load(corpus / "ifc" / f"pcert_building_{name}.ifc", name)
+        for name in ("hvac", "architecture")
+    ]
 
 
 def part_of(text, is_kept, with_new_ids=False):
     """The file with only some of its elements."""
     file = ifc_edits.opened(text)
-    for element in [each for each in file.by_type("IfcElement") + file.by_type("IfcSpace") if not each.is_a("IfcOpeningElement")]:
+    for element in [
+        each
+        for each in file.by_type("IfcElement") + file.by_type("IfcSpace")
+        if not each.is_a("IfcOpeningElement")
+    ]:
         if not is_kept(element):
             ifc_edits.run(file, "root.remove_product", product=element)
     for spatial in file.by_type("IfcSpatialStructureElement") if with_new_ids else ():
@@ -38,14 +45,25 @@ def test_architecture_and_ventilation_show_as_one_building(committed, pcert):
     area = committed.value("SELECT ST_Area(geom) FROM citygml.building WHERE model_id = %s", pcert[1])
     main = committed.value(message[message.index("SELECT") : message.index(")") + 1])
 
-    assert committed.rows("SELECT id, model_id, ST_Area(geom) FROM citygml.building") == [(main, pcert[1], pytest.approx(area))]
+    assert committed.rows("SELECT id, model_id, ST_Area(geom) FROM citygml.building") == [
+        (main, pcert[1], pytest.approx(area))
+    ]
     assert "repeated_building" not in committed.codes(pcert[1])
-    ((storey, name, global_id),) = committed.rows("SELECT id, o.name, source_id FROM citygml.storey JOIN bigi_s.object o USING (id)")
+    ((storey, name, global_id),) = committed.rows(
+        "SELECT id, o.name, source_id FROM citygml.storey JOIN bigi_s.object o USING (id)"
+    )
     for wanted in (name, global_id):
-        assert set(committed.column("SELECT model_id FROM bigi_s.subtree(%s) WHERE geom IS NOT NULL", wanted)) == set(pcert)
+        assert set(
+            committed.column("SELECT model_id FROM bigi_s.subtree(%s) WHERE geom IS NOT NULL", wanted)
+        ) == set(pcert)
     ducts = "SELECT DISTINCT building_id, storey_id FROM citygml.element_plan WHERE class = 'IfcDuctSegment'"
     assert committed.rows(ducts) == [(main, storey)]
-    assert committed.rows("SELECT id FROM citygml.city_object WHERE parent_id NOT IN (SELECT id FROM citygml.city_object)") == []
+    assert (
+        committed.rows(
+            "SELECT id FROM citygml.city_object WHERE parent_id NOT IN (SELECT id FROM citygml.city_object)"
+        )
+        == []
+    )
     assert [committed.file(model) for model in pcert] == files
     assert committed.export(pcert[0], "citygml3").count("<bldg:Building ") == 1
     assert committed.rows(VERIFY) == []
@@ -57,7 +75,10 @@ def test_architecture_and_ventilation_show_as_one_building(committed, pcert):
 def test_each_file_can_be_edited_replaced_and_dropped_alone(committed, pcert):
     main = committed.value("SELECT bigi_s.merge_buildings(array_agg(id)) FROM citygml.building")
     shown = committed.rows(SHOWN)
-    committed.run("UPDATE citygml.building_installation SET geom = ST_Translate(geom, 0.1, 0) WHERE model_id = %s", pcert[0])
+    committed.run(
+        "UPDATE citygml.building_installation SET geom = ST_Translate(geom, 0.1, 0) WHERE model_id = %s",
+        pcert[0],
+    )
     committed.run("UPDATE ifc.buildingstorey SET longname = 'Ground'")
     assert committed.rows(SHOWN) == shown
     for model, name in zip(pcert, ("hvac", "architecture"), strict=True):
@@ -76,18 +97,30 @@ def test_the_shell_is_made_from_the_elements_of_all(committed, corpus):
     with committed.connection.transaction(force_rollback=True):
         committed.load(text)
         whole = committed.value(SHELL)
-        surfaces = committed.rows("SELECT feature_type, lod, count(*) FROM citygml.city_object WHERE gml_id ~ '_lod' GROUP BY 1, 2 ORDER BY 1, 2")
+        surfaces = committed.rows(
+            "SELECT feature_type, lod, count(*) FROM citygml.city_object WHERE gml_id ~ '_lod' GROUP BY 1, 2 ORDER BY 1, 2"
+        )
     is_roof = lambda element: element.is_a("IfcSlab") and element.PredefinedType == "ROOF"  # noqa: E731
-    committed.load(part_of(text, lambda element: not is_roof(element) and not element.is_a("IfcWindow")), "walls")
+    committed.load(
+        part_of(text, lambda element: not is_roof(element) and not element.is_a("IfcWindow")), "walls"
+    )
     roofs = committed.load(part_of(text, is_roof, with_new_ids=True), "roofs")
     committed.load(part_of(text, lambda element: element.is_a("IfcWindow")), "windows")
     committed.run("SELECT bigi_s.merge_buildings(%s, %s, %s)", *committed.column(BUILDINGS))
 
     assert committed.value(SHELL) == pytest.approx(whole, rel=0.001)
-    assert committed.rows("SELECT feature_type, lod, count(*) FROM citygml.city_object WHERE gml_id ~ '_lod' GROUP BY 1, 2 ORDER BY 1, 2") == surfaces
+    assert (
+        committed.rows(
+            "SELECT feature_type, lod, count(*) FROM citygml.city_object WHERE gml_id ~ '_lod' GROUP BY 1, 2 ORDER BY 1, 2"
+        )
+        == surfaces
+    )
     assert committed.value("SELECT count(*) FROM citygml.storey") == 2
     assert committed.rows(VERIFY) == []
-    committed.run("UPDATE citygml.constructive_element SET geom = ST_Translate(geom, 0, 0, -0.3) WHERE model_id = %s", roofs)
+    committed.run(
+        "UPDATE citygml.constructive_element SET geom = ST_Translate(geom, 0, 0, -0.3) WHERE model_id = %s",
+        roofs,
+    )
     assert committed.value(SHELL) < whole - 20
     assert committed.rows(VERIFY) == []
     committed.run("SELECT bigi_s.undo(%s)", roofs)

@@ -24,7 +24,9 @@ HISTORY_BYTES = """SELECT (SELECT sum(pg_column_size(steps)) FROM bigi_s._commit
 
 @pytest.fixture
 def duplex(corpus):
-    return ifc_edits.opened((corpus / "ifc" / "arch_duplex_2x3.ifc").read_text(encoding="latin-1")).to_string()
+    return ifc_edits.opened(
+        (corpus / "ifc" / "arch_duplex_2x3.ifc").read_text(encoding="latin-1")
+    ).to_string()
 
 
 @pytest.fixture(params=[str, ifc_edits.renumbered], ids=["same numbers", "renumbered"])
@@ -51,7 +53,9 @@ def test_the_duplex_stays_in_hamburg_with_its_new_room(committed, duplex, sent):
     model = committed.load(duplex)
     committed.run(HAMBURG, model)
     room = committed.value(NEW_ROOM)
-    door = committed.value("UPDATE ifc.door SET name = 'Ours' WHERE step_id = (SELECT min(step_id) FROM ifc.door) RETURNING globalid")
+    door = committed.value(
+        "UPDATE ifc.door SET name = 'Ours' WHERE step_id = (SELECT min(step_id) FROM ifc.door) RETURNING globalid"
+    )
     before = committed.file(model), committed.rows(OBJECTS, model), committed.row(ROOM, room)
     file = ifc_edits.opened(duplex)
     renamed = {wall.GlobalId: wall.Name for wall in file.by_type("IfcWall")[:24]}
@@ -59,11 +63,17 @@ def test_the_duplex_stays_in_hamburg_with_its_new_room(committed, duplex, sent):
         wall.Name = "Theirs"
     committed.load(sent(file.to_string()), replace=True)
 
-    assert committed.row("SELECT srid, round(longitude), round(latitude) FROM bigi_s.model") == (25832, 10, 54)
+    assert committed.row("SELECT srid, round(longitude), round(latitude) FROM bigi_s.model") == (
+        25832,
+        10,
+        54,
+    )
     assert (committed.rows(OBJECTS, model), committed.row(ROOM, room)) == before[1:]
     assert "0 added, 25 changed and 0 removed" in findings(committed, "revision")[0][1]
     log = "SELECT source_id, old_values ->> 'Name', new_values ->> 'Name' FROM bigi_s.change WHERE action = 'changed'"
-    assert set(committed.rows(log)) == {(door, "Ours", file.by_guid(door).Name)} | {(key, name, "Theirs") for key, name in renamed.items()}
+    assert set(committed.rows(log)) == {(door, "Ours", file.by_guid(door).Name)} | {
+        (key, name, "Theirs") for key, name in renamed.items()
+    }
     ((ref, message),) = findings(committed, "edit_discarded")
     assert ref == door and 'its Name was "Ours" here' in message
     assert faults(committed.export(model, "ifc")) == faults(before[0].decode())
@@ -129,7 +139,13 @@ def test_a_merge_keeps_every_kind_of_edit_that_the_file_does_not_contest(committ
         slab.Description = "Theirs"
     ifc_edits.extrusion_of(file.by_type("IfcFooting")[0]).Depth *= 2
     ifc_edits.run(file, "root.remove_product", product=file.by_type("IfcBeam")[0])
-    ifc_edits.set_property(file, next(each for each in file.by_type("IfcSpace") if each.Name == "A102"), "Review", "State", "done")
+    ifc_edits.set_property(
+        file,
+        next(each for each in file.by_type("IfcSpace") if each.Name == "A102"),
+        "Review",
+        "State",
+        "done",
+    )
     new = sent(file.to_string())
 
     assert merge(committed, model, new) == 0
@@ -151,7 +167,10 @@ def test_random_edits_outlive_the_same_file_under_other_numbers(committed, corpu
         attempt(committed.connection, model, [kind], chance)
     edited = committed.value("SELECT max(number) FROM bigi_s.revision")
     conflicts = merge(committed, model, ifc_edits.renumbered(text))
-    assert (committed.rows("SELECT * FROM bigi_s.diff(%s, %s, %s)", model, model, edited), conflicts) == ([], 0)
+    assert (committed.rows("SELECT * FROM bigi_s.diff(%s, %s, %s)", model, model, edited), conflicts) == (
+        [],
+        0,
+    )
     assert "dangling_reference" not in committed.codes(model)
 
 
@@ -164,9 +183,14 @@ def test_where_both_have_changed_the_same_thing_the_file_wins(committed, duplex,
     of = "bigi_s.find_object(%s)"
     committed.run("UPDATE citygml.room SET name = 'Ours', description = 'Ours' WHERE name = 'A102'")
     spaces["A102"].Name = "Theirs"
-    committed.run("UPDATE citygml.room SET geom = ST_Multi(ST_Force3D(ST_Expand(ST_Envelope(geom), -0.2))) WHERE name = 'A103'")
+    committed.run(
+        "UPDATE citygml.room SET geom = ST_Multi(ST_Force3D(ST_Expand(ST_Envelope(geom), -0.2))) WHERE name = 'A103'"
+    )
     ifc_edits.extrusion_of(spaces["A103"]).Depth = 2
-    committed.run(f"UPDATE bigi_s.property SET value_text = 'F90' WHERE name = 'FireRating' AND object_id = {of}", door.GlobalId)
+    committed.run(
+        f"UPDATE bigi_s.property SET value_text = 'F90' WHERE name = 'FireRating' AND object_id = {of}",
+        door.GlobalId,
+    )
     ifc_edits.set_property(file, door, "Pset_DoorCommon", "FireRating", "F30")
     committed.run(f"DELETE FROM citygml.city_object WHERE id = {of}", table.GlobalId)
     table.Name = "Still here"
@@ -174,14 +198,21 @@ def test_where_both_have_changed_the_same_thing_the_file_wins(committed, duplex,
     contested = {each.GlobalId for each in (spaces["A102"], spaces["A103"], door, table, chair, other_door)}
     contested |= {each.RelatedOpeningElement.GlobalId for each in table.HasOpenings}
     ifc_edits.run(file, "root.remove_product", product=chair)
-    committed.run(f"INSERT INTO bigi_s.property (object_id, set_name, name, value_text) VALUES ({of}, 'Review', 'State', 'ours')", other_door.GlobalId)
+    committed.run(
+        f"INSERT INTO bigi_s.property (object_id, set_name, name, value_text) VALUES ({of}, 'Review', 'State', 'ours')",
+        other_door.GlobalId,
+    )
     ifc_edits.set_property(file, other_door, "Review", "State", "theirs")
     new = sent(file.to_string())
 
     assert merge(committed, model, new) == len(findings(committed, "merge_conflict"))
     assert {ref for ref, _ in findings(committed, "merge_conflict")} == contested
     theirs = committed.load(new, "theirs")
-    left = committed.rows("SELECT name, key, new_value FROM bigi_s.diff(%s, %s) WHERE aspect IS DISTINCT FROM 'property'", theirs, model)
+    left = committed.rows(
+        "SELECT name, key, new_value FROM bigi_s.diff(%s, %s) WHERE aspect IS DISTINCT FROM 'property'",
+        theirs,
+        model,
+    )
     assert left == [("Theirs", "Description", "Ours")]
     merged = ifc_edits.opened(committed.export(model, "ifc"))
     assert elements.get_pset(merged.by_guid(door.GlobalId), "Pset_DoorCommon", "FireRating") == "F30"
@@ -206,7 +237,10 @@ def test_an_edit_of_a_value_stays_with_its_object_where_the_file_has_come_to_sha
     first, second = (ifc_edits.extrusion_of(space) for space in file.by_type("IfcSpace")[:2])
     second.ExtrudedDirection = file.createIfcDirection([0.0, 0.0, 1.0])
     committed.load(file.to_string(), replace=True)
-    committed.run("UPDATE ifc.direction SET directionratios = '{0, 0.1, 1}' WHERE step_id = %s", second.ExtrudedDirection.id())
+    committed.run(
+        "UPDATE ifc.direction SET directionratios = '{0, 0.1, 1}' WHERE step_id = %s",
+        second.ExtrudedDirection.id(),
+    )
     first.ExtrudedDirection = second.ExtrudedDirection
     assert merge(committed, model, file.to_string()) == 0
     assert committed.rows("SELECT * FROM bigi_s.diff(%s, %s, 3, 4)", model, model) == []
@@ -224,7 +258,9 @@ def other_block(db):
     """The block as its agency sends it again: the first building is gone, and the second has another name."""
     with db.connection.transaction(force_rollback=True):
         model = db.load(BLOCK, "draft")
-        first, second = db.column("SELECT id FROM citygml.building WHERE model_id = %s ORDER BY id LIMIT 2", model)
+        first, second = db.column(
+            "SELECT id FROM citygml.building WHERE model_id = %s ORDER BY id LIMIT 2", model
+        )
         db.run("DELETE FROM citygml.building WHERE id = %s", first)
         db.run("UPDATE citygml.building SET name = 'Theirs' WHERE id = %s", second)
         return db.file(model).decode()
@@ -235,10 +271,16 @@ def test_a_city_keeps_its_additions_or_all_its_edits(committed, is_merged, tmp_p
     new = other_block(committed)
     model = committed.load(BLOCK, "block.gml")
     ids = committed.column("SELECT id FROM citygml.building ORDER BY id")
-    committed.run("UPDATE citygml.building SET name = 'Ours', description = 'Ours' WHERE id = ANY (%s)", ids[1:3])
+    committed.run(
+        "UPDATE citygml.building SET name = 'Ours', description = 'Ours' WHERE id = ANY (%s)", ids[1:3]
+    )
     committed.run("UPDATE citygml.building SET geom = ST_Translate(geom, 1, 0) WHERE id = %s", ids[2])
-    added = committed.value("INSERT INTO citygml.building (name, geom) SELECT 'Added', ST_Translate(geom, 300, 0) FROM citygml.building LIMIT 1 RETURNING id")
-    room = committed.value("INSERT INTO citygml.room (name, parent_id) VALUES ('Hall', %s) RETURNING id", ids[1])
+    added = committed.value(
+        "INSERT INTO citygml.building (name, geom) SELECT 'Added', ST_Translate(geom, 300, 0) FROM citygml.building LIMIT 1 RETURNING id"
+    )
+    room = committed.value(
+        "INSERT INTO citygml.room (name, parent_id) VALUES ('Hall', %s) RETURNING id", ids[1]
+    )
     before = committed.file(model), committed.rows(OBJECTS, model)
     shape = "SELECT ST_AsText(geom) FROM citygml.building WHERE id = %s"
     moved = committed.value(shape, ids[2])

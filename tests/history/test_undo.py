@@ -13,7 +13,9 @@ from support.servers import connected
 
 NUMBERS = "SELECT number FROM bigi_s.revision WHERE model_id = %s ORDER BY 1"
 VERIFY = "SELECT bigi_s.verify(%s)"
-OBJECTS = "SELECT id, source_id, name FROM bigi_s.object WHERE model_id = %s AND source_id IS NOT NULL ORDER BY id"
+OBJECTS = (
+    "SELECT id, source_id, name FROM bigi_s.object WHERE model_id = %s AND source_id IS NOT NULL ORDER BY id"
+)
 CITY_EDITS = [
     f"UPDATE citygml.building SET name = 'n{{n}}' WHERE {feature('building')}",
     f"UPDATE citygml.building SET storeys_above_ground = {{n}} WHERE {feature('building')}",
@@ -72,7 +74,9 @@ def test_each_revision_of_a_city_is_the_model_as_it_was(committed, corpus, path)
     files = {1: committed.file(model)}
     chance = random.Random(path)
     for edit in CITY_EDITS[:4] + CITY_EDITS[5:] + chance.sample(CITY_EDITS, len(CITY_EDITS)):
-        committed.attempt(f"WITH done AS ({edit.format(model=model, n=chance.randrange(1, 100))} RETURNING 1) SELECT count(*) FROM done")
+        committed.attempt(
+            f"WITH done AS ({edit.format(model=model, n=chance.randrange(1, 100))} RETURNING 1) SELECT count(*) FROM done"
+        )
         files[last(committed, model)] = committed.file(model)
     assert len(files) > 6
     check_every_revision(committed, model, files)
@@ -116,19 +120,29 @@ def test_a_transaction_is_one_revision_with_its_message(committed):
     committed.run("SELECT bigi_s.rebuild(%s), bigi_s.checkout(%s), bigi_s.checkin(%s)", model, model, model)
     query = "SELECT number, committed_by = current_user, message FROM bigi_s.revision ORDER BY 1"
     assert committed.rows(query) == [(1, True, None), (2, True, "Two names")]
-    assert set(committed.column("SELECT key FROM bigi_s.diff(1, 1, 1)")) == {"Name", "CityGML_Attributes.usage"}
+    assert set(committed.column("SELECT key FROM bigi_s.diff(1, 1, 1)")) == {
+        "Name",
+        "CityGML_Attributes.usage",
+    }
 
 
 def test_a_deleted_wall_comes_back_with_its_id_links_and_tasks(committed):
     house, block = committed.load(HOUSE), committed.load(BLOCK, "block")
     committed.run("SELECT bigi_s.load_schedule(%s, %b)", house, (SAMPLES / "schedule.csv").read_bytes())
-    wall = committed.value("SELECT min(object_id) FROM bigi_s.schedule JOIN bigi_s.object o ON o.id = object_id WHERE class ~ 'Wall'")
+    wall = committed.value(
+        "SELECT min(object_id) FROM bigi_s.schedule JOIN bigi_s.object o ON o.id = object_id WHERE class ~ 'Wall'"
+    )
     committed.run(
         "INSERT INTO bigi_s.link (kind, from_id, to_id) SELECT 'plain', %s, min(id) FROM citygml.building WHERE model_id = %s",
         wall,
         block,
     )
-    queries = [OBJECTS % house, "TABLE bigi_s.schedule ORDER BY 1, 2, 3", "TABLE bigi_s.link", "TABLE citygml.element_plan ORDER BY id"]
+    queries = [
+        OBJECTS % house,
+        "TABLE bigi_s.schedule ORDER BY 1, 2, 3",
+        "TABLE bigi_s.link",
+        "TABLE citygml.element_plan ORDER BY id",
+    ]
     before = [sorted(committed.rows(query), key=str) for query in queries]
     committed.run("DELETE FROM citygml.constructive_element WHERE id = %s", wall)
     committed.run("UPDATE ifc.project SET name = 'Later' WHERE model_id = %s", house)
@@ -149,8 +163,12 @@ def test_a_changed_height_is_in_the_history_of_its_wall(committed, corpus):
         JOIN ifc.extrudedareasolid s USING (model_id, step_id) ORDER BY 1 LIMIT 1"""
     )
     committed.run("UPDATE ifc.extrudedareasolid SET depth = 4 WHERE step_id = %s", solid)
-    query = "SELECT old_values -> 'depth', new_values FROM bigi_s.change WHERE object_id = bigi_s.find_object(%s)"
-    assert committed.rows(query, wall) == [(depth, {"depth": 4, "step_id": solid, "ifc_class": "IfcExtrudedAreaSolid"})]
+    query = (
+        "SELECT old_values -> 'depth', new_values FROM bigi_s.change WHERE object_id = bigi_s.find_object(%s)"
+    )
+    assert committed.rows(query, wall) == [
+        (depth, {"depth": 4, "step_id": solid, "ifc_class": "IfcExtrudedAreaSolid"})
+    ]
     query = "SELECT source_id, key, old_value::float8, new_value FROM bigi_s.diff(%s, %s, 1, 2) WHERE aspect = 'geometry'"
     assert committed.rows(query, model, model) == [(wall, "IfcExtrudedAreaSolid.Depth", depth, "4")]
 
@@ -158,15 +176,33 @@ def test_a_changed_height_is_in_the_history_of_its_wall(committed, corpus):
 @pytest.mark.parametrize(
     ("file", "first", "second"),
     [
-        (HOUSE, "UPDATE citygml.room SET name = 'A' WHERE id = {}", "UPDATE citygml.room SET name = 'B' WHERE id = {}"),
-        (HOUSE, "UPDATE citygml.room SET geom = ST_Translate(geom, 0.1, 0) WHERE id = {}", "DELETE FROM citygml.room WHERE id = {}"),
-        (BLOCK, "UPDATE citygml.building SET name = 'A' WHERE id = {}", "UPDATE citygml.building SET name = 'B' WHERE id = {}"),
-        (BLOCK, "UPDATE citygml.building SET name = 'A' WHERE id = {}", "DELETE FROM citygml.building WHERE id = {}"),
+        (
+            HOUSE,
+            "UPDATE citygml.room SET name = 'A' WHERE id = {}",
+            "UPDATE citygml.room SET name = 'B' WHERE id = {}",
+        ),
+        (
+            HOUSE,
+            "UPDATE citygml.room SET geom = ST_Translate(geom, 0.1, 0) WHERE id = {}",
+            "DELETE FROM citygml.room WHERE id = {}",
+        ),
+        (
+            BLOCK,
+            "UPDATE citygml.building SET name = 'A' WHERE id = {}",
+            "UPDATE citygml.building SET name = 'B' WHERE id = {}",
+        ),
+        (
+            BLOCK,
+            "UPDATE citygml.building SET name = 'A' WHERE id = {}",
+            "DELETE FROM citygml.building WHERE id = {}",
+        ),
     ],
 )
 def test_an_undo_that_a_later_revision_conflicts_with_names_the_object(committed, file, first, second):
     model = committed.load(file)
-    target, source_id = committed.row("SELECT id, source_id FROM bigi_s.object WHERE class IN ('IfcSpace', 'Building') ORDER BY id LIMIT 1")
+    target, source_id = committed.row(
+        "SELECT id, source_id FROM bigi_s.object WHERE class IN ('IfcSpace', 'Building') ORDER BY id LIMIT 1"
+    )
     committed.run(first.format(target))
     committed.run(second.format(target))
     before = committed.file(model)
@@ -183,7 +219,11 @@ def test_an_undo_leaves_later_changes_of_other_things(committed, file, view):
     committed.run(f"UPDATE citygml.{view} SET name = 'A' WHERE id = %s", target)
     committed.run(f"UPDATE citygml.{view} SET description = 'B', usage = 'C' WHERE id = %s", target)
     committed.run("SELECT bigi_s.undo(%s, 2)", model)
-    assert committed.row(f"SELECT name, description, usage FROM citygml.{view} WHERE id = %s", target) == (name, "B", "C")
+    assert committed.row(f"SELECT name, description, usage FROM citygml.{view} WHERE id = %s", target) == (
+        name,
+        "B",
+        "C",
+    )
 
 
 def test_a_new_room_cannot_be_undone_once_it_has_been_given_properties(committed):
@@ -268,7 +308,9 @@ def test_trimming_frees_the_space_and_a_merge_still_knows_the_edits(committed):
     committed.run("SELECT bigi_s.trim_history(%s, 99)", model)
     committed.run("SELECT bigi_s.merge_revision(%s, %b)", model, HOUSE.read_bytes())
     assert committed.column(NUMBERS, model) == [11]
-    assert committed.rows("SELECT p.name, b.name <> 'Last' FROM ifc.project p, ifc.building b") == [("Kept", True)]
+    assert committed.rows("SELECT p.name, b.name <> 'Last' FROM ifc.project p, ifc.building b") == [
+        ("Kept", True)
+    ]
     committed.run("SELECT bigi_s.drop_model(%s)", model)
     assert committed.stored_rows() == 0
 
@@ -303,13 +345,24 @@ def test_history_obeys_rights_by_model(committed, url):
                 db.run(f"SELECT bigi_s.{call}")
         committed.run("SELECT bigi_s.grant_access('historian', 'reader', %s)", model)
         assert set(db.column("SELECT new_value FROM bigi_s.diff(1, 1, 1)")) == {"Secret"}
-        for statement in ["SELECT bigi_s.undo(1)", "SELECT bigi_s.revert(1, 1)", "SELECT bigi_s.trim_history(1, 2)", "DELETE FROM bigi_s._commit"]:
+        for statement in [
+            "SELECT bigi_s.undo(1)",
+            "SELECT bigi_s.revert(1, 1)",
+            "SELECT bigi_s.trim_history(1, 2)",
+            "DELETE FROM bigi_s._commit",
+        ]:
             with db.refuses("42501"):
                 db.run(statement)
         copy = db.value("SELECT bigi_s.copy_model(1, 'mine')")
         db.run("UPDATE ifc.space SET name = 'Mine' WHERE model_id = %s", copy)
-        assert db.column("SELECT committed_by FROM bigi_s.revision WHERE model_id = %s", copy) == ["historian"] * 2
-    assert committed.value("SELECT level FROM bigi_s.access WHERE model_id = %s AND role IS NULL", copy) == "none"
+        assert (
+            db.column("SELECT committed_by FROM bigi_s.revision WHERE model_id = %s", copy)
+            == ["historian"] * 2
+        )
+    assert (
+        committed.value("SELECT level FROM bigi_s.access WHERE model_id = %s AND role IS NULL", copy)
+        == "none"
+    )
 
 
 def test_the_command_line_lists_compares_and_undoes(committed, url):
@@ -318,7 +371,10 @@ def test_the_command_line_lists_compares_and_undoes(committed, url):
     name = committed.value("SELECT min(name) FROM ifc.space")
     committed.run("UPDATE ifc.space SET name = 'Den' WHERE name = %s", name)
     (line,) = bigi("diff", "house.ifc").stdout.splitlines()[1:]
-    assert line.startswith("changed  IfcSpace  Den") and line.split("Name")[1].split() == [*name.split(), "Den"]
+    assert line.startswith("changed  IfcSpace  Den") and line.split("Name")[1].split() == [
+        *name.split(),
+        "Den",
+    ]
     assert bigi("undo", "house.ifc").stdout == "house.ifc: undid revision 2\n"
     assert bigi("diff", "house.ifc", "--from", "1", "--json").stdout == "[]\n"
     bigi("undo", "house.ifc", "--to", "2")

@@ -55,7 +55,9 @@ def move(file, product, metres):
     matrix = placements.get_local_placement(product.ObjectPlacement)
     scale = ifcopenshell.util.unit.calculate_unit_scale(file)
     matrix[:3, 3] = matrix[:3, 3] * scale + [metres, 0, 0]
-    run(file, "geometry.edit_object_placement", product=product, matrix=matrix, should_transform_children=True)
+    run(
+        file, "geometry.edit_object_placement", product=product, matrix=matrix, should_transform_children=True
+    )
 
 
 def extrusion_of(product):

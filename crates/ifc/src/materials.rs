@@ -8,7 +8,7 @@ use crate::{
     units::Units,
 };
 
-pub(crate) const ASSOCIATES: Relationship =
+pub const ASSOCIATES: Relationship =
     ("IfcRelAssociatesMaterial", "RelatingMaterial", "RelatedObjects");
 
 /// One material, layer, profile or constituent.
@@ -37,7 +37,11 @@ impl<'a> Materials<'a> {
             .assigned
             .get(&object.id())
             .or_else(|| self.assigned.get(&structure.type_of(object)?.id()));
-        let Some(&assigned) = assigned else { return Vec::new() };
+        assigned.map(|assigned| self.parts_of(*assigned)).unwrap_or_default()
+    }
+
+    /// The layers, profiles or constituents of what a relationship assigns.
+    pub fn parts_of(&self, assigned: Instance) -> Vec<Material> {
         let set = assigned
             .follow("ForLayerSet")
             .or_else(|| assigned.follow("ForProfileSet"))

@@ -42,26 +42,35 @@ impl<'a> Properties<'a> {
 
     /// The object's properties, and those of its type that it does not set itself.
     pub fn for_object(&self, object: Instance, structure: &Structure<'a>) -> Vec<Property> {
-        let related = |owner: Instance| self.sets.get(&owner.id()).into_iter().flatten().copied();
-        let of_type = structure
-            .type_of(object)
-            .into_iter()
-            .flat_map(|kind| kind.follow_all("HasPropertySets").chain(related(kind)));
-        self.of_sets(related(object).chain(of_type))
+        let of_type = structure.type_of(object).into_iter().flat_map(|kind| self.sets_of(kind));
+        self.of_sets(self.related(object).chain(of_type))
+    }
+
+    /// The sets that an object or a type has itself.
+    pub fn sets_of(&self, owner: Instance<'a>) -> impl Iterator<Item = Instance<'a>> {
+        owner.follow_all("HasPropertySets").chain(self.related(owner))
+    }
+
+    fn related(&self, owner: Instance) -> impl Iterator<Item = Instance<'a>> + use<'a, '_> {
+        self.sets.get(&owner.id()).into_iter().flatten().copied()
     }
 
     /// Of two properties with one name in sets of one name, the first counts.
     pub fn of_sets<'s>(&self, sets: impl Iterator<Item = Instance<'s>>) -> Vec<Property> {
-        let mut rows = Vec::new();
-        for set in sets {
-            self.read_set(set, &mut rows);
-        }
+        let rows = self.with_repeats(sets);
         let mut seen = FxHashSet::default();
         let firsts: Vec<_> = rows
             .iter()
             .map(|row| seen.insert((row.set_name.as_deref(), row.name.as_str())))
             .collect();
         rows.into_iter().zip(firsts).filter_map(|(row, is_first)| is_first.then_some(row)).collect()
+    }
+
+    /// All the properties of these sets, even those that have one name.
+    pub fn with_repeats<'s>(&self, sets: impl Iterator<Item = Instance<'s>>) -> Vec<Property> {
+        let mut rows = Vec::new();
+        sets.for_each(|set| self.read_set(set, &mut rows));
+        rows
     }
 
     fn read_set(&self, set: Instance, rows: &mut Vec<Property>) {

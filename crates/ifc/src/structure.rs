@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{Instance, InstanceId, Model};
 
 /// A relationship class, with the attributes that name its one and its many.
-pub(crate) type Relationship = (&'static str, &'static str, &'static str);
+pub type Relationship = (&'static str, &'static str, &'static str);
 
 /// In order of precedence: an object's parent comes from the first that names it.
-pub(crate) const PARENT_RELATIONSHIPS: [Relationship; 8] = [
+pub const PARENT_RELATIONSHIPS: [Relationship; 8] = [
     AGGREGATES,
     VOIDS,
     CONTAINS,
@@ -29,7 +29,7 @@ pub(crate) const FILLS: Relationship =
     ("IfcRelFillsElement", "RelatingOpeningElement", "RelatedBuildingElement");
 pub(crate) const DEFINES: Relationship =
     ("IfcRelDefinesByProperties", "RelatingPropertyDefinition", "RelatedObjects");
-pub(crate) const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
+pub const TYPES: Relationship = ("IfcRelDefinesByType", "RelatingType", "RelatedObjects");
 
 /// The attributes of an IfcGrid that list its axes.
 pub(crate) const GRID_AXES: [&str; 3] = ["UAxes", "VAxes", "WAxes"];
@@ -37,7 +37,7 @@ pub(crate) const GRID_AXES: [&str; 3] = ["UAxes", "VAxes", "WAxes"];
 pub const CYCLE_CODE: &str = "containment_cycle";
 
 /// Each (related, relating) pair of a relationship class.
-pub(crate) fn pairs(
+pub fn pairs(
     model: &Model,
     (class, relating, related): Relationship,
 ) -> impl Iterator<Item = (Instance<'_>, Instance<'_>)> {

@@ -210,6 +210,12 @@ impl Sources for Postgres {
         part.into_inner().into()
     }
 
+    fn clear_source(&self, model_id: i32) {
+        spi::run("DELETE FROM bigi_s._instance WHERE model_id = $1", &[model_id.into()]);
+        spi::run("DELETE FROM bigi_s._feature WHERE model_id = $1", &[model_id.into()]);
+        self.clear_file(model_id);
+    }
+
     fn clear_file(&self, model_id: i32) {
         spi::run("DELETE FROM bigi_s._file_chunk WHERE model_id = $1", &[model_id.into()]);
     }

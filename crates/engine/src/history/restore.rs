@@ -47,39 +47,43 @@ pub fn restore(
     let options =
         FollowOptions { shells: ShellPolicy::Follow, former_ids, ..FollowOptions::default() };
     let members = (is_followed && new.is_city()).then(|| members(stored, [old, new], &keys));
+    let earlier =
+        (!is_followed).then(|| (write::present_objects(stored), known_ids(stored, numbering)));
 
-    write::state(stored, old, new);
+    // To delete most rows one by one would take longer than to delete all.
+    if !is_followed && keys.len() > old.records(table).len() / 2 {
+        store.clear_source(stored.id);
+        write::state(stored, &State::default(), new);
+    } else {
+        write::state(stored, old, new);
+    }
     stored.set_head(&new.head);
     stored.last_key = stored.last_key.max(new.last_key());
     stored.save();
     store.announce_change();
-    if let Some(members) = members {
+    if let Some((objects, mut known)) = earlier {
+        known.former = options.former_ids;
+        store.forget_anchor(stored.id);
+        derive::anew(stored, known)?;
+        store.note_edit(stored.id, EditNote::Loaded);
+        write::note_removed(stored, objects);
+    } else if let Some(members) = members {
         derive::follow_members(stored, members?, options)?;
-    } else if is_followed {
+    } else {
         let changes = instance_changes(&old.instances, &new.instances, keys);
         // A file may bring faults, which only a look at all of it finds.
         let seeds = vec![Seed::Everything];
         edit::follow_restored(&StoredInstances::of(stored), changes, seeds, Vec::new(), options)?;
-    } else {
-        derive_anew(stored, numbering, options.former_ids)?;
     }
     store.finish_load(stored.id, new.head.file_name.as_deref());
     Ok(())
 }
 
-fn derive_anew(stored: &mut StoredModel, numbering: Numbering, former: FormerIds) -> Result<()> {
-    let store = stored.store();
-    let before = write::present_objects(stored);
-    let mut known = match numbering {
-        Numbering::Same => KnownIds::by_key(store, stored.id),
-        Numbering::OfAnotherFile => KnownIds::by_gml_id(store, stored.id),
-    };
-    known.former = former;
-    store.forget_anchor(stored.id);
-    derive::anew(stored, known)?;
-    store.note_edit(stored.id, EditNote::Loaded);
-    write::note_removed(stored, before);
-    Ok(())
+fn known_ids(stored: &StoredModel, numbering: Numbering) -> KnownIds {
+    match numbering {
+        Numbering::Same => KnownIds::by_key(stored.store(), stored.id),
+        Numbering::OfAnotherFile => KnownIds::by_gml_id(stored.store(), stored.id),
+    }
 }
 
 /// Whether the same source would give the same rows under both.

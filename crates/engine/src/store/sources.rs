@@ -45,6 +45,8 @@ topic! {
         fn file_spans(&self, model_id: i32) -> Vec<Range<u64>>;
         /// The chunks that start within `span`, joined.
         fn file_part(&self, model_id: i32, span: Range<u64>) -> ByteBuf;
+        /// Deletes its instances, its features and its file.
+        fn clear_source(&self, model_id: i32);
         fn clear_file(&self, model_id: i32);
         fn add_file_chunk(&self, model_id: i32, start: u64, content: &Bytes);
     }

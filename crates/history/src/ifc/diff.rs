@@ -64,8 +64,8 @@ type Change = (Option<String>, [Option<String>; 2]);
 
 impl<'a> Differ<'a> {
     fn object(&self, subject: &Subject, pair: Pair<'a>) -> Vec<Difference> {
-        let parents = self.both(pair, |side, object| side.structure.parent(object));
-        let types = self.both(pair, |side, object| side.structure.type_of(object));
+        let parents = self.both(pair, Facts::parent);
+        let types = self.both(pair, Facts::type_of);
         let materials = self.both(pair, Facts::materials);
         let changes = [
             (Aspect::Attribute, self.attributes(pair)),
@@ -125,14 +125,17 @@ impl<'a> Differ<'a> {
 
     fn properties(&self, pair: Pair<'a>) -> Vec<Change> {
         let [old, new] = self.both(pair, Facts::properties);
-        let is_same = |old: &Fact, new: &Fact| match old.number.zip(new.number) {
+        let is_same = |(old, new): (&Fact, &Fact)| match old.number.zip(new.number) {
             Some((old, new)) => is_same_number(old, new),
             None => old.text == new.text,
         };
         let change = |key: &String| {
             let facts = [old.get(key), new.get(key)];
-            let differs = facts[0].zip(facts[1]).is_none_or(|(old, new)| !is_same(old, new));
-            let texts = facts.map(|fact| Some(fact?.text.clone().unwrap_or_default()));
+            let differs = facts[0].zip(facts[1]).is_none_or(|(old, new)| {
+                old.len() != new.len() || !old.iter().zip(new).all(is_same)
+            });
+            let texts = facts
+                .map(|facts| Some(Vec::from_iter(facts?.iter().map(|it| &*it.text)).join("; ")));
             differs.then(|| (Some(key.clone()), texts))
         };
         BTreeSet::from_iter(old.keys().chain(new.keys())).into_iter().filter_map(change).collect()

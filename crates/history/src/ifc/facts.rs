@@ -1,13 +1,13 @@
 //! What one model says of each of its objects, as a diff shows it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bigi_ifc::{
     Instance, InstanceId, Model,
-    materials::{Material, Materials},
+    materials::{ASSOCIATES, Material, Materials},
     placement,
     properties::Properties,
-    structure::Structure,
+    structure::{PARENT_RELATIONSHIPS, Relationship, Structure, TYPES, pairs},
     units::Units,
 };
 use bigi_report::Findings;
@@ -32,7 +32,7 @@ const MEMBERSHIPS: [(&str, &str, &str, &str); 5] = [
 
 /// A value as it is shown, and as a number if it is one.
 pub struct Fact {
-    pub text: Option<String>,
+    pub text: String,
     pub number: Option<f64>,
 }
 
@@ -42,6 +42,10 @@ pub struct Facts<'a> {
     pub length_unit: f64,
     properties: Properties<'a>,
     materials: Materials<'a>,
+    /// What the relationships for materials give each object.
+    assigned: FxHashMap<InstanceId, Vec<Instance<'a>>>,
+    parents: FxHashMap<InstanceId, Instance<'a>>,
+    types: FxHashMap<InstanceId, Instance<'a>>,
     /// The openings and projections of each element.
     features: FxHashMap<InstanceId, Vec<Instance<'a>>>,
     memberships: FxHashMap<(InstanceId, &'static str), Vec<String>>,
@@ -56,7 +60,13 @@ impl<'a> Facts<'a> {
             features.entry(host).or_default().push(feature);
         }
         features.values_mut().for_each(|list| list.sort_by_key(|each| each.label()));
+        let mut assigned = FxHashMap::<_, Vec<_>>::default();
+        pairs(model, ASSOCIATES)
+            .for_each(|(object, it)| assigned.entry(object.id()).or_default().push(it));
         Self {
+            assigned,
+            parents: sole_relating(model, &PARENT_RELATIONSHIPS),
+            types: sole_relating(model, &[TYPES]),
             model,
             structure,
             length_unit: units.length(),
@@ -67,17 +77,34 @@ impl<'a> Facts<'a> {
         }
     }
 
-    /// By `Set.Name`.
-    pub fn properties(&self, object: Instance<'a>) -> BTreeMap<String, Fact> {
-        let properties = match object.is_a("IfcTypeObject") {
-            true => self.properties.of_sets(object.follow_all("HasPropertySets")),
-            false => self.properties.for_object(object, &self.structure),
+    /// By `Set.Name`. A file may give an object several values of one name.
+    pub fn properties(&self, object: Instance<'a>) -> BTreeMap<String, Vec<Fact>> {
+        let of = |owner| {
+            let mut facts = BTreeMap::<_, Vec<_>>::new();
+            for each in self.properties.with_repeats(self.properties.sets_of(owner)) {
+                let key = format!("{}.{}", each.set_name.unwrap_or_default(), each.name);
+                facts
+                    .entry(key)
+                    .or_default()
+                    .push(Fact { text: each.text.unwrap_or_default(), number: each.number });
+            }
+            facts
         };
-        let facts = properties.into_iter().map(|each| {
-            let key = format!("{}.{}", each.set_name.unwrap_or_default(), each.name);
-            (key, Fact { text: each.text, number: each.number })
-        });
-        facts.collect()
+        let mut facts = self.type_of(object).map(of).unwrap_or_default();
+        facts.extend(of(object));
+        for values in facts.values_mut() {
+            values.sort_by(|a, b| a.text.cmp(&b.text));
+            values.dedup_by(|a, b| a.text == b.text);
+        }
+        facts
+    }
+
+    pub fn parent(&self, object: Instance) -> Option<Instance<'a>> {
+        self.parents.get(&object.id()).copied()
+    }
+
+    pub fn type_of(&self, object: Instance) -> Option<Instance<'a>> {
+        self.types.get(&object.id()).copied()
     }
 
     pub fn materials(&self, object: Instance) -> Option<String> {
@@ -85,9 +112,12 @@ impl<'a> Facts<'a> {
             let thickness = material.thickness.map(|metres| format!(" {} m", rounded(metres)));
             material.name.unwrap_or_default() + &thickness.unwrap_or_default()
         };
-        let materials = self.materials.for_object(object, &self.structure);
-        let texts: Vec<_> = materials.into_iter().map(describe).collect();
-        (!texts.is_empty()).then(|| texts.join(", "))
+        let describe_all = |assigned: &Instance| {
+            Vec::from_iter(self.materials.parts_of(*assigned).into_iter().map(describe)).join(", ")
+        };
+        let own = self.assigned.get(&object.id());
+        let assigned = own.or_else(|| self.assigned.get(&self.type_of(object)?.id()))?;
+        Some(Vec::from_iter(BTreeSet::from_iter(assigned.iter().map(describe_all))).join("; "))
     }
 
     pub fn features(&self, element: Instance) -> &[Instance<'a>] {
@@ -104,6 +134,22 @@ impl<'a> Facts<'a> {
     pub fn frame(&self, object: Instance) -> Matrix4<f64> {
         placement::of_product(object, self.length_unit)
     }
+}
+
+/// From the first kind of relationship that names each object. Where a faulty file has several of
+/// that kind, the choice does not depend on their numbers.
+fn sole_relating<'a>(
+    model: &'a Model,
+    kinds: &[Relationship],
+) -> FxHashMap<InstanceId, Instance<'a>> {
+    let mut relating = FxHashMap::default();
+    for kind in kinds {
+        let mut all: Vec<_> = pairs(model, *kind).collect();
+        all.sort_by_cached_key(|(_, owner)| owner.value("GlobalId").0);
+        all.into_iter()
+            .for_each(|(member, owner)| _ = relating.entry(member.id()).or_insert(owner));
+    }
+    relating
 }
 
 fn memberships(model: &Model) -> FxHashMap<(InstanceId, &'static str), Vec<String>> {
@@ -127,7 +173,9 @@ fn memberships(model: &Model) -> FxHashMap<(InstanceId, &'static str), Vec<Strin
 pub fn subjects<'a>(objects: &[Instance<'a>]) -> BTreeMap<String, (Subject, Instance<'a>)> {
     let mut uses = FxHashMap::<String, usize>::default();
     let mut subjects = BTreeMap::new();
-    for &object in objects {
+    let mut objects = objects.to_vec();
+    objects.sort_by_cached_key(|each| ["GlobalId", "Name", "Tag"].map(|name| each.value(name).0));
+    for object in objects {
         let source_id = object.string("GlobalId");
         let mut identity = source_id.clone().unwrap_or_default();
         let count = uses.entry(identity.clone()).or_default();
