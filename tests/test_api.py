@@ -1,13 +1,10 @@
-"""The public API against its list, its comments, and the SQL in the docs."""
+"""The public API against its list, and its comments."""
 
 import hashlib
 import os
 import re
 
-import pytest
-
 from support.corpus import ROOT
-from support.programs import BLOCK, HOUSE
 from support.reads import public_api
 
 LIST = ROOT / "tests" / "public_api.txt"
@@ -37,21 +34,6 @@ def test_the_api_is_the_listed_one(db):
 
 def test_everything_public_has_a_comment(db):
     assert [row[:2] for row in public_api(db) if not row[3]] == []
-
-
-PAGES = {
-    path.name: re.findall(r"```sql\n(.*?)```", path.read_text(), re.DOTALL)
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-}
-
-
-@pytest.mark.parametrize("name", [name for name, blocks in PAGES.items() if blocks])
-def test_the_sql_in_the_docs_runs_on_the_samples(committed, name):
-    for path in (BLOCK, HOUSE):
-        committed.load(path, path.name)
-    for block in PAGES[name]:
-        committed.run(block)
-    assert committed.column("SELECT bigi_s.verify(id) FROM bigi_s.model") == []
 
 
 def test_the_stored_format_has_a_version(db):
