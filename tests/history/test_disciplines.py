@@ -100,7 +100,7 @@ def test_the_shell_is_made_from_the_elements_of_all(committed, corpus):
         surfaces = committed.rows(
             "SELECT feature_type, lod, count(*) FROM citygml.city_object WHERE gml_id ~ '_lod' GROUP BY 1, 2 ORDER BY 1, 2"
         )
-    is_roof = lambda element: element.is_a("IfcSlab") and element.PredefinedType == "ROOF"  # noqa: E731
+    is_roof = lambda element: element.is_a("IfcSlab") and element.PredefinedType == "ROOF"
     committed.load(
         part_of(text, lambda element: not is_roof(element) and not element.is_a("IfcWindow")), "walls"
     )
@@ -108,7 +108,7 @@ def test_the_shell_is_made_from_the_elements_of_all(committed, corpus):
     committed.load(part_of(text, lambda element: element.is_a("IfcWindow")), "windows")
     committed.run("SELECT bigi_s.merge_buildings(%s, %s, %s)", *committed.column(BUILDINGS))
 
-    assert committed.value(SHELL) == pytest.approx(whole, rel=0.001)
+    assert float(committed.value(SHELL)) == pytest.approx(float(whole), rel=0.001)
     assert (
         committed.rows(
             "SELECT feature_type, lod, count(*) FROM citygml.city_object WHERE gml_id ~ '_lod' GROUP BY 1, 2 ORDER BY 1, 2"
@@ -124,7 +124,7 @@ def test_the_shell_is_made_from_the_elements_of_all(committed, corpus):
     assert committed.value(SHELL) < whole - 20
     assert committed.rows(VERIFY) == []
     committed.run("SELECT bigi_s.undo(%s)", roofs)
-    assert committed.value(SHELL) == pytest.approx(whole, rel=0.001)
+    assert float(committed.value(SHELL)) == pytest.approx(float(whole), rel=0.001)
 
 
 def test_the_editor_of_one_discipline_needs_no_right_on_the_others(committed, pcert):

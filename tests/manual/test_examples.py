@@ -12,7 +12,11 @@ from support.corpus import ROOT
 from support.programs import BLOCK, HOUSE, postgres_program, run
 
 EXAMPLE = re.compile(r"```sql\n(?P<sql>.*?)```\n(?:\n```text\n(?P<output>.*?)```\n)?", re.DOTALL)
-PAGES = [path for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))] if EXAMPLE.search(path.read_text())]
+PAGES = [
+    path
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    if EXAMPLE.search(path.read_text())
+]
 SEPARATOR = "-- next example --"
 
 
@@ -22,7 +26,10 @@ def outputs(url, examples, folder):
     script.write_text(f"\\echo {SEPARATOR}\n".join(example["sql"] for example in examples))
     options = ["--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=1", "--pset=footer=off"]
     printed = run(postgres_program("psql"), *options, "--file", script, url).stdout
-    return ["".join(line.rstrip() + "\n" for line in part.strip("\n").splitlines()) for part in printed.split(SEPARATOR)]
+    return [
+        "".join(line.rstrip() + "\n" for line in part.strip("\n").splitlines())
+        for part in printed.split(SEPARATOR)
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

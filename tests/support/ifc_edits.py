@@ -4,9 +4,9 @@ import random
 import re
 
 import ifcopenshell
-import ifcopenshell.api as api
 import ifcopenshell.util.element as elements
 import ifcopenshell.util.placement as placements
+from ifcopenshell import api
 
 REFERENCE = re.compile(r"('[^']*')|#(\d+)")
 

@@ -23,8 +23,8 @@ use crate::{
     write::{self, FindingOrigin},
 };
 
-/// Measured on the corpus: the most memory that a byte of source takes while files are compared.
-const MEMORY_PER_BYTE: u64 = 16;
+/// While two files are compared, the worker takes 17 to 24 times the size of a real IFC file.
+pub const MEMORY_PER_BYTE: u64 = 24;
 
 /// Which edits outlive the file.
 #[derive(Clone, Copy, PartialEq)]

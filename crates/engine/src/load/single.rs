@@ -47,7 +47,10 @@ pub fn merge(engine: Engine, model_id: i32, source: Source) -> Result<i32> {
     let format = source.format()?;
     if !new_file::is_comparable(&stored, source, format)? {
         return Err(Error::unsupported(format!("the file cannot be merged into model {model_id}"))
-            .detail("Both must be IFC, or both city models, and bigi_s.max_memory must hold 16 times their size.")
+            .detail(format!(
+                "Both must be IFC, or both city models, and bigi_s.max_memory must hold {} times their size.",
+                new_file::MEMORY_PER_BYTE
+            ))
             .hint("Load it with replace => true."));
     }
     let conflicts =
