@@ -1,10 +1,9 @@
 """Reads and edits of a room, and a map window: beside plain tables, and in a small and a large database."""
 
 import re
-import statistics
 from dataclasses import dataclass
 
-from harness import Database, Server, postgres_program, report, run, seconds
+from harness import Database, Server, medians, postgres_program, report, run, seconds
 
 TURNS = 9
 WINDOW = "SELECT id, geom FROM {} WHERE geom && ST_MakeEnvelope({}, {}, {}, {}, {})"
@@ -77,7 +76,7 @@ def milliseconds(server: Server, db: Database, statement: str) -> float:
 def in_turns(server: Server, *statements: tuple[Database, str]) -> list[float]:
     """The median of each. They take turns, since a shared machine's speed can halve within a minute."""
     turns = [[milliseconds(server, *each) for each in statements] for _ in range(TURNS)]
-    return [statistics.median(times) for times in zip(*turns, strict=True)]
+    return medians(turns)
 
 
 def report_call(call: Call, plain: float, alone: float, beside: float) -> None:

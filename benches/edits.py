@@ -1,11 +1,10 @@
 """Each kind of edit with its commit: in one office building, and in a campus of them."""
 
 import itertools
-import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from harness import Database, Server, report, seconds
+from harness import Database, Server, medians, report, seconds
 from tiling import offices
 
 CAMPUS_INSTANCES, BUILDING_INSTANCES = 2_850_000, 60_000
@@ -118,7 +117,7 @@ def measure(server: Server) -> None:
             baseline_time = load_time if edit.can_change_shell else plain_update_time
             # They take turns, since a shared machine's speed can halve within a minute.
             turns = [(seconds(in_building), seconds(in_campus), baseline_time()) for _ in range(TURNS)]
-            alone, among, baseline = (statistics.median(times) for times in zip(*turns, strict=True))
+            alone, among, baseline = medians(turns)
             measured = f"{among * 1000:.1f} ms; {alone * 1000:.1f} ms in one building"
             report(f"{edit.name}, in the campus", measured, among / alone, at_most=2)
             if edit.can_change_shell:

@@ -91,6 +91,11 @@ def seconds(work: Callable[[], object], runs: int = 1) -> float:
     return statistics.median(times)
 
 
+def medians(turns: Sequence[Sequence[float]]) -> list[float]:
+    """Each turn has a time for each thing that is measured."""
+    return [statistics.median(times) for times in zip(*turns, strict=True)]
+
+
 def report(
     work: str, measured: str, ratio: float, at_least: float | None = None, at_most: float | None = None
 ) -> None:

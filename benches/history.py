@@ -2,11 +2,10 @@
 
 import itertools
 import re
-import statistics
 from pathlib import Path
 
 from edits import BUILDING_INSTANCES, EDITS, PROPERTIES, ROOMS, Edit, spread_targets
-from harness import Database, Server, report, seconds
+from harness import Database, Server, medians, report, seconds
 from tiling import offices
 
 QUICK_TURNS = 200
@@ -23,10 +22,6 @@ ELEMENT = re.compile(
     re.MULTILINE,
 )
 REFERENCE = re.compile(r"('[^']*')|#(\d+)")
-
-
-def medians(turns: list[tuple[float, ...]]) -> list[float]:
-    return [statistics.median(times) for times in zip(*turns, strict=True)]
 
 
 def measure_edit(kept: Database, skipped: Database, edit: Edit, rounds: int) -> None:

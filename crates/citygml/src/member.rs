@@ -42,12 +42,6 @@ impl Member {
         if let Node::Element(element) = &self.node { Some(element) } else { None }
     }
 
-    pub fn fragments(&self) -> Vec<(FeatureKey, String)> {
-        let mut fragments = Vec::new();
-        self.for_each_fragment(|key, text| fragments.push((key, text.to_owned())));
-        fragments
-    }
-
     pub fn for_each_fragment(&self, mut take: impl FnMut(FeatureKey, &str)) {
         let mut text = String::new();
         xml::write(&self.node, Layout::Stored(self.key), &mut text);
@@ -61,7 +55,7 @@ impl Member {
         }
     }
 
-    /// The reverse of [`Self::fragments`].
+    /// The reverse of [`Self::for_each_fragment`].
     pub fn join(key: FeatureKey, fragments: &[(FeatureKey, impl AsRef<str>)]) -> Result<Self> {
         let mut texts: FxHashMap<_, _> =
             fragments.iter().map(|(key, text)| (*key, text.as_ref())).collect();

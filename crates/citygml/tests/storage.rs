@@ -11,15 +11,21 @@ fn read(building: &str) -> Member {
     Reader::open(file.as_bytes()).unwrap().next_member().unwrap().unwrap()
 }
 
+fn fragments(member: &Member) -> Vec<(i64, String)> {
+    let mut fragments = Vec::new();
+    member.for_each_fragment(|key, text| fragments.push((key, text.to_owned())));
+    fragments
+}
+
 #[test]
 fn each_feature_is_a_fragment_with_our_prefixes() {
     let member = read("<b:boundedBy>\n <b:WallSurface g:id='w'/>\n</b:boundedBy>");
     let top = "<core:cityObjectMember><bldg:Building><bldg:boundedBy><?feature 2?></bldg:boundedBy></bldg:Building></core:cityObjectMember>";
     assert_eq!(
-        member.fragments(),
+        fragments(&member),
         [(1, top.to_owned()), (2, r#"<bldg:WallSurface gml:id="w"/>"#.to_owned())]
     );
-    assert_eq!(Member::join(1, &member.fragments()).unwrap().text(), member.text());
+    assert_eq!(Member::join(1, &fragments(&member)).unwrap().text(), member.text());
 }
 
 proptest! {
@@ -30,7 +36,7 @@ proptest! {
         let mut no_keys = || unreachable!();
         let mut editor = Editor::new(vec![read("")], Version::Two, &mut no_keys);
         editor.set_label(1, "name", Some(&name)).unwrap();
-        let member = Member::join(1, &editor.members[0].fragments()).unwrap();
+        let member = Member::join(1, &fragments(&editor.members[0])).unwrap();
         let names = member.element().unwrap().descendants().filter(|element| element.name == "gml:name");
         prop_assert_eq!(names.map(|element| element.text()).collect::<Vec<_>>(), [name]);
     }

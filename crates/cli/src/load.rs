@@ -103,8 +103,9 @@ fn load(
             set_if_known(client, "bigi_s.report_progress = on")?;
         }
         crate::history::set_message(client, arguments.message.as_deref())?;
-        let query = "SELECT id FROM bigi_s.model WHERE name = $1 AND $2";
-        match client.query_opt(query, &[&name, &arguments.merge])?.map(|row| row.get::<i32>(0)) {
+        let query = "SELECT id FROM bigi_s.model WHERE name = $1";
+        let merged_into = if arguments.merge { client.query_opt(query, &[&name])? } else { None };
+        match merged_into.map(|row| row.get::<i32>(0)) {
             Some(id) => send(client, &file, MERGE, &[&id], progress).map(|_| id),
             None => send(client, &file, LOAD, &options, progress),
         }

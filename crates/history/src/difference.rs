@@ -55,6 +55,19 @@ impl Subject {
     }
 }
 
+/// Tells apart the objects to which a file has given one id.
+#[derive(Default)]
+pub(crate) struct Identities(FxHashMap<String, usize>);
+
+impl Identities {
+    /// The id itself, and with a count from its second use on.
+    pub fn claim(&mut self, id: String) -> String {
+        let count = self.0.entry(id.clone()).or_default();
+        *count += 1;
+        if *count > 1 { format!("{id} {count}") } else { id }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Difference {
     pub subject: Subject,

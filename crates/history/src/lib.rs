@@ -17,5 +17,5 @@ mod transition;
 pub use difference::{Action, Aspect, Difference, Subject, lost_edits};
 pub use merging::{keep_objects, merge};
 pub use state::{Head, Record, Records, State, Table, changed_keys};
-pub use step::{EarlierRecords, FormerObject, Step, decode, encode, squash};
-pub use transition::steps_between;
+pub use step::{EarlierRecords, FormerObject, Step, decode, encode, put_back, squash};
+pub use transition::{steps_between, steps_through_file};

@@ -8,7 +8,7 @@ use crate::state::{Record, Records, Table};
 /// From the numbers in one state to those in another.
 pub type Numbers = FxHashMap<i64, i64>;
 
-pub const PLACEHOLDER: &str = "<?feature ";
+const PLACEHOLDER: &str = "<?feature ";
 
 /// From new numbers to old ones, in runs, since a file mostly keeps its order.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
+use bigi_ifc::schema::Class;
 use serde::{Deserialize, Serialize};
 
 /// An IFC instance, or the XML of one city feature.
@@ -20,6 +21,11 @@ impl Record {
 
     pub fn class_id(&self) -> i16 {
         self.tag as i16
+    }
+
+    /// Whether an instance is an object or a type. One of an unknown class may be.
+    pub fn is_object(&self) -> bool {
+        Class::with_id(self.class_id()).is_none_or(|class| class.is_a("IfcObjectDefinition"))
     }
 }
 

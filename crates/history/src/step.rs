@@ -8,8 +8,11 @@ use serde_bytes::ByteBuf;
 
 use crate::{
     renumbering::Renumbering,
-    state::{Head, Record, State, Table},
+    state::{Head, Record, Records, State, Table},
 };
+
+/// Keeps each step well below the size of a value in the database.
+const STEP_BYTES: usize = 1 << 20;
 
 /// What records were before; none for one that did not exist.
 pub type EarlierRecords = BTreeMap<i64, Option<Record>>;
@@ -43,17 +46,26 @@ pub struct FormerObject {
 }
 
 impl Step {
+    /// As many steps as these earlier records need. Each is made only when it is asked for.
+    pub fn for_records(
+        table: Table,
+        earlier: impl Iterator<Item = (i64, Option<Record>)>,
+    ) -> impl Iterator<Item = Self> {
+        let mut earlier = earlier.peekable();
+        std::iter::from_fn(move || {
+            let mut batch = EarlierRecords::new();
+            let mut bytes = 0;
+            while let Some((key, record)) = earlier.next_if(|_| bytes < STEP_BYTES) {
+                bytes += size_of::<i64>() + record.as_ref().map_or(0, |record| record.text.len());
+                batch.insert(key, record);
+            }
+            (!batch.is_empty()).then_some(Self::Changed(table, batch))
+        })
+    }
+
     pub fn take_back(&self, state: &mut State) {
         match self {
-            Self::Changed(table, earlier) => {
-                let records = state.records_mut(*table);
-                for (key, record) in earlier {
-                    match record {
-                        Some(record) => records.insert(*key, record.clone()),
-                        None => records.remove(key),
-                    };
-                }
-            }
+            Self::Changed(table, earlier) => put_back(state.records_mut(*table), earlier),
             Self::Described(head) => state.head.clone_from(head),
             Self::Renumbered(table, renumbering) => {
                 *state.records_mut(*table) = renumbering.take_back(*table, state.records(*table));
@@ -64,6 +76,19 @@ impl Step {
             }
             Self::File | Self::RemovedObjects(_) => {}
         }
+    }
+}
+
+/// Makes these records what they were before.
+pub fn put_back<'a>(
+    records: &mut Records,
+    earlier: impl IntoIterator<Item = (&'a i64, &'a Option<Record>)>,
+) {
+    for (key, record) in earlier {
+        match record {
+            Some(record) => records.insert(*key, record.clone()),
+            None => records.remove(key),
+        };
     }
 }
 

@@ -4,13 +4,11 @@ use crate::{
     city, ifc,
     renumbering::Renumbering,
     state::{Records, State, Table, changed_keys},
-    step::{EarlierRecords, Step},
+    step::Step,
 };
 
 /// With fewer of its records changed, a file is taken to have kept its numbers.
 const RENUMBERED_SHARE: usize = 50;
-/// Keeps each step well below the size of a value in the database.
-const STEP_BYTES: usize = 1 << 20;
 
 /// In order of time. They hold what `old` has and `new` lacks, and little more, even if `new`
 /// numbers its instances or features anew.
@@ -31,6 +29,14 @@ pub fn steps_between(old: &State, new: &State) -> Vec<Step> {
         steps.extend(steps_in(table, old, new));
     }
     steps.extend(is_other_file.then_some(Step::Filled));
+    steps
+}
+
+/// The same by way of a file, which later merges then start from.
+pub fn steps_through_file(old: &State, file: &State, new: &State) -> Vec<Step> {
+    let mut steps = steps_between(old, file);
+    steps.push(Step::File);
+    steps.extend(steps_between(file, new));
     steps
 }
 
@@ -57,16 +63,5 @@ fn steps_in(table: Table, old: &State, new: &State) -> Vec<Step> {
 }
 
 fn earlier_records(table: Table, old: &Records, keys: Vec<i64>) -> Vec<Step> {
-    let mut batches = Vec::<EarlierRecords>::new();
-    let mut bytes = STEP_BYTES;
-    for key in keys {
-        if bytes >= STEP_BYTES {
-            batches.push(EarlierRecords::new());
-            bytes = 0;
-        }
-        let record = old.get(&key).cloned();
-        bytes += size_of::<i64>() + record.as_ref().map_or(0, |record| record.text.len());
-        batches.last_mut().map(|batch| batch.insert(key, record));
-    }
-    batches.into_iter().map(|batch| Step::Changed(table, batch)).collect()
+    Step::for_records(table, keys.into_iter().map(|key| (key, old.get(&key).cloned()))).collect()
 }

@@ -68,10 +68,14 @@ impl Source<'_> {
     }
 
     fn converts_to(&self, format: &str) -> bool {
-        matches!(format, "bot" | "glb")
-            || !self.is_kept_as_file() && format == "ifc"
-            || (!self.is_kept_as_file() || self.format == "mmc")
-                && matches!(format, "citygml" | "cityjson" | "cityjsonseq")
+        match format {
+            "bot" | "glb" => true,
+            "ifc" => !self.is_kept_as_file(),
+            "citygml" | "cityjson" | "cityjsonseq" => {
+                !self.is_kept_as_file() || self.format == "mmc"
+            }
+            _ => false,
+        }
     }
 
     /// Only the name that a document came with says what is in it.

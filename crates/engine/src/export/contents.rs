@@ -52,9 +52,9 @@ impl<'a> Contents<'a> {
             let mut own = extent.map(|extent| extent.grid()).unwrap_or_default();
             model.onto_map(self.srid).apply(own.iter_mut(), &model.geodesy())?;
             corners.append(&mut own);
-            target
-                .linked
-                .extend(store.linked_children(model.id).rows(store).filter(|_| !model.is_ifc()));
+            if !model.is_ifc() {
+                target.linked.extend(store.linked_children(model.id).rows(store));
+            }
         }
         Ok(Target { extent: Bounds::of(&corners), ..target })
     }

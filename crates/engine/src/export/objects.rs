@@ -22,23 +22,25 @@ pub fn read(models: &[&StoredModel], lod: Option<u8>, srid: i32) -> Result<Vec<O
         row.city_parent_id = row.city_parent_id.filter(|id| ids.contains(id)).or(row.own_parent_id);
     }
     let mut objects: Vec<_> = rows.into_iter().map(object).collect::<Result<_>>()?;
-    models.iter().try_for_each(|model| add_details(model, lod, srid, &mut objects))?;
+    let places = objects.iter().map(|object| object.key.source).zip(0..).collect();
+    models.iter().try_for_each(|model| add_details(model, lod, srid, &places, &mut objects))?;
     objects.iter_mut().for_each(|object| {
         object.other_shapes.sort_by(|a, b| (a.lod, &a.role).cmp(&(b.lod, &b.role)))
     });
     Ok(objects)
 }
 
+/// `places` has the index in `objects` of each id.
 fn add_details(
     stored: &StoredModel,
     lod: Option<u8>,
     srid: i32,
+    places: &FxHashMap<i64, usize>,
     objects: &mut [Object],
 ) -> Result<()> {
     let store = stored.store();
-    let places: FxHashMap<i64, usize> =
-        objects.iter().map(|object| object.key.source).zip(0..).collect();
-
+    let geodesy = stored.geodesy();
+    let onto_map = stored.onto_map(srid);
     for value in store.feature_properties(stored.id).rows(store) {
         let StoredValue { id, set_name, name, text, number, unit } = value;
         let property = Property { set_name, name, text, number, unit };
@@ -48,7 +50,7 @@ fn add_details(
     let mut points = 0;
     for (id, row) in store.feature_shapes(stored.id, lod).rows(store) {
         let mut geometry = ewkb::read(&row.ewkb).unwrap_or_default().0;
-        stored.onto_map(srid).apply(geometry.vertices_mut(), &stored.geodesy())?;
+        onto_map.apply(geometry.vertices_mut(), &geodesy)?;
         points += geometry.vertices().count();
         bigi_exchange::check_size(points)?;
         let lod = row.lod.map(|lod| lod as u8);

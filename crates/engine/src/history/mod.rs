@@ -15,6 +15,6 @@ pub use diff::{DiffRow, ModelVersion, compare, diff};
 pub use diff_map::{DiffMapRow, diff_map};
 pub use report::log_differences;
 pub use restore::{Numbering, restore};
-pub use timeline::Timeline;
+pub use timeline::{OPEN, Timeline};
 pub use trim::trim_history;
 pub use undo::{revert, undo};

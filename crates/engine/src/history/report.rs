@@ -3,9 +3,7 @@
 use bigi_history::{Action, Difference};
 use serde_json::{Map, Value as Json};
 
-use crate::{model::StoredModel, store::ObjectChange};
-
-const ROWS_AT_ONCE: usize = 10_000;
+use crate::{model::StoredModel, store::ObjectChange, write};
 
 /// One row for each object. `earlier_id` gives the id that a source key had before.
 /// Returns how many are added, changed and removed.
@@ -35,8 +33,6 @@ pub fn log_differences(
             new_values: values(|change| &change.new_value),
         });
     }
-    for batch in rows.chunks(ROWS_AT_ONCE) {
-        stored.store().log_object_changes(stored.id, batch.to_vec());
-    }
+    write::object_changes(stored.store(), stored.id, rows);
     counts
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bigi_convert::ifc::ShellPolicy;
 use bigi_history::{FormerObject, Head, Record, Records, State, Table, changed_keys, city};
-use bigi_ifc::{change::InstanceChange, reach::Seed, schema::Class, step::Value};
+use bigi_ifc::{change::InstanceChange, reach::Seed, step::Value};
 use bigi_report::Result;
 use rustc_hash::FxHashSet;
 
@@ -110,9 +110,7 @@ fn identity(table: Table, record: &Record) -> Option<&str> {
     if table == Table::Features {
         return Some(city::first_id(&record.text).unwrap_or_default());
     }
-    let is_object =
-        Class::with_id(record.class_id()).is_none_or(|class| class.is_a("IfcObjectDefinition"));
-    Value::split(&record.text).next().filter(|_| is_object).map(|global_id| global_id.0)
+    Value::split(&record.text).next().filter(|_| record.is_object()).map(|global_id| global_id.0)
 }
 
 fn instance_changes(old: &Records, new: &Records, keys: Vec<i64>) -> Vec<InstanceChange> {

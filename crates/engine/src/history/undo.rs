@@ -1,8 +1,8 @@
 //! `bigi_s.undo` and `bigi_s.revert`.
 
-use bigi_history::{Head, State, Step, ifc::Scope, lost_edits, steps_between};
+use bigi_history::{Head, State, ifc::Scope, lost_edits, steps_between, steps_through_file};
 use bigi_report::{Error, ErrorKind, Result};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde_json::json;
 
 use super::{
@@ -166,15 +166,12 @@ fn go_back(
             .hint("Undo the revisions of its models."));
     }
     let (steps, numbering) = match &file {
-        Some(file) => {
-            let steps = [steps_between(now, file), vec![Step::File], steps_between(file, wanted)];
-            (steps.concat(), Numbering::OfAnotherFile)
-        }
+        Some(file) => (steps_through_file(now, file, wanted), Numbering::OfAnotherFile),
         None => (steps_between(now, wanted), Numbering::Same),
     };
     steps.iter().for_each(|step| write::step(&stored, step));
     let differences = compare([&stored; 2], [now, wanted], Scope::Objects)?.unwrap_or_default();
-    let earlier_ids: FxHashMap<_, _> = write::ids_by_source(&stored);
+    let earlier_ids = write::ids_by_source(&stored);
     if file.is_some() {
         stored.store().clear_file_findings(stored.id);
     }

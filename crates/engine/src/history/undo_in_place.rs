@@ -1,8 +1,7 @@
 //! Takes a revision of edits back at the cost of those edits, while others go on working.
 
-use bigi_convert::ifc::ShellPolicy;
 use bigi_history::{
-    EarlierRecords, FormerObject, Record, Records, Step, Table, changed_keys, city,
+    Action, EarlierRecords, FormerObject, Record, Step, Table, changed_keys, city, put_back,
 };
 use bigi_ifc::{
     change::InstanceChange,
@@ -79,7 +78,7 @@ pub fn undo_in_place(stored: &StoredModel, revision: StoredRevision) -> Result<O
 
 fn options(stored: &StoredModel, former: Vec<FormerObject>) -> FollowOptions {
     let former_ids = FormerIds::among(stored.store(), former);
-    FollowOptions { shells: ShellPolicy::PutOff, former_ids, ..FollowOptions::default() }
+    FollowOptions { former_ids, ..FollowOptions::default() }
 }
 
 fn undo_instances(
@@ -111,9 +110,10 @@ fn undo_instances(
         Err(outcome) => return Ok(outcome),
     };
     let (objects, others): (Vec<_>, Vec<_>) = changes.iter().partition(|it| edit::is_object(it));
-    let entries: Vec<_> = objects.iter().map(|change| entry(change)).collect();
-    let (removals, entries): (Vec<_>, Vec<_>) =
-        entries.into_iter().partition(|it| it.action == "removed");
+    let (removals, entries): (Vec<_>, Vec<_>) = objects
+        .iter()
+        .map(|change| entry(change))
+        .partition(|it| it.action == Action::Removed.name());
     let logged = logged_through_users(&others, &objects);
     removals.into_iter().for_each(|entry| entry.write(stored));
     let seeds = Vec::from_iter(has_fault.then_some(Seed::Everything));
@@ -129,11 +129,12 @@ fn entry(change: &InstanceChange) -> Entry<'static> {
 }
 
 fn action(was_there: bool, is_there: bool) -> &'static str {
-    match [was_there, is_there] {
-        [false, _] => "added",
-        [_, false] => "removed",
-        _ => "changed",
-    }
+    let action = match [was_there, is_there] {
+        [false, _] => Action::Added,
+        [_, false] => Action::Removed,
+        _ => Action::Changed,
+    };
+    action.name()
 }
 
 /// The changes of shapes, properties and relationships, for the objects that have no entry yet.
@@ -141,16 +142,17 @@ fn logged_through_users(
     changes: &[&InstanceChange],
     objects: &[&InstanceChange],
 ) -> Vec<LoggedChange> {
+    let action = Action::Changed.name();
     let left_out: Vec<_> = objects.iter().map(|change| change.id).collect();
     let logged = |change: &&InstanceChange| LoggedChange {
         left_out: left_out.clone(),
-        ..edit::logged_for_users("changed", change)
+        ..edit::logged_for_users(action, change)
     };
     if changes.len() <= MAX_CHANGES_WITH_VALUES {
         return changes.iter().map(logged).collect();
     }
     let seeds = changes.iter().flat_map(|change| reach::seeds_of(change)).collect();
-    vec![LoggedChange { action: "changed".to_owned(), seeds, left_out, values: [None, None] }]
+    vec![LoggedChange { action: action.to_owned(), seeds, left_out, values: [None, None] }]
 }
 
 /// Whether an instance comes back that its file had with a fault. Edits only ever mend those.
@@ -199,8 +201,11 @@ fn undo_features(
         let is_here = |key: &i64, record: &Option<Record>| {
             now.contains_key(key) || record.as_ref().is_some_and(|it| members.contains(&it.tag))
         };
-        let after = overlaid(&now, later.features.iter().filter(|(key, it)| is_here(key, it)));
-        let merged = city::merge(&after, &overlaid(&after, own.features.iter()), &now);
+        let mut after = now.clone();
+        put_back(&mut after, later.features.iter().filter(|(key, it)| is_here(key, it)));
+        let mut before = after.clone();
+        put_back(&mut before, &own.features);
+        let merged = city::merge(&after, &before, &now);
         if merged.has_conflict {
             return Ok(Err(Outcome::Conflict));
         }
@@ -231,18 +236,4 @@ fn members_of(own: &EarlierRecords, later: &EarlierRecords) -> Vec<i64> {
     let records = own.iter().flat_map(|(key, record)| [Some(record), later.get(key)]);
     let members = records.flatten().flatten().map(|record| record.tag).chain(own.keys().copied());
     std::collections::BTreeSet::from_iter(members).into_iter().collect()
-}
-
-fn overlaid<'a>(
-    records: &Records,
-    earlier: impl Iterator<Item = (&'a i64, &'a Option<Record>)>,
-) -> Records {
-    let mut overlaid = records.clone();
-    for (key, record) in earlier {
-        match record {
-            Some(record) => overlaid.insert(*key, record.clone()),
-            None => overlaid.remove(key),
-        };
-    }
-    overlaid
 }

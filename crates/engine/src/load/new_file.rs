@@ -3,9 +3,9 @@
 //! Both states are compared in memory, so that only the rows that differ are written.
 
 use bigi_history::{
-    Action, Difference, State, Step, city,
+    Action, Difference, State, city,
     ifc::{self, Scope},
-    lost_edits, steps_between,
+    lost_edits, steps_through_file,
 };
 use bigi_ifc::{Model, georeference};
 use bigi_input::{Format, Source};
@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     edit,
-    history::{Numbering, Timeline, compare, log_differences, restore},
+    history::{Numbering, OPEN, Timeline, compare, log_differences, restore},
     model::StoredModel,
     read,
     write::{self, FindingOrigin},
@@ -41,9 +41,11 @@ pub fn is_comparable(stored: &StoredModel, source: Source, format: Format) -> Re
         Format::Xml | Format::CityJson => stored.format.is_editable() && !stored.is_ifc(),
         _ => false,
     };
+    if !is_alike {
+        return Ok(false);
+    }
     let [source_bytes, memory_bytes] = stored.store().source_and_memory_bytes(stored.id);
-    Ok(is_alike
-        && source_bytes.max(source.length()?).saturating_mul(MEMORY_PER_BYTE) <= memory_bytes)
+    Ok(source_bytes.max(source.length()?).saturating_mul(MEMORY_PER_BYTE) <= memory_bytes)
 }
 
 /// The model must be locked exclusively. Returns the number of edits that are lost.
@@ -57,13 +59,12 @@ pub fn take(
     let mut findings = Findings::default();
     let old = read::state(&stored);
     let mut file = formats::read_state(stored.engine, source, format, &old, &mut findings)?;
-    let base = Timeline(&stored).last_file(&old, i64::MAX)?;
+    let base = Timeline(&stored).last_file(&old, OPEN)?;
     let states = States { base: &base, old: &old };
     states.place(&stored, request, &mut file, keep)?;
     let new = states.with_edits(&stored, &file, keep, &mut findings)?;
 
-    let steps = [steps_between(&old, &file), vec![Step::File], steps_between(&file, &new)];
-    steps.iter().flatten().for_each(|step| write::step(&stored, step));
+    steps_through_file(&old, &file, &new).iter().for_each(|step| write::step(&stored, step));
     drop(file);
     let earlier_ids = write::ids_by_source(&stored);
     store.refresh_annotations(stored.id);

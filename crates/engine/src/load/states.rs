@@ -3,9 +3,10 @@
 use bigi_report::Findings;
 use rustc_hash::FxHashMap;
 
-use crate::store::{ObjectChange, ObjectState, Store};
-
-const ROWS_AT_ONCE: usize = 10_000;
+use crate::{
+    store::{ObjectChange, ObjectState, Store},
+    write,
+};
 
 /// By object id.
 pub struct ObjectStates(FxHashMap<i64, ObjectState>);
@@ -30,16 +31,14 @@ impl ObjectStates {
         removed.sort_by_key(|object| object.id);
         report_counts([&added, &changed, &removed].map(Vec::len), findings);
         for (action, objects) in [("added", added), ("changed", changed), ("removed", removed)] {
-            let row = |object: &ObjectState| ObjectChange {
+            let row = |object: ObjectState| ObjectChange {
                 action: action.to_owned(),
                 object_id: Some(object.id),
-                class: object.class.clone(),
-                source_id: Some(object.source_id.clone()),
+                class: object.class,
+                source_id: Some(object.source_id),
                 ..ObjectChange::default()
             };
-            for batch in objects.chunks(ROWS_AT_ONCE) {
-                store.log_object_changes(model_id, batch.iter().map(row).collect());
-            }
+            write::object_changes(store, model_id, objects.into_iter().map(row));
         }
     }
 }

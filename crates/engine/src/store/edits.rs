@@ -93,7 +93,7 @@ pub struct ChangeRecord {
 }
 
 /// A row of the change log for an object that a new file or an undo has changed.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct ObjectChange {
     pub action: String,
     /// Finds the object, where its id is not given.

@@ -3,6 +3,7 @@
 mod difference;
 mod findings;
 mod known_ids;
+mod log;
 mod objects;
 mod patches;
 mod properties;
@@ -15,6 +16,7 @@ mod table;
 pub use difference::Difference;
 pub use findings::{FindingOrigin, findings, replace_findings};
 pub use known_ids::{FormerIds, KnownIds};
+pub use log::object_changes;
 pub use objects::ObjectWriter;
 pub use patches::PatchWriter;
 pub use referrers::{index_changes, merge_referrers, referrers};

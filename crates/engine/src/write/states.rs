@@ -1,8 +1,6 @@
 //! Writes the difference between two states of a model's source.
 
-use bigi_history::{
-    EarlierRecords, FormerObject, Record, Records, State, Step, Table, changed_keys,
-};
+use bigi_history::{FormerObject, Record, Records, State, Step, Table, changed_keys};
 use bigi_report::Result;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_bytes::Bytes;
@@ -16,7 +14,6 @@ use crate::{model::StoredModel, read, retry::conflict, store::Fragment};
 const INSTANCES_AT_ONCE: usize = 50_000;
 /// Each row is looked for among all the keys of its batch.
 const FEATURES_AT_ONCE: usize = 500;
-const STEP_BYTES: usize = 1 << 20;
 
 /// `old` is what is stored. The model must be locked exclusively. It writes no history.
 pub fn state(stored: &StoredModel, old: &State, new: &State) {
@@ -106,15 +103,8 @@ fn records_as_steps(
     table: Table,
     records: impl Iterator<Item = (i64, Record)>,
 ) {
-    let mut records = records.peekable();
-    while records.peek().is_some() {
-        let mut batch = EarlierRecords::new();
-        let mut bytes = 0;
-        while let Some((key, record)) = records.next_if(|_| bytes < STEP_BYTES) {
-            bytes += record.text.len();
-            batch.insert(key, Some(record));
-        }
-        steps::step(stored, &Step::Changed(table, batch));
+    for step in Step::for_records(table, records.map(|(key, record)| (key, Some(record)))) {
+        steps::step(stored, &step);
     }
 }
 

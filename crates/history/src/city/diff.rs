@@ -7,7 +7,7 @@ use bigi_geometry::{Bounds, Point, rigid_motion};
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use crate::difference::{Action, Aspect, Difference, Subject};
+use crate::difference::{Action, Aspect, Difference, Identities, Subject};
 
 /// In metres. Files round their coordinates to millimetres, each in its own way.
 const TOLERANCE: f64 = 0.001;
@@ -36,17 +36,12 @@ struct Identified<'a> {
 
 fn features(objects: &[Object]) -> BTreeMap<String, Identified<'_>> {
     let mut identities = FxHashMap::<Key, String>::default();
-    let mut uses = FxHashMap::<String, usize>::default();
+    let mut taken = Identities::default();
     let mut features = BTreeMap::new();
     for object in objects.iter().filter(|object| object.key.slot == 0) {
         let parent = object.parent.and_then(|key| identities.get(&key)).cloned();
         let in_parent = || format!("{}/{}", parent.as_deref().unwrap_or_default(), object.class);
-        let mut identity = object.gml_id.clone().unwrap_or_else(in_parent);
-        let count = uses.entry(identity.clone()).or_default();
-        *count += 1;
-        if *count > 1 {
-            identity = format!("{identity} {count}");
-        }
+        let identity = taken.claim(object.gml_id.clone().unwrap_or_else(in_parent));
         identities.insert(object.key, identity.clone());
         let subject = Subject {
             identity: identity.clone(),

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     elements::{ElementMerger, drop_children, geometry, is_envelope, joined},
-    pairing::{first_id, pair_up},
+    pairing::{first_id, member_keys, pair_up},
 };
 use crate::{
     renumbering::{placeholders, renumbered},
@@ -203,8 +203,7 @@ fn rebuilt(mut records: Records, theirs: &Records) -> Merged {
             }
         }
     }
-    let is_member = |(key, record): &(&i64, &Record)| record.tag == **key;
-    let mut open: Vec<_> = records.iter().filter(is_member).map(|(key, _)| (*key, *key)).collect();
+    let mut open: Vec<_> = member_keys(&records).into_iter().map(|key| (key, key)).collect();
     let members: Keys = open.iter().map(|(key, _)| *key).collect();
     let mut reached = Records::new();
     while let Some((key, member)) = open.pop() {

@@ -22,15 +22,18 @@ pub fn first_srs_name(records: &Records) -> Option<&str> {
     records.values().find_map(|it| Some(it.text.split_once(" srsName=\"")?.1.split_once('"')?.0))
 }
 
+/// The keys of the features that are members themselves.
+pub fn member_keys(records: &Records) -> Vec<i64> {
+    records.iter().filter(|(key, record)| record.tag == **key).map(|(key, _)| *key).collect()
+}
+
 /// From keys in `old` to keys in `new`: by gml:id, and without one by content or place.
 pub fn pair_up(old: &Records, new: &Records) -> Numbers {
     let [mut old_keys, mut new_keys] = [old, new].map(|side| Vec::from_iter(side.keys().copied()));
     let [old_id, new_id] = [old, new].map(|side| move |key| first_id(&side[&key].text));
     let mut open = take_pairs(&mut old_keys, &mut new_keys, old_id, new_id);
     let mut unpaired = [old_keys, new_keys].map(FxHashSet::from_iter);
-    let members = [old, new].map(|side| {
-        Vec::from_iter(side.iter().filter(|(key, record)| record.tag == **key).map(|(key, _)| *key))
-    });
+    let members = [old, new].map(member_keys);
     open.extend(pair_siblings([old, new], members, &mut unpaired));
     let mut pairs = Numbers::default();
     while let Some((old_key, new_key)) = open.pop() {
@@ -79,9 +82,7 @@ fn deep_digest(records: &Records, key: i64) -> u64 {
 
 /// The members of each side that the other does not have as they are.
 pub fn changed_members(old: &Records, new: &Records) -> [Vec<i64>; 2] {
-    let [mut old_members, mut new_members] = [old, new].map(|side| {
-        Vec::from_iter(side.iter().filter(|(key, record)| record.tag == **key).map(|(key, _)| *key))
-    });
+    let [mut old_members, mut new_members] = [old, new].map(member_keys);
     let [old_digest, new_digest] = [old, new].map(|side| move |key| Some(deep_digest(side, key)));
     take_pairs(&mut old_members, &mut new_members, old_digest, new_digest);
     [old_members, new_members]

@@ -108,10 +108,6 @@ fn merge_value(after: Value, before: Value, now: Value, has_sets: bool) -> Optio
     is_clear.then(|| step::list(merge_lists(&lists[0], &lists[1], &lists[2])))
 }
 
-fn is_object(record: &Record) -> bool {
-    Class::with_id(record.class_id()).is_none_or(|class| class.is_a("IfcObjectDefinition"))
-}
-
 /// Adds what the wanted instances refer to and later revisions have let go, such as a shared
 /// profile. False if that is an object.
 fn bring_back_targets(
@@ -126,7 +122,7 @@ fn bring_back_targets(
     let mut brought = Ids::default();
     while let Some(id) = open.pop() {
         if let Some(record) = gone(id).filter(|_| !wanted.contains_key(&id)) {
-            if is_object(record) {
+            if record.is_object() {
                 return Ok(false);
             }
             open.extend(targets(record));
