@@ -24,15 +24,22 @@ VERSIONS = "SELECT installed_version, default_version FROM pg_available_extensio
 VERIFY = "SELECT bigi_s.verify(id) FROM bigi_s.model"
 
 
+def unplaced_house():
+    return re.sub(r"#\d+=IFC(MAPCONVERSION|PROJECTEDCRS)\(.*", "", HOUSE.read_text())
+
+
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda commit: commit[:7])
 def release(request, scratch, tmp_path_factory):
-    """A stopped cluster of that release, and a dump. The database `replicated` has only the house."""
+    """A stopped cluster of that release, and a dump. The databases `replicated` and `placed` have only the house."""
     package = run(ROOT / "scripts" / "build-release.sh", request.param).stdout.strip()
     dump = tmp_path_factory.mktemp("release") / "dump"
     with private_server(scratch) as server:
         server.start(package)
         with connected(server.url, dbname="postgres") as db:
             db.run("CREATE DATABASE replicated TEMPLATE bigi")
+            db.run("CREATE DATABASE placed TEMPLATE bigi")
+        with connected(server.url, dbname="placed") as db:
+            db.run("SELECT bigi_s.set_georeference(%s, 25832, 565000, 5934000)", db.load(unplaced_house()))
         with connected(server.url, dbname="replicated") as db:
             db.run("SET session_replication_role = replica")
             db.load(HOUSE)
@@ -99,6 +106,33 @@ def test_an_update_on_a_small_server_equals_a_new_install(release, outdated_url,
         db.run(upgrades.GRANT_AGAIN)
         assert release.judge.faults(db, new_definitions) == {}
         check_that_the_roles_can_work(db)
+
+
+@pytest.mark.parametrize("model", [HOUSE_ID, BLOCK_ID])
+def test_history_starts_at_the_update(outdated_url, model):
+    numbers = "SELECT number FROM bigi_s.revision WHERE model_id = %s ORDER BY 1"
+    with connected(outdated_url) as db:
+        db.run(UPDATE)
+        db.run(upgrades.GRANT_AGAIN)
+        updated = db.file(model)
+        assert db.column(numbers, model) == [1]
+        db.run("SET ROLE upgrade_editor")
+        db.run("UPDATE citygml.building SET name = 'Later' WHERE model_id = %s", model)
+        assert db.file(model) != updated
+        assert db.file(db.value("SELECT bigi_s.copy_model(%s, 'copy', 1)", model)) == updated
+        db.run("SELECT bigi_s.undo(%s)", model)
+        assert db.file(model) == updated
+        assert db.column(numbers, model) == [1, 2, 3]
+
+
+def test_a_placement_from_before_the_update_outlives_a_new_file(outdated_url):
+    where = "SELECT srid, round(longitude), round(latitude) FROM bigi_s.model"
+    with connected(outdated_url, dbname="placed") as db:
+        db.run(UPDATE)
+        for _ in range(2):
+            model = db.load(unplaced_house(), replace=True)
+            assert db.row(where) == (25832, 10, 54)
+            assert "placement_kept" in db.codes(model)
 
 
 OWN_PLACEMENTS = """CREATE VIEW own_placement AS SELECT * FROM ifc.localplacement WHERE model_id = 1;
@@ -202,7 +236,7 @@ def test_the_private_server_updates_itself(release, server, new_definitions):
         today = db.value(VERSIONS)
         assert said.splitlines() == [
             f"Updated bigi_s from {release.version} to {today} in the database {name}."
-            for name in ("bigi", "replicated")
+            for name in ("bigi", "placed", "replicated")
         ]
         assert release.judge.faults(db, new_definitions) == {}
         check_that_the_roles_can_work(db)

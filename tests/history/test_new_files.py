@@ -246,6 +246,17 @@ def test_an_edit_of_a_value_stays_with_its_object_where_the_file_has_come_to_sha
     assert committed.rows("SELECT * FROM bigi_s.diff(%s, %s, 3, 4)", model, model) == []
 
 
+def test_a_file_that_is_uploaded_in_parts_is_merged(committed):
+    model = committed.load(HOUSE)
+    committed.run("UPDATE ifc.project SET name = 'Ours'")
+    new = replaced(HOUSE.read_text(), "'Plot'", "'Theirs'").encode()
+    with committed.connection.transaction():
+        for part in (new[:1000], new[1000:]):
+            committed.run("SELECT bigi_s.upload(%b)", part)
+        assert committed.value("SELECT bigi_s.merge_upload(%s)", model) == 0
+    assert committed.rows("SELECT p.name, s.name FROM ifc.project p, ifc.site s") == [("Ours", "Theirs")]
+
+
 def test_an_edit_before_a_renumbered_file_can_still_be_undone(committed, duplex):
     model = committed.load(duplex)
     committed.run("UPDATE citygml.room SET name = 'Ours' WHERE name = 'A102'")

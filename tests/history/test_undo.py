@@ -36,7 +36,7 @@ def last(db, model):
 def check_every_revision(db, model, files):
     """`files` has the model's own export at each revision."""
     assert db.column(NUMBERS, model) == sorted(files)
-    for number in random.Random(1).sample(sorted(files), min(len(files), 12)):
+    for number in sorted(files):
         with db.connection.transaction(force_rollback=True):
             copy = db.value("SELECT bigi_s.copy_model(%s, 'copy', %s)", model, number)
             assert db.file(copy) == files[number], number
