@@ -9,6 +9,7 @@ from harness import Database, Server, medians, report, seconds
 from tiling import offices
 
 QUICK_TURNS = 200
+LOAD_TURNS = 30
 MODEL_INSTANCES = 500_000
 RENAME = Edit("Renaming a room", ROOMS, "UPDATE citygml.room SET name = random() WHERE id = %s")
 VALUE = Edit(
@@ -42,9 +43,7 @@ def measure_edit(kept: Database, skipped: Database, edit: Edit, rounds: int) -> 
     report("Its undo", f"{undo * 1000:.2f} ms", undo / with_history, at_most=2)
 
 
-def measure_edits(server: Server) -> None:
-    building = server.folder / "building.ifc"
-    offices(building, BUILDING_INSTANCES)
+def measure_edits(server: Server, building: Path) -> None:
     with server.database("kept") as kept, server.database("skipped") as skipped:
         skipped.run("SET bigi_s._skip_history = on")
         for db in (kept, skipped):
@@ -55,13 +54,22 @@ def measure_edits(server: Server) -> None:
         for edit in EDITS[1:]:
             measure_edit(kept, skipped, edit, len(spread_targets(kept, edit)))
 
-        def load_time(db: Database, turn: int) -> float:
-            return seconds(lambda: db.load(building, f"copy {turn}"))
 
-        without, with_history = medians(
-            [(load_time(skipped, turn), load_time(kept, turn)) for turn in range(9)]
-        )
-        stored = kept.value("SELECT sum(pg_column_size(c)) FROM bigi_s._commit c WHERE model_id = 2")
+def measure_first_load(server: Server, building: Path) -> None:
+    """In one database, and each side first in every other turn, so that nothing else differs."""
+    with server.database() as db:
+
+        def load_time(turn: int, skips_history: bool) -> float:
+            db.run(f"SET bigi_s._skip_history = {skips_history}")
+            return seconds(lambda: db.load(building, f"{turn} {skips_history}"))
+
+        def both(turn: int) -> list[float]:
+            order = (True, False) if turn % 2 else (False, True)
+            times = {skips: load_time(turn, skips) for skips in order}
+            return [times[True], times[False]]
+
+        without, with_history = medians([both(turn) for turn in range(LOAD_TURNS)])
+        stored = db.value("SELECT max(pg_column_size(c)) FROM bigi_s._commit c")
         measured = f"{with_history:.2f} s, and {stored} bytes of history; {without:.2f} s without"
         report("A first load, with history", measured, with_history / without, at_most=1.05)
 
@@ -106,7 +114,10 @@ def measure_growth(server: Server, path: Path, is_renumbered: bool) -> None:
 
 
 def measure(server: Server) -> None:
-    measure_edits(server)
+    building = server.folder / "building.ifc"
+    offices(building, BUILDING_INSTANCES)
+    measure_edits(server, building)
+    measure_first_load(server, building)
     path = server.folder / "offices.ifc"
     offices(path, MODEL_INSTANCES)
     for is_renumbered in (False, True):
