@@ -6,8 +6,10 @@
 CREATE OR REPLACE FUNCTION bigi_s.storage_version() RETURNS int LANGUAGE sql STABLE PARALLEL SAFE RETURN 2;
 
 ALTER TABLE bigi_s._model ADD is_merged bool NOT NULL DEFAULT false;
-ALTER TABLE bigi_s._object ADD plan geometry(MultiPolygon), ADD shown_as bigint, ADD own_parent_id bigint,
-    ALTER plan SET STATISTICS 10, ALTER shown_as SET STATISTICS 10, ALTER own_parent_id SET STATISTICS 10;
+ALTER TABLE bigi_s._object ADD plan geometry(MultiPolygon), ADD shown_as bigint, ADD own_parent_id bigint, ADD lod_refinement smallint,
+    ALTER plan SET STATISTICS 10, ALTER shown_as SET STATISTICS 10, ALTER own_parent_id SET STATISTICS 10,
+    ALTER lod_refinement SET STATISTICS 10;
+ALTER TABLE bigi_s._geometry ADD lod_refinement smallint, ALTER lod_refinement SET STATISTICS 10;
 
 -- Making and dropping the extension
 
@@ -1144,14 +1146,14 @@ UNION ALL
 SELECT 2, 'USAGE', 'SEQUENCE', relation::text FROM bigi_s._own_relation WHERE relkind = 'S'
 UNION ALL
 SELECT CASE WHEN (relname, action) IN (('_model', 'DELETE'), ('_change', 'DELETE'), ('_change', 'UPDATE'))
-    OR relname IN ('_restriction', '_model_right', '_commit', '_history_part', '_discipline') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
+    OR relname IN ('_restriction', '_model_right', '_commit', '_history_part', '_discipline', '_delivered_file', '_resource_content') THEN 3 ELSE 2 END, action, 'TABLE', relation::text
 FROM bigi_s._own_relation, unnest('{INSERT, UPDATE, DELETE}'::text[]) action
 WHERE relkind <> 'S'
 UNION ALL
 SELECT CASE
     WHEN proname IN ('drop_model', 'grant_access', 'revoke_access', 'restrict_model', '_set_rank', '_secure_rows', 'trim_history', '_trim_revisions') THEN 3
     WHEN provolatile <> 'v' OR proname IN (
-        'export', 'export_with_neighbours', 'pairs', 'ql4bim', 'ql4bim_variables', 'save_layer', '_save_layer', 'check_links',
+        'export', 'export_objects', 'export_with_neighbours', 'pairs', 'ql4bim', 'ql4bim_variables', 'save_layer', '_save_layer', 'check_links',
         'same_building_candidates', 'refresh_shells', 'create_property_view', '_create_property_view', '_write_property_view') THEN 1
     ELSE 2 END, 'EXECUTE', 'FUNCTION', p.oid::regprocedure::text
 FROM pg_depend d JOIN pg_proc p ON d.classid = 'pg_proc'::regclass AND p.oid = d.objid
@@ -2305,7 +2307,8 @@ BEGIN
             HINT = 'Leave out lod and srid. bigi_s.set_georeference changes the CRS that the file names.';
     END IF;
 
-    IF wanted <> 'ifc' AND NOT (is_whole AND model.format = 'citygml' AND wanted = own_format) THEN
+    -- Only a model that has had several tiles has such high keys.
+    IF wanted <> 'ifc' AND NOT (is_whole AND model.format = 'citygml' AND wanted = own_format AND model.last_key < 2 ^ 32) THEN
         RETURN QUERY SELECT bigi_s._convert(model.id, wanted, _export.lod, _export.srid);
     ELSIF own_format = 'ifc' THEN
         RETURN QUERY SELECT string_to_table(E'ISO-10303-21;\nHEADER;\n' || model.header || E'ENDSEC;\nDATA;', E'\n');
@@ -2344,10 +2347,10 @@ LEFT JOIN bigi_s._object twin ON twin.id = t.city_id
 WHERE o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 
 CREATE OR REPLACE VIEW citygml.geometry WITH (security_invoker) AS
-SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom
+SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom, lod || coalesce('.' || lod_refinement, '') AS lod_name
 FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL AND geom IS NOT NULL
 UNION ALL
-SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.surfaces
+SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.surfaces, g.lod || coalesce('.' || g.lod_refinement, '')
 FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.surfaces IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 
 CREATE OR REPLACE VIEW citygml.footprint WITH (security_invoker) AS
@@ -2362,6 +2365,156 @@ CREATE OR REPLACE VIEW citygml.point WITH (security_invoker) AS
 SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.points AS geom
 FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.points IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 
+-- Deliveries and selections
+
+CREATE TABLE bigi_s._delivered_file (
+    -- A digest of the path, by which history knows the file.
+    number bigint NOT NULL,
+    -- For a tile: where its range of member keys starts.
+    first_key bigint,
+    model_id int NOT NULL,
+    styles_others bool,
+    path text NOT NULL,
+    -- For a resource.
+    media_type text,
+    digest text,
+    tile jsonb,
+    PRIMARY KEY (model_id, number)
+);
+CREATE INDEX _files_by_path ON bigi_s._delivered_file (model_id, path);
+CREATE INDEX _tiles ON bigi_s._delivered_file (model_id, first_key) WHERE first_key IS NOT NULL;
+
+CREATE TABLE bigi_s._resource_content (
+    model_id int NOT NULL,
+    -- SHA-256.
+    digest text NOT NULL,
+    data bytea NOT NULL,
+    -- For a code list: the label of each code.
+    codes jsonb,
+    PRIMARY KEY (model_id, digest)
+);
+ALTER TABLE bigi_s._resource_content ALTER data SET STORAGE EXTERNAL;
+
+SELECT pg_extension_config_dump('bigi_s._delivered_file', '');
+SELECT pg_extension_config_dump('bigi_s._resource_content', '');
+
+CREATE FUNCTION bigi_s._forget_delivery() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM bigi_s._delivered_file WHERE model_id = OLD.id;
+    DELETE FROM bigi_s._resource_content WHERE model_id = OLD.id;
+    RETURN NULL;
+END
+$$;
+CREATE TRIGGER forget_delivery AFTER DELETE ON bigi_s._model FOR EACH ROW EXECUTE FUNCTION bigi_s._forget_delivery();
+ALTER TABLE bigi_s._model ENABLE ALWAYS TRIGGER forget_delivery;
+
+CREATE VIEW bigi_s.tile WITH (security_invoker) AS
+SELECT model_id, path, tile ->> 'format' AS format, tile ->> 'schema_version' AS schema_version, tile ->> 'srs_name' AS srs_name
+FROM bigi_s._delivered_file WHERE first_key IS NOT NULL;
+COMMENT ON VIEW bigi_s.tile IS 'The CityGML and CityJSON files that each city model came in.';
+
+CREATE VIEW bigi_s.resource WITH (security_invoker) AS
+SELECT f.model_id, f.path, f.media_type,
+       (SELECT data FROM bigi_s._resource_content c WHERE c.model_id = f.model_id AND c.digest = f.digest) AS data
+FROM bigi_s._delivered_file f WHERE f.digest IS NOT NULL;
+COMMENT ON VIEW bigi_s.resource IS 'The images, code lists and other files that came with a city model.';
+
+CREATE VIEW citygml.code WITH (security_invoker) AS
+SELECT f.model_id, f.path AS code_space, entry.key AS code, entry.value AS label
+FROM bigi_s._delivered_file f JOIN bigi_s._resource_content c USING (model_id, digest), jsonb_each_text(c.codes) entry
+WHERE c.codes IS NOT NULL;
+COMMENT ON VIEW citygml.code IS 'The entries of the code lists that came with a model.';
+
+CREATE VIEW citygml.attribute_code WITH (security_invoker) AS
+SELECT DISTINCT ON (1, 2, 3, 4) used.model_id, used.feature_type, used.attribute, c.code, c.label
+FROM (
+    SELECT DISTINCT f.model_id, coded.* FROM bigi_s._delivered_file f,
+        jsonb_to_recordset(f.tile -> 'coded_attributes') coded (feature_type text, attribute text, code_space text)
+    WHERE f.first_key IS NOT NULL
+) used JOIN citygml.code c USING (model_id, code_space)
+ORDER BY 1, 2, 3, 4, c.code_space;
+COMMENT ON VIEW citygml.attribute_code IS 'For each column or attribute of a feature type that uses a code list: its codes and their labels.';
+
+SELECT bigi_s._make_read_only('bigi_s.tile', 'bigi_s.resource', 'citygml.code', 'citygml.attribute_code');
+
+CREATE FUNCTION bigi_s.load_tile(model_id int, data bytea, path text = NULL) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_tile_wrapper';
+COMMENT ON FUNCTION bigi_s.load_tile IS 'Adds a tile, or an archive of tiles, to a city model, in place of those with the same paths. NULL data takes the upload. Returns the number of tiles.';
+
+CREATE FUNCTION bigi_s.drop_tile(model_id int, path text) RETURNS void
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'drop_tile_wrapper';
+COMMENT ON FUNCTION bigi_s.drop_tile IS 'Removes a tile and its features from a city model.';
+
+CREATE FUNCTION bigi_s._load_part(
+    data bytea, name text, bbox float8[], bbox_srid int, lod_name text, srid int, source_srid int, replace bool, file_name text
+) RETURNS int
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_part_wrapper';
+
+CREATE FUNCTION bigi_s.load_part(
+    data bytea, name text, bbox geometry = NULL, lod_name text = NULL,
+    srid int = NULL, source_srid int = NULL, replace bool = false, file_name text = NULL
+) RETURNS int LANGUAGE sql VOLATILE PARALLEL UNSAFE
+RETURN bigi_s._load_part(
+    data, name, CASE WHEN bbox IS NOT NULL THEN ARRAY[ST_XMin(bbox), ST_YMin(bbox), ST_XMax(bbox), ST_YMax(bbox)] END,
+    ST_SRID(bbox), lod_name, srid, source_srid, replace, file_name);
+COMMENT ON FUNCTION bigi_s.load_part IS 'As load, for the features of a city model that reach into a box, or for one LoD. NULL data takes the upload.';
+
+CREATE FUNCTION bigi_s.export_delivery(model_id int) RETURNS SETOF bytea
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'export_delivery_wrapper';
+COMMENT ON FUNCTION bigi_s.export_delivery IS 'A city model as a ZIP archive of its tiles and resources, in parts to be joined in order.';
+
+CREATE FUNCTION bigi_s._export_objects(object_ids bigint[], format text, lod_name text, srid int) RETURNS SETOF text
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS 'MODULE_PATHNAME', 'export_objects_wrapper';
+
+CREATE FUNCTION bigi_s.export_objects(object_ids bigint[], format text, lod_name text = NULL, srid int = NULL) RETURNS SETOF text
+LANGUAGE sql VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT AS $$
+    SELECT bigi_s.refresh_shells(m.id) FROM bigi_s._model m
+    WHERE m.format = 'ifc' AND lower($2) <> 'ifc' AND m.id IN (SELECT model_id FROM bigi_s._object WHERE id = ANY (object_ids));
+    SELECT bigi_s._export_objects(object_ids, format, lod_name, srid);
+$$;
+COMMENT ON FUNCTION bigi_s.export_objects IS 'These objects with all in them, from any models, as rows of whole lines of one file.';
+
+CREATE FUNCTION bigi_s.features_in(bbox geometry, model_ids int[] = NULL) RETURNS TABLE (id bigint, is_top_level bool)
+LANGUAGE sql STABLE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS $$
+    WITH RECURSIVE map AS MATERIALIZED (
+        SELECT array_agg(m.id) AS model_ids, ST_Envelope(CASE WHEN ST_SRID(bbox) IN (0, m.srid) THEN ST_SetSRID(bbox, m.srid)
+            -- The sides of a box bend in another CRS.
+            WHEN m.srid <> 0 THEN ST_GeomFromEWKB(bigi_s._try_transform(
+                ST_AsEWKB(ST_Segmentize(ST_Envelope(bbox), greatest(ST_Perimeter(ST_Envelope(bbox)) / 32, 1e-9))), m.srid)) END) AS box
+        FROM bigi_s._model m WHERE m.format IN ('ifc', 'citygml', 'cityjson') AND coalesce(m.id = ANY ($2), true) GROUP BY m.srid
+    ), found (id) AS (
+        SELECT shape.id FROM map, LATERAL (
+            SELECT o.id, o.model_id, o.geom FROM bigi_s._object o WHERE o.geom && box AND o.feature_type IS NOT NULL
+            UNION ALL SELECT object_id, model_id, surfaces FROM bigi_s._geometry WHERE surfaces && box
+            UNION ALL SELECT object_id, model_id, curves FROM bigi_s._geometry WHERE curves && box
+            UNION ALL SELECT object_id, model_id, points FROM bigi_s._geometry WHERE points && box
+            OFFSET 0) shape
+        -- The index has only single precision.
+        WHERE shape.model_id = ANY (map.model_ids) AND ST_XMin(geom) <= ST_XMax(box) AND ST_XMax(geom) >= ST_XMin(box)
+            AND ST_YMin(geom) <= ST_YMax(box) AND ST_YMax(geom) >= ST_YMin(box)
+        UNION
+        SELECT o.parent FROM found, LATERAL (
+            SELECT CASE WHEN member_key IS NULL THEN coalesce(own_parent_id, city_parent_id) ELSE parent_id END AS parent
+            FROM bigi_s._object WHERE id = found.id OFFSET 0) o
+        WHERE o.parent IS NOT NULL
+    )
+    -- A city building gives way to its IFC twin.
+    SELECT found.id, o.parent IS NULL AND NOT EXISTS (SELECT FROM bigi_s._twin WHERE city_id = found.id AND ifc_id IN (TABLE found))
+    FROM found, LATERAL (
+        SELECT CASE WHEN member_key IS NULL THEN coalesce(own_parent_id, city_parent_id) ELSE parent_id END AS parent
+        FROM bigi_s._object WHERE id = found.id OFFSET 0) o;
+$$;
+COMMENT ON FUNCTION bigi_s.features_in IS 'The features whose boxes reach into the box of a geometry, and those that they are in. SRID 0 stands for each model''s own.';
+
+CREATE FUNCTION bigi_s._face_looks(model_id int, object_ids bigint[])
+RETURNS TABLE (face bigint, colour float8[], image text, places float8[])
+LANGUAGE c STABLE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'face_looks_wrapper';
+
+REVOKE ALL ON FUNCTION
+    bigi_s._forget_delivery, bigi_s.load_tile, bigi_s.drop_tile, bigi_s._load_part, bigi_s.load_part, bigi_s.export_delivery,
+    bigi_s._export_objects, bigi_s.export_objects, bigi_s.features_in, bigi_s._face_looks
+FROM PUBLIC;
+
 -- The new tables obey rights by model, as the others do.
 DO $$
 DECLARE
@@ -2369,7 +2522,8 @@ DECLARE
     may_write constant text := 'model_id <> ALL ((SELECT bigi_s._closed_models(current_user, 2))::int[])';
     added regclass;
 BEGIN
-    FOREACH added IN ARRAY '{bigi_s._former_room, bigi_s._commit, bigi_s._history_part, bigi_s._discipline}'::regclass[] LOOP
+    FOREACH added IN ARRAY '{bigi_s._former_room, bigi_s._commit, bigi_s._history_part, bigi_s._discipline,
+        bigi_s._delivered_file, bigi_s._resource_content}'::regclass[] LOOP
         EXECUTE format('CREATE POLICY reading ON %1$s FOR SELECT USING (%2$s);
             CREATE POLICY adding ON %1$s FOR INSERT WITH CHECK (%3$s);
             CREATE POLICY changing ON %1$s FOR UPDATE USING (%2$s AND (false OR %3$s)) WITH CHECK (%3$s);
@@ -2407,6 +2561,18 @@ BEGIN
             ('bigi_s.classification', 'code', 'The code in that system; NULL if only the system is named.'),
             ('bigi_s.classification', 'name', 'What the code stands for.'),
             ('bigi_s.group_member', 'group_id', 'The id of the zone, system or group in bigi_s.object.'),
+
+            ('bigi_s.(tile|resource)', 'path', 'Where the file is in the delivery.'),
+            ('bigi_s.tile', 'format', 'citygml, cityjson or cityjsonseq.'),
+            ('bigi_s.tile', 'schema_version', 'The version that the file has.'),
+            ('bigi_s.tile', 'srs_name', 'The first CRS that the file names.'),
+            ('bigi_s.resource', 'media_type', 'Such as image/png.'),
+            ('bigi_s.resource', 'data', 'The file, byte for byte.'),
+            ('citygml.code', 'code_space', 'The path of the code list in bigi_s.resource.'),
+            ('citygml.(code|attribute_code)', 'code', 'The value that features have.'),
+            ('citygml.(code|attribute_code)', 'label', 'What it stands for.'),
+            ('citygml.attribute_code', 'attribute', 'A column of the type''s view, or else a key in its attributes.'),
+            ('citygml.geometry', 'lod_name', 'The level of detail, with its second digit if it has one, such as 2.2.'),
 
             ('bigi_s.(model|container|project)', 'id', 'The model_id that other views and functions use.'),
             ('bigi_s.(model|container)', 'name', 'Unique among the models.'),

@@ -23,6 +23,18 @@ BEGIN
             ('bigi_s.classification', 'name', 'What the code stands for.'),
             ('bigi_s.group_member', 'group_id', 'The id of the zone, system or group in bigi_s.object.'),
 
+            ('bigi_s.(tile|resource)', 'path', 'Where the file is in the delivery.'),
+            ('bigi_s.tile', 'format', 'citygml, cityjson or cityjsonseq.'),
+            ('bigi_s.tile', 'schema_version', 'The version that the file has.'),
+            ('bigi_s.tile', 'srs_name', 'The first CRS that the file names.'),
+            ('bigi_s.resource', 'media_type', 'Such as image/png.'),
+            ('bigi_s.resource', 'data', 'The file, byte for byte.'),
+            ('citygml.code', 'code_space', 'The path of the code list in bigi_s.resource.'),
+            ('citygml.(code|attribute_code)', 'code', 'The value that features have.'),
+            ('citygml.(code|attribute_code)', 'label', 'What it stands for.'),
+            ('citygml.attribute_code', 'attribute', 'A column of the type''s view, or else a key in its attributes.'),
+            ('citygml.geometry', 'lod_name', 'The level of detail, with its second digit if it has one, such as 2.2.'),
+
             ('bigi_s.(model|container|project)', 'id', 'The model_id that other views and functions use.'),
             ('bigi_s.(model|container)', 'name', 'Unique among the models.'),
             ('bigi_s.container', 'uuid', 'The id that its file gives it.'),

@@ -52,7 +52,8 @@ BEGIN
             HINT = 'Leave out lod and srid. bigi_s.set_georeference changes the CRS that the file names.';
     END IF;
 
-    IF wanted <> 'ifc' AND NOT (is_whole AND model.format = 'citygml' AND wanted = own_format) THEN
+    -- Only a model that has had several tiles has such high keys.
+    IF wanted <> 'ifc' AND NOT (is_whole AND model.format = 'citygml' AND wanted = own_format AND model.last_key < 2 ^ 32) THEN
         RETURN QUERY SELECT bigi_s._convert(model.id, wanted, _export.lod, _export.srid);
     ELSIF own_format = 'ifc' THEN
         RETURN QUERY SELECT string_to_table(E'ISO-10303-21;\nHEADER;\n' || model.header || E'ENDSEC;\nDATA;', E'\n');

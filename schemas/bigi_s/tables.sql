@@ -228,6 +228,8 @@ CREATE TABLE bigi_s._object (
     -- and its city_parent_id in its own model, if that shows another.
     shown_as bigint,
     own_parent_id bigint,
+    -- The second digit of a finer LoD, such as 2.2.
+    lod_refinement smallint,
     UNIQUE (model_id, source_key, slot)
 );
 CREATE INDEX ON bigi_s._object (parent_id);
@@ -257,7 +259,8 @@ CREATE TABLE bigi_s._geometry (
     role text NOT NULL,
     surfaces geometry(MultiPolygonZ),
     curves geometry(MultiLineStringZ),
-    points geometry(MultiPointZ)
+    points geometry(MultiPointZ),
+    lod_refinement smallint
 );
 CREATE INDEX ON bigi_s._geometry (object_id);
 CREATE INDEX ON bigi_s._geometry (model_id);

@@ -103,10 +103,10 @@ END
 $generate$;
 
 CREATE VIEW citygml.geometry AS
-SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom
+SELECT id, model_id, id AS object_id, gml_id, feature_type, lod::int, role, geom, lod || coalesce('.' || lod_refinement, '') AS lod_name
 FROM bigi_s._object WHERE feature_type IS NOT NULL AND shown_as IS NULL AND geom IS NOT NULL
 UNION ALL
-SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.surfaces
+SELECT g.id, g.model_id, g.object_id, o.gml_id, o.feature_type, g.lod::int, g.role, g.surfaces, g.lod || coalesce('.' || g.lod_refinement, '')
 FROM bigi_s._geometry g JOIN bigi_s._object o ON o.id = g.object_id WHERE g.surfaces IS NOT NULL AND o.feature_type IS NOT NULL AND o.shown_as IS NULL;
 COMMENT ON VIEW citygml.geometry IS 'A row for each of a feature''s surface geometries, at every LoD.';
 

@@ -53,6 +53,10 @@ impl<R: BufRead> Reader<R> {
         Ok(Self { parser, root, declarations, version, preamble, in_list: false, last_key: 0 })
     }
 
+    pub fn version(&self) -> &str {
+        &self.version
+    }
+
     fn is_wfs_response(&self) -> bool {
         self.root.local_name() == "FeatureCollection"
     }

@@ -23,7 +23,7 @@ pub struct Member {
 
 impl Member {
     /// Gives the node and each feature in it a key after `last_key`.
-    pub(crate) fn new(node: Node, last_key: &mut FeatureKey) -> Self {
+    pub fn new(node: Node, last_key: &mut FeatureKey) -> Self {
         *last_key += 1;
         let mut member = Self { key: *last_key, node };
         member.mark_top_feature();
@@ -40,6 +40,28 @@ impl Member {
 
     pub fn element(&self) -> Option<&Element> {
         if let Node::Element(element) = &self.node { Some(element) } else { None }
+    }
+
+    pub fn element_mut(&mut self) -> Option<&mut Element> {
+        if let Node::Element(element) = &mut self.node { Some(element) } else { None }
+    }
+
+    /// The top-level feature, if it holds one.
+    pub fn feature(&self) -> Option<&Element> {
+        self.element()?.elements().next().filter(|top| top.key.is_some())
+    }
+
+    /// Whether it holds materials or textures for other members.
+    pub fn is_appearance(&self) -> bool {
+        self.element().is_some_and(|wrapper| wrapper.local_name() == "appearanceMember")
+    }
+
+    /// The same content, with keys after `last_key`.
+    pub fn renumbered(mut self, last_key: &mut FeatureKey) -> Self {
+        if let Some(element) = self.element_mut() {
+            element.visit_mut(&mut |each| each.key = None);
+        }
+        Self::new(self.node, last_key)
     }
 
     pub fn for_each_fragment(&self, mut take: impl FnMut(FeatureKey, &str)) {

@@ -101,6 +101,15 @@ impl Property {
 }
 
 impl Version {
+    /// From `1.0`, `2.0` or `3.0`.
+    pub fn named(name: &str) -> Self {
+        if name == "3.0" { Self::Three } else { Self::Two }
+    }
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Three { "3.0" } else { "2.0" }
+    }
+
     pub fn definitions(self) -> impl Iterator<Item = &'static Definition> {
         DEFINITIONS
             .iter()

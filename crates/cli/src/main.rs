@@ -1,5 +1,6 @@
 //! `bigi`: an ordinary database client for bigi_s, and the keeper of a private server.
 
+mod bbox;
 mod connection;
 mod database;
 mod export;
@@ -14,6 +15,7 @@ mod plan;
 mod progress;
 mod qgis;
 mod query;
+mod resources;
 mod schedule;
 mod server;
 mod table;

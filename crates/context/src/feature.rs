@@ -57,6 +57,7 @@ impl Feature {
         let property = |(name, value)| typed::property(None, name, value);
         let shape = |geometry: Geometry| {
             (!geometry.is_empty()).then(|| Shape {
+                refinement: None,
                 role: ROLE.to_owned(),
                 lod: None,
                 is_form: true,

@@ -138,7 +138,10 @@ impl Object {
             .map(|shape| {
                 (
                     &shape.role,
-                    shape.lod,
+                    // As one number, so that a shape without a refinement keeps its stored digest.
+                    shape
+                        .lod
+                        .map(|lod| lod ^ shape.refinement.map_or(0, |it| it.wrapping_add(1) << 3)),
                     shape.is_form,
                     shape.geometry.vertices().map(bits).collect::<Vec<_>>(),
                 )

@@ -10,6 +10,8 @@ pub struct Shape {
     /// The CityGML property it came from, or one of the constants.
     pub role: String,
     pub lod: Option<u8>,
+    /// The second digit of a finer LoD, such as 2.2.
+    pub refinement: Option<u8>,
     /// Whether it is the object's form at that LoD, unlike a roof edge or a terrain intersection.
     pub is_form: bool,
     pub geometry: Geometry,
@@ -22,7 +24,13 @@ impl Shape {
     pub const DERIVED: &str = "derived";
 
     pub fn form(role: &str, lod: Option<u8>, polygons: Vec<Polygon>) -> Self {
-        Self { role: role.to_owned(), lod, is_form: true, geometry: polygons.into() }
+        Self {
+            role: role.to_owned(),
+            lod,
+            refinement: None,
+            is_form: true,
+            geometry: polygons.into(),
+        }
     }
 }
 

@@ -8,6 +8,7 @@
 use std::marker::PhantomData;
 
 pub use bigi_convert::ifc::ShellPolicy;
+pub use bigi_exchange::FaceLook;
 use bigi_query::Entity;
 use bigi_report::{Error, ErrorKind, Result};
 use serde::Serialize;
@@ -20,7 +21,7 @@ use crate::{
 pub use crate::{
     edit::{Follow, Georeference, NewInstance},
     history::{DiffMapRow, DiffRow, ModelVersion},
-    load::{LoadInput, LoadRequest},
+    load::{LoadInput, LoadRequest, Part},
     query::Variable,
     routing::PassageRow,
     schedule::TaskRow,
@@ -104,6 +105,8 @@ macro_rules! jobs {
 jobs! {
     calls {
         fn load(request: LoadRequest<'a>, input: LoadInput<'a>) -> i32 = load::file;
+        fn load_tile(model_id: i32, input: LoadInput<'a>, path: Option<&'a str>) -> i32 = load::load_tile;
+        fn drop_tile(model_id: i32, path: &'a str) -> () = load::drop_tile;
         fn create_model(name: &'a str, version: &'a str, srid: Option<i32>) -> i32 = load::empty_model;
         fn create_container(name: &'a str, models: Vec<Option<i32>>, srid: Option<i32>) -> i32 = load::empty_container;
         fn rebuild(model_id: i32) -> () = derive::rebuild;
@@ -164,6 +167,9 @@ jobs! {
     }
     listings {
         fn convert(model_id: i32, format: &'a str, lod: Option<i32>, srid: Option<i32>) -> String = export::convert;
+        fn export_objects(object_ids: Vec<i64>, format: &'a str, lod_name: Option<&'a str>, srid: Option<i32>) -> String = export::objects;
+        fn export_delivery(model_id: i32) -> ByteBuf = export::delivery;
+        fn face_looks(model_id: i32, object_ids: Option<Vec<i64>>) -> FaceLook = export::face_looks;
         fn city_as_ifc(model_id: i32) -> String = export::city_as_ifc;
         fn export_subtree(object_id: i64) -> String = export::subtree;
         fn export_with_neighbours(model_id: i32, distance: f64) -> String = export::with_neighbours;

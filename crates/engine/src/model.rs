@@ -12,7 +12,7 @@ use nalgebra::Matrix4;
 use crate::{
     engine::Engine,
     geodesy::StoreGeodesy,
-    store::{Lock, ModelFormat, ModelRow, Store, StoredPlacement},
+    store::{Lock, ModelFormat, ModelRow, Store, StoredPlacement, Tile},
 };
 
 /// A copy of a model's row, with the way to the rest of it.
@@ -81,10 +81,23 @@ impl<'a> StoredModel<'a> {
 
     /// The CityGML version of the stored features.
     pub fn city_version(&self) -> Version {
-        if self.format == ModelFormat::CityJson || self.schema_version == "3.0" {
+        if self.format == ModelFormat::CityJson {
             Version::Three
         } else {
-            Version::Two
+            Version::named(&self.schema_version)
+        }
+    }
+
+    /// What its row says of the file that a city model came in.
+    pub fn as_one_tile(&self) -> Tile {
+        Tile {
+            first_key: 1,
+            last_key: self.last_key,
+            format: self.format.name().to_owned(),
+            schema_version: self.schema_version.clone(),
+            header: self.header.clone(),
+            srs_name: self.srs_name.clone(),
+            ..Tile::default()
         }
     }
 

@@ -1,10 +1,9 @@
 //! Lets two steps of a job overlap. Only a worker may call these.
 
 use std::{
-    io::{self, BufRead, Cursor, Read},
     panic::resume_unwind,
     sync::mpsc,
-    thread,
+    thread::{self, Scope, ScopedJoinHandle},
 };
 
 use bigi_report::{Error, ErrorKind, Result};
@@ -12,7 +11,7 @@ use bigi_report::{Error, ErrorKind, Result};
 /// For reading a city member, which recurses as deep as its XLinks go.
 const STACK_BYTES: usize = 16 << 20;
 const QUEUED_ITEMS: usize = 16;
-const BLOCK_BYTES: u64 = 1 << 19;
+const QUEUED_ITEMS_OF_LATER_TASKS: usize = 128;
 
 /// Runs `side` on a thread of its own while this one runs `main`.
 pub fn beside<S: Send, M>(
@@ -20,10 +19,7 @@ pub fn beside<S: Send, M>(
     main: impl FnOnce() -> M,
 ) -> Result<(S, M)> {
     thread::scope(|scope| {
-        let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, side);
-        let running = spawned.map_err(|cause| {
-            Error::new(ErrorKind::OutOfMemory, format!("could not start a thread: {cause}"))
-        })?;
+        let running = spawn(scope, side)?;
         let of_main = main();
         Ok((running.join().unwrap_or_else(|panic| resume_unwind(panic)), of_main))
     })
@@ -38,92 +34,90 @@ pub fn run_ahead<T: Send>(
         return produce(&mut consume);
     }
     let (items, queue) = mpsc::sync_channel(QUEUED_ITEMS);
-    let unwanted = |_| Error::new(ErrorKind::Internal, "an earlier item has failed");
     let (produced, consumed) = beside(
-        move || produce(&mut |item| items.send(item).map_err(unwanted)),
+        move || produce(&mut |item| items.send(item).map_err(|_| unwanted())),
         move || queue.into_iter().try_for_each(consume),
     )?;
     consumed.and(produced)
 }
 
-/// Gives `consume` the same bytes as `input` has, and fetches and unpacks them ahead of it.
-pub fn read_ahead<T>(
-    input: &mut (dyn BufRead + Send),
-    consume: impl FnOnce(&mut dyn BufRead) -> Result<T>,
-) -> Result<T> {
+/// What makes the items of the task with a number, and sends them.
+pub trait Producer<T>: FnMut(usize, &mut dyn FnMut(T) -> Result<()>) -> Result<()> + Send {}
+
+impl<T, F> Producer<T> for F where
+    F: FnMut(usize, &mut dyn FnMut(T) -> Result<()>) -> Result<()> + Send
+{
+}
+
+/// The producers take the tasks in turn, each on a thread of its own.
+/// `consume` gets the items of the first task, then those of the second, and so on.
+pub fn in_order<T: Send>(
+    task_count: usize,
+    mut producers: Vec<impl Producer<T>>,
+    mut consume: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
     if rayon::current_num_threads() == 1 {
-        return consume(input);
+        return (0..task_count).try_for_each(|task| producers[0](task, &mut consume));
     }
-    let (blocks, queue) = mpsc::sync_channel(QUEUED_ITEMS);
-    let fetch = move || loop {
-        let mut block = Vec::with_capacity(BLOCK_BYTES as usize);
-        let outcome = input.take(BLOCK_BYTES).read_to_end(&mut block);
-        let is_wanted = block.is_empty() || blocks.send(Ok(block)).is_ok();
-        match outcome {
-            Ok(1..) if is_wanted => {}
-            Ok(_) => return,
-            Err(error) => {
-                _ = blocks.send(Err(error));
-                return;
+    let stride = producers.len();
+    // A producer can only get ahead of the others by what its queue holds.
+    let capacity = if stride == 1 { QUEUED_ITEMS } else { QUEUED_ITEMS_OF_LATER_TASKS };
+    thread::scope(|scope| {
+        let mut queues = Vec::new();
+        for (first, mut produce) in producers.into_iter().enumerate() {
+            let (items, queue) = mpsc::sync_channel(capacity);
+            queues.push(queue);
+            spawn(scope, move || {
+                (first..task_count).step_by(stride).try_for_each(|task| {
+                    let mut send = |item| items.send(Ok(Some(item))).map_err(|_| unwanted());
+                    items.send(produce(task, &mut send).map(|()| None)).ok()
+                })
+            })?;
+        }
+        for queue in queues.iter().cycle().take(task_count) {
+            while let Some(item) = queue.recv().map_err(|_| unwanted())?? {
+                consume(item)?;
             }
         }
-    };
-    beside(fetch, move || consume(&mut Blocks { queue, current: Cursor::default() }))?.1
+        Ok(())
+    })
 }
 
-struct Blocks {
-    queue: mpsc::Receiver<io::Result<Vec<u8>>>,
-    current: Cursor<Vec<u8>>,
+fn unwanted() -> Error {
+    Error::new(ErrorKind::Internal, "an earlier item has failed")
 }
 
-impl BufRead for Blocks {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.current.fill_buf()?.is_empty()
-            && let Ok(next) = self.queue.recv()
-        {
-            self.current = Cursor::new(next?);
-        }
-        self.current.fill_buf()
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.current.consume(count);
-    }
-}
-
-impl Read for Blocks {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.fill_buf()?.read(buffer)?;
-        self.consume(count);
-        Ok(count)
-    }
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<ScopedJoinHandle<'scope, T>> {
+    thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).map_err(|cause| {
+        Error::new(ErrorKind::OutOfMemory, format!("could not start a thread: {cause}"))
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    struct Failing;
-
-    impl Read for Failing {
-        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-            Err(io::ErrorKind::InvalidData.into())
-        }
-    }
-
     fn with_two_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(work)
     }
 
     #[test]
-    fn reading_ahead_gives_every_byte_before_the_error() {
-        let bytes: Vec<u8> = (0..3_000_000_u32).map(|number| (number % 251) as u8).collect();
+    fn tasks_are_consumed_in_order_up_to_the_first_that_fails() {
+        let produce = |task: usize, send: &mut dyn FnMut(usize) -> Result<()>| match task {
+            7 | 8 => Err(Error::malformed(format!("task {task}"))),
+            _ => (task * 1000..(task + 1) * 1000).try_for_each(send),
+        };
         let mut seen = Vec::new();
-        let mut input = io::BufReader::new(Read::chain(&bytes[..], Failing));
-        let outcome =
-            with_two_threads(|| read_ahead(&mut input, |input| Ok(input.read_to_end(&mut seen)?)));
-        assert_eq!(outcome.unwrap_err().kind, ErrorKind::Malformed);
-        assert!(seen == bytes);
+        let consume = |item| {
+            seen.push(item);
+            Ok(())
+        };
+        let outcome = with_two_threads(|| in_order(20, vec![produce; 3], consume));
+        assert_eq!(outcome.unwrap_err().cause, "task 7");
+        assert_eq!(seen, Vec::from_iter(0..7000));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Takes a model's features one at a time, and gives the text of a file.
 
-use bigi_citygml::Version;
+use bigi_citygml::{Lod, Version};
 use bigi_geometry::{Bounds, Groups};
 use bigi_georef::{Geodesy, Placement};
 use bigi_report::{Error, Result};
@@ -21,7 +21,7 @@ pub enum Format {
 
 pub struct Target {
     pub format: Format,
-    pub lod: Option<u8>,
+    pub lod: Option<Lod>,
     /// From the file's coordinates to the map, on which the features are.
     pub placement: Placement,
     pub srs_name: Option<String>,
@@ -32,6 +32,35 @@ pub struct Target {
     pub linked: FxHashSet<String>,
     /// What surrounded the objects of a CityJSON source.
     pub json_header: Map<String, Json>,
+}
+
+impl Target {
+    /// For coordinates that stay as they are, in no CRS.
+    pub fn new(format: Format, lod: Option<Lod>) -> Self {
+        Self {
+            format,
+            lod,
+            placement: Placement::unplaced(),
+            srs_name: None,
+            is_geographic: false,
+            extent: None,
+            linked: FxHashSet::default(),
+            json_header: Map::new(),
+        }
+    }
+
+    fn extent_in_file(&self, geodesy: &dyn Geodesy) -> Result<Option<Bounds>> {
+        let mut points: Vec<_> = self.extent.iter().flat_map(Bounds::grid).collect();
+        self.placement.undo(points.iter_mut(), geodesy)?;
+        Ok(Bounds::of(&points))
+    }
+
+    /// The `gml:boundedBy` of a CityGML file.
+    pub fn envelope(&self, geodesy: &dyn Geodesy) -> Result<Option<String>> {
+        let writer = gml::Writer::new(Version::Three, self.is_geographic);
+        let extent = self.extent_in_file(geodesy)?;
+        Ok(extent.map(|extent| writer.envelope(self.srs_name.as_deref(), extent)))
+    }
 }
 
 enum Writer {
@@ -50,9 +79,8 @@ pub struct Export {
 impl Export {
     /// Also returns the start of the file. Each piece of text is whole lines, without the last line end.
     pub fn start(target: Target, geodesy: &dyn Geodesy) -> Result<(Self, String)> {
-        let mut points: Vec<_> = target.extent.iter().flat_map(Bounds::grid).collect();
-        target.placement.undo(points.iter_mut(), geodesy)?;
-        let (extent, mut losses) = (Bounds::of(&points), Losses::default());
+        let extent = target.extent_in_file(geodesy)?;
+        let mut losses = Losses::default();
         let (writer, opening) = match target.format {
             Format::Gml(version) => {
                 let writer = gml::Writer::new(version, target.is_geographic);

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+pub use bigi_citygml::Lod;
 use bigi_citygml::catalog::{FeatureType, Role};
 use bigi_geometry::{Geometry, Point, Polygon};
+use bigi_ifc::colours::Colour;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 
@@ -52,35 +54,6 @@ pub struct Attribute {
 impl Attribute {
     pub fn new(name: &str, value: Json) -> Self {
         Self { set: None, name: name.to_owned(), value, unit: None }
-    }
-}
-
-/// CityJSON refines a level with a second digit.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Lod {
-    pub level: u8,
-    pub refinement: Option<u8>,
-}
-
-impl Lod {
-    pub fn of(level: u8) -> Self {
-        Self { level, refinement: None }
-    }
-
-    pub fn parse(text: &str) -> Option<Self> {
-        let (level, refinement) =
-            text.trim().split_once('.').map_or((text.trim(), None), |(a, b)| (a, Some(b)));
-        Some(Self {
-            level: level.parse().ok().filter(|level| *level <= 4)?,
-            refinement: refinement.map(str::parse).transpose().ok()?,
-        })
-    }
-}
-
-impl std::fmt::Display for Lod {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}", self.level)?;
-        self.refinement.map_or(Ok(()), |refinement| write!(out, ".{refinement}"))
     }
 }
 
@@ -195,6 +168,18 @@ pub struct Paint {
     pub is_texture: bool,
     /// Under CityJSON's names.
     pub values: Map<String, Json>,
+}
+
+impl Paint {
+    /// That of a material.
+    pub fn colour(&self) -> Colour {
+        /// What CityGML and CityJSON take for a material that names no colour.
+        const USUAL_GREY: f64 = 0.8;
+        let part = |index| self.values.get("diffuseColor")?.get(index)?.as_f64();
+        let [red, green, blue] = [0usize, 1, 2].map(|index| part(index).unwrap_or(USUAL_GREY));
+        let transparency = self.values.get("transparency").and_then(Json::as_f64);
+        [red, green, blue, 1.0 - transparency.unwrap_or(0.0)].map(|part| part.clamp(0.0, 1.0))
+    }
 }
 
 impl Feature {

@@ -7,6 +7,7 @@ pub mod sources;
 
 mod export;
 mod face_colours;
+mod face_looks;
 mod feature;
 mod ids;
 mod losses;
@@ -14,5 +15,6 @@ mod select;
 
 pub use export::{Export, Format, Target, check_size};
 pub use face_colours::FaceColours;
+pub use face_looks::FaceLook;
 pub use feature::Feature;
 pub use losses::Losses;

@@ -7,21 +7,21 @@ use crate::feature::{Face, Feature, Form, Lod, Shape};
 const STANDING: [&str; 4] = ["Building", "Bridge", "Tunnel", "OtherConstruction"];
 
 /// Whether anything is left to show.
-pub fn keep_lod(feature: &mut Feature, lod: u8) -> bool {
+pub fn keep_lod(feature: &mut Feature, lod: Lod) -> bool {
     let has_lod = |feature: &Feature| {
         feature
             .all()
             .flat_map(|each| &each.shapes)
             .any(|shape| shape.lod.level == 0 && shape.is_body())
     };
-    if lod == 0 && STANDING.contains(&feature.kind.as_str()) && !has_lod(feature) {
+    if lod == Lod::of(0) && STANDING.contains(&feature.kind.as_str()) && !has_lod(feature) {
         feature.shapes.extend(footprint(feature));
     }
     keep(feature, lod)
 }
 
-fn keep(feature: &mut Feature, lod: u8) -> bool {
-    feature.shapes.retain(|shape| shape.lod.level == lod);
+fn keep(feature: &mut Feature, lod: Lod) -> bool {
+    feature.shapes.retain(|shape| lod.includes(shape.lod));
     let mut has_geometry = !feature.shapes.is_empty() || !feature.links.is_empty();
     feature.children.retain_mut(|child| {
         child.kind == "Address" || {

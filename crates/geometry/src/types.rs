@@ -39,6 +39,16 @@ impl Polygon {
             .collect()
     }
 
+    /// The same for the same corners in the same order, in every program of this workspace.
+    pub fn digest(&self) -> u64 {
+        const ODD_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let numbers = self.rings.iter().flatten().flat_map(|point| point.iter());
+        numbers.fold(0, |digest, number| {
+            let mixed = (digest ^ number.to_bits()).wrapping_mul(ODD_MULTIPLIER);
+            mixed ^ mixed >> 32
+        })
+    }
+
     /// The outer ring's normal, as long as the area it encloses.
     pub fn area_vector(&self) -> Vector3<f64> {
         self.rings

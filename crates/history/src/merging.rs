@@ -3,7 +3,10 @@
 use bigi_ifc::schema::Schema;
 use bigi_report::Result;
 
-use crate::{city, ifc, state::State};
+use crate::{
+    city, ifc,
+    state::{Record, State},
+};
 
 /// Whether a record of one would be a valid record of the other.
 fn has_same_schema(old: &State, new: &State) -> bool {
@@ -27,6 +30,12 @@ pub fn merge(base: &State, ours: &State, theirs: &State) -> Result<Option<State>
     } else {
         merged.features =
             city::merge_files(&base.features, &ours.features, &theirs.features).records;
+        // A tile is a range of keys, which are theirs now. A resource has none, and can stay.
+        let is_new_resource = |(number, file): &(&i64, &Record)| {
+            file.tag == 0 && !base.files.contains_key(number) && !theirs.files.contains_key(number)
+        };
+        let added = ours.files.iter().filter(is_new_resource);
+        merged.files.extend(added.map(|(number, file)| (*number, file.clone())));
     }
     Ok(Some(merged))
 }

@@ -73,6 +73,7 @@ pub fn renumbered(table: Table, records: &Records, numbers: &Numbers) -> Records
                 rewrite_placeholders(&record.text, &mut text, number);
                 number(record.tag)
             }
+            Table::Files => return record.clone(),
         };
         Record { tag, text: if *text == *record.text { record.text.clone() } else { text.into() } }
     };

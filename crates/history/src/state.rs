@@ -5,10 +5,10 @@ use std::{collections::BTreeMap, sync::Arc};
 use bigi_ifc::schema::Class;
 use serde::{Deserialize, Serialize};
 
-/// An IFC instance, or the XML of one city feature.
+/// An IFC instance, the XML of one city feature, or the description of a delivered file.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Record {
-    /// An instance's class id, or the key of the member that holds a feature.
+    /// An instance's class id, the key of the member that holds a feature, or a tile's first key.
     pub tag: i64,
     /// Shared, since two states of a model have most texts in common.
     pub text: Arc<str>,
@@ -36,6 +36,8 @@ pub type Records = BTreeMap<i64, Record>;
 pub enum Table {
     Instances,
     Features,
+    /// The tiles and resources of a city model.
+    Files,
 }
 
 /// The part of the source that is in the model's own row.
@@ -57,6 +59,7 @@ pub struct State {
     pub head: Head,
     pub instances: Records,
     pub features: Records,
+    pub files: Records,
     /// The file of a context model, by the offset of each chunk.
     pub chunks: BTreeMap<u64, Arc<[u8]>>,
 }
@@ -79,6 +82,7 @@ impl State {
         match table {
             Table::Instances => &self.instances,
             Table::Features => &self.features,
+            Table::Files => &self.files,
         }
     }
 
@@ -86,12 +90,14 @@ impl State {
         match table {
             Table::Instances => &mut self.instances,
             Table::Features => &mut self.features,
+            Table::Files => &mut self.files,
         }
     }
 
     pub fn has_same_content(&self, other: &Self) -> bool {
         self.instances == other.instances
             && self.features == other.features
+            && self.files == other.files
             && self.chunks == other.chunks
     }
 

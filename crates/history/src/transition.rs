@@ -25,7 +25,7 @@ pub fn steps_between(old: &State, new: &State) -> Vec<Step> {
     }
     let empty = State::default();
     let new = if is_other_file { &empty } else { new };
-    for table in [Table::Instances, Table::Features] {
+    for table in [Table::Instances, Table::Features, Table::Files] {
         steps.extend(steps_in(table, old, new));
     }
     steps.extend(is_other_file.then_some(Step::Filled));
@@ -46,9 +46,9 @@ fn steps_in(table: Table, old: &State, new: &State) -> Vec<Step> {
     let keys = changed_keys(old_records, new_records);
     let is_main = table == old.main_table() && table == new.main_table();
     if is_main && keys.len() > old_records.len() / RENUMBERED_SHARE && !new_records.is_empty() {
-        let pairs = match table {
-            Table::Instances => ifc::pair_up(&ifc::model_of(old), &ifc::model_of(new)),
-            Table::Features => city::pair_up(old_records, new_records),
+        let pairs = match old.is_ifc() {
+            true => ifc::pair_up(&ifc::model_of(old), &ifc::model_of(new)),
+            false => city::pair_up(old_records, new_records),
         };
         let renumbering = Renumbering::of(pairs.into_iter().map(|(old, new)| (new, old)));
         // Whatever the pairing has got wrong is among these, so the way back is exact.

@@ -31,21 +31,17 @@ pub const DESCRIPTIONS: [(&str, &str); 15] = [
     ("IfcRelAssignsToProduct", "RelatingProduct"),
 ];
 
-/// An object with all below it, the objects above it, and what is said of those. Numbers stay.
-pub fn extract(model: &Model, root: Instance) -> Result<Model> {
+/// These objects with all below them, the objects above them, and what is said of those. Numbers stay.
+pub fn extract(model: &Model, roots: &FxHashSet<InstanceId>) -> Result<Model> {
     let structure = Structure::of(model, &mut Findings::default());
     let is_below =
-        |object: &&Instance| structure.ancestors(**object).any(|above| above.id() == root.id());
+        |object: &&Instance| structure.ancestors(**object).any(|above| roots.contains(&above.id()));
     let below = structure.objects.iter().filter(is_below).copied();
+    let roots = || roots.iter().filter_map(|id| model.get(*id));
+    let above = roots().flat_map(|root| structure.ancestors(root));
+    let objects = below.chain(roots()).chain(above).chain(model.first("IfcProject"));
     let mut part = Part { model, kept: FxHashSet::default(), links: FxHashSet::default() };
-    part.keep(
-        below
-            .chain([root])
-            .chain(structure.ancestors(root))
-            .chain(model.first("IfcProject"))
-            .map(Instance::id)
-            .collect(),
-    );
+    part.keep(objects.map(Instance::id).collect());
 
     let described = DESCRIPTIONS.iter().flat_map(|(class, subject)| {
         model.all(class).into_iter().map(move |link| (link, *subject))

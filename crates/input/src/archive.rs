@@ -2,19 +2,14 @@
 
 use std::{
     collections::HashSet,
-    io::{self, Read, Seek, SeekFrom},
+    io::{Read, Seek},
 };
 
-use bigi_report::{
-    Error, Findings, Result,
-    limits::{FILE_MEGABYTES, UNPACK_RATIO},
-};
+use bigi_report::{Error, Findings, Result, some_of};
 use flate2::read::MultiGzDecoder;
 use zip::{ZipArchive, result::ZipError};
 
-use crate::{Format, sniff};
-
-const ALWAYS_ALLOWED_BYTES: u64 = 256 << 20;
+use crate::{Format, allowance::Allowance, sniff};
 
 pub(crate) fn unpack<T>(
     mut input: impl Read + Seek + Send,
@@ -25,53 +20,23 @@ pub(crate) fn unpack<T>(
     input.by_ref().take(4).read_to_end(&mut magic)?;
     let allowance = Allowance::of(&mut input)?;
     match magic[..] {
-        [0x1f, 0x8b, ..] => consume(&mut Bounded { inner: MultiGzDecoder::new(input), allowance }),
+        [0x1f, 0x8b, ..] => consume(&mut allowance.bound(MultiGzDecoder::new(input))),
         [b'P', b'K', 3 | 5, _] => {
             let mut archive = ZipArchive::new(input).map_err(zip_error)?;
             let index = model_entry(&mut archive, findings)?;
-            consume(&mut Bounded { inner: archive.by_index(index).map_err(zip_error)?, allowance })
+            consume(&mut allowance.bound(archive.by_index(index).map_err(zip_error)?))
         }
         _ => consume(&mut input),
     }
 }
 
-/// Counts what an archive unpacks to.
-#[derive(Clone, Copy)]
-struct Allowance {
-    packed: u64,
-    unpacked: u64,
+pub(crate) fn is_zip(mut input: impl Read) -> bool {
+    let mut magic = [0; 3];
+    input.read_exact(&mut magic).is_ok() && matches!(magic, [b'P', b'K', 3 | 5])
 }
 
-impl Allowance {
-    fn of(input: &mut impl Seek) -> Result<Self> {
-        let packed = input.seek(SeekFrom::End(0))?;
-        input.rewind()?;
-        check_size(packed).map(|()| Self { packed, unpacked: 0 })
-    }
-
-    fn spend(&mut self, bytes: usize) -> Result<()> {
-        self.unpacked += bytes as u64;
-        let ratio = UNPACK_RATIO.get() as u64;
-        if self.unpacked > self.packed.saturating_mul(ratio).max(ALWAYS_ALLOWED_BYTES) {
-            return Err(UNPACK_RATIO
-                .exceeded(format!("the archive unpacks to more than {ratio} times its size")));
-        }
-        check_size(self.unpacked)
-    }
-}
-
-fn check_size(bytes: u64) -> Result<()> {
-    let most = FILE_MEGABYTES.get() as u64;
-    if bytes > most << 20 {
-        return Err(FILE_MEGABYTES.exceeded(format!("the file holds more than {most} MB")));
-    }
-    Ok(())
-}
-
-/// For a ZIP archive that is more than a wrapper: a container, or an office document or BCF file.
-pub(crate) fn own_format(mut input: impl Read + Seek) -> Option<Format> {
-    let mut magic = [0; 2];
-    input.read_exact(&mut magic).ok().filter(|()| magic == *b"PK")?;
+/// For a ZIP archive that has a format of its own: a container, or an office document or BCF file.
+pub(crate) fn own_format(input: impl Read + Seek) -> Option<Format> {
     let archive = Archive::open(input).ok()?;
     let is_document = archive
         .names()
@@ -123,13 +88,9 @@ impl<R: Read + Seek> Archive<R> {
                 .in_file(path)
         };
         let index = self.find(path).ok_or_else(missing)?;
-        let mut entry = Bounded {
-            inner: self.zip.by_index(index).map_err(zip_error)?,
-            allowance: self.allowance,
-        };
+        let mut entry = self.allowance.bound(self.zip.by_index(index).map_err(zip_error)?);
         let mut content = Vec::new();
         entry.read_to_end(&mut content).map_err(|cause| Error::from(cause).in_file(path))?;
-        self.allowance = entry.allowance;
         Ok(content)
     }
 
@@ -144,7 +105,7 @@ impl<R: Read + Seek> Archive<R> {
     }
 }
 
-fn report_skipped(names: &[String], findings: &mut Findings) {
+pub fn report_skipped(names: &[String], findings: &mut Findings) {
     if !names.is_empty() {
         findings.warn(
             "archive_entries_skipped",
@@ -200,15 +161,7 @@ fn model_entry(
     }
 }
 
-fn some_of(names: &[String]) -> String {
-    const SHOWN: usize = 5;
-    match names.len().saturating_sub(SHOWN) {
-        0 => names.join(", "),
-        more => format!("{} and {more} more", names[..SHOWN].join(", ")),
-    }
-}
-
-fn zip_error(error: ZipError) -> Error {
+pub(crate) fn zip_error(error: ZipError) -> Error {
     match error {
         ZipError::UnsupportedArchive(cause) => {
             Error::unsupported(format!("the ZIP archive cannot be opened: {cause}"))
@@ -216,18 +169,5 @@ fn zip_error(error: ZipError) -> Error {
         }
         _ => Error::malformed(format!("the ZIP archive is damaged or cut short: {error}"))
             .hint("Copy or download the file again."),
-    }
-}
-
-struct Bounded<R> {
-    inner: R,
-    allowance: Allowance,
-}
-
-impl<R: Read> Read for Bounded<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(buffer)?;
-        self.allowance.spend(count).map_err(io::Error::other)?;
-        Ok(count)
     }
 }

@@ -1,7 +1,12 @@
 //! Opens a file by its content: unpacks it, decodes its text and names its format.
 
+mod allowance;
 mod archive;
+pub mod delivery;
 pub mod numbers;
+pub mod paths;
+pub mod references;
+mod resource;
 mod sniff;
 pub mod table;
 
@@ -14,7 +19,9 @@ use std::{
 use bigi_report::{Error, ErrorKind, Findings, Result};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-pub use archive::Archive;
+pub use archive::{Archive, report_skipped};
+use delivery::Delivery;
+pub use resource::Resource;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -29,6 +36,17 @@ pub enum Format {
     /// It is kept, and not read.
     Document,
     Container,
+    /// A ZIP archive of city tiles.
+    Delivery,
+    /// A ZIP archive of IFC files, or of those and city tiles.
+    Models,
+}
+
+impl Format {
+    /// Whether there is a city model in it. The IFC files beside one are loaded apart.
+    pub fn has_city(self) -> bool {
+        matches!(self, Self::Xml | Self::CityJson | Self::Delivery)
+    }
 }
 
 pub trait Input: Read + Seek + Send {}
@@ -56,13 +74,30 @@ impl<'a> Source<'a> {
         Ok(self.open()?.seek(std::io::SeekFrom::End(0))?)
     }
 
+    pub fn is_gzipped(self) -> Result<bool> {
+        let mut magic = [0; 2];
+        Ok(self.open()?.read_exact(&mut magic).is_ok() && magic == [0x1f, 0x8b])
+    }
+
+    /// Whether it is CityGML or CityJSON, gzipped or not, and no ZIP archive.
+    pub fn is_plain_city_file(self) -> bool {
+        self.open().is_ok_and(|input| !archive::is_zip(input))
+            && matches!(self.format(), Ok(Format::Xml | Format::CityJson))
+    }
+
     pub fn format(self) -> Result<Format> {
-        match archive::own_format(self.open()?) {
-            Some(format) => Ok(format),
-            None => archive::unpack(self.open()?, &mut Findings::default(), |content| {
-                Ok(sniff::recognise(&sniff::head(content)?)?.0)
-            }),
+        if archive::is_zip(self.open()?) {
+            let own = match archive::own_format(self.open()?) {
+                None => Delivery::survey(self)?.format(),
+                own => own,
+            };
+            if let Some(format) = own {
+                return Ok(format);
+            }
         }
+        archive::unpack(self.open()?, &mut Findings::default(), |content| {
+            Ok(sniff::recognise(&sniff::head(content)?)?.0)
+        })
     }
 
     /// As [`Self::format`], but what is no model that we can read is a document.
@@ -74,7 +109,7 @@ impl<'a> Source<'a> {
         };
         Ok(match self.format() {
             Ok(Format::Step | Format::Xml | Format::CityJson) if !is_model()? => Format::Document,
-            Ok(Format::Container) | Err(_) => Format::Document,
+            Ok(Format::Container | Format::Models) | Err(_) => Format::Document,
             Ok(format) => format,
         })
     }
@@ -99,15 +134,20 @@ pub fn read<T>(
     findings: &mut Findings,
     consume: impl FnOnce(&mut (dyn BufRead + Send)) -> Result<T>,
 ) -> Result<T> {
-    archive::unpack(input, findings, |content| {
-        let head = sniff::head(content)?;
-        let (_, encoding) = sniff::recognise(&head)?;
-        let decoded = DecodeReaderBytesBuilder::new()
-            .encoding(encoding)
-            .bom_override(true)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(Cursor::new(head).chain(content));
-        consume(&mut BufReader::with_capacity(1 << 16, decoded))
-    })
+    archive::unpack(input, findings, |content| decode(content, consume))
+}
+
+fn decode<T>(
+    content: &mut (dyn Read + Send),
+    consume: impl FnOnce(&mut (dyn BufRead + Send)) -> Result<T>,
+) -> Result<T> {
+    let head = sniff::head(content)?;
+    let (_, encoding) = sniff::recognise(&head)?;
+    let decoded = DecodeReaderBytesBuilder::new()
+        .encoding(encoding)
+        .bom_override(true)
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(Cursor::new(head).chain(content));
+    consume(&mut BufReader::with_capacity(1 << 16, decoded))
 }

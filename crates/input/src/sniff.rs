@@ -91,22 +91,40 @@ pub(crate) fn is_readable_model(head: &[u8]) -> bool {
     if is_step(text.trim_start()) {
         is_ifc()
     } else {
-        text.contains("\"CITYJSON\"")
-            || is_model(head) && !text.contains("IFCXML") && !text.contains("ISO_10303_28")
+        text.contains("\"CITYJSON\"") || is_model(head) && !is_ifc_xml(head)
     }
 }
 
 /// Tells a model from the schemas, code lists and metadata that archives carry beside it.
 pub(crate) fn is_model(head: &[u8]) -> bool {
     let text = as_text(head);
+    let is_city_json = text.trim_start().starts_with(['{', '\u{1e}'])
+        && (text.contains("\"CityObjects\"") || text.contains("\"CityJSON\""))
+        && !text.contains("\"$schema\"");
+    let is_wfs_response = root_name(&text) == Some("FeatureCollection")
+        && text.contains("http://www.opengis.net/citygml/");
     is_step(text.trim_start())
-        || text.trim_start().starts_with('{')
-            && text.contains("\"CityObjects\"")
-            && !text.contains("\"$schema\"")
-        || text.split('<').any(|tag| {
-            let name = tag.split([' ', '\t', '\r', '\n', '>']).next().unwrap_or_default();
-            matches!(name.rsplit(':').next(), Some("CityModel" | "ifcXML" | "iso_10303_28"))
-        })
+        || is_city_json
+        || is_wfs_response
+        || root_name(&text) == Some("CityModel")
+        || is_ifc_xml(head)
+}
+
+pub(crate) fn is_ifc_xml(head: &[u8]) -> bool {
+    matches!(root_name(&as_text(head)), Some("ifcXML" | "iso_10303_28"))
+}
+
+/// The name of an XML file's root, without its prefix.
+fn root_name(mut text: &str) -> Option<&str> {
+    loop {
+        let tag = text.trim_start().strip_prefix('<')?;
+        text = match tag.as_bytes() {
+            [b'!', b'-', b'-', ..] => tag.split_once("-->")?.1,
+            [b'!', ..] if tag.split('>').next()?.contains('[') => tag.split_once("]>")?.1,
+            [b'?' | b'!', ..] => tag.split_once('>')?.1,
+            _ => return tag.split([' ', '\t', '\r', '\n', '>', '/']).next()?.rsplit(':').next(),
+        };
+    }
 }
 
 fn is_step(mut text: &str) -> bool {

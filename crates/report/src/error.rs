@@ -121,6 +121,15 @@ pub fn excerpt(bytes: impl AsRef<[u8]>) -> String {
     text.replace(char::is_control, " ") + ellipsis
 }
 
+/// The first few names, and how many more there are.
+pub fn some_of(names: &[String]) -> String {
+    const SHOWN: usize = 5;
+    match names.len().saturating_sub(SHOWN) {
+        0 => names.join(", "),
+        more => format!("{} and {more} more", names[..SHOWN].join(", ")),
+    }
+}
+
 /// `; did you mean "x"?` for the known name that is most like a wrong one, or nothing if none is.
 pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let wrong = excerpt(wrong).to_lowercase();

@@ -4,5 +4,5 @@ mod error;
 mod finding;
 pub mod limits;
 
-pub use error::{Error, ErrorKind, Result, excerpt, suggestion};
+pub use error::{Error, ErrorKind, Result, excerpt, some_of, suggestion};
 pub use finding::{Finding, Findings, Severity};

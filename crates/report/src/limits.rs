@@ -70,6 +70,20 @@ pub static UNPACK_RATIO: Limit = Limit::new(
     200,
     i32::MAX,
 );
+pub static RESOURCE_MEGABYTES: Limit = Limit::new(
+    "bigi_s.max_resource_size",
+    "The largest image, code list or other file that is kept with a city model.",
+    128,
+    1000,
+)
+.measured_in(Unit::Megabytes);
+/// The default is the largest texture that graphics cards take.
+pub static IMAGE_PIXELS: Limit = Limit::new(
+    "bigi_s.max_image_pixels",
+    "The most pixels in an image that is kept with a city model.",
+    16_384 * 16_384,
+    i32::MAX,
+);
 /// Real files nest about 25 deep.
 pub static NESTING: Limit =
     Limit::new("bigi_s.max_nesting", "How deep XML elements and STEP lists may nest.", 200, 500);
@@ -110,9 +124,11 @@ pub static SHELL_TIME: Limit = Limit::new(
 )
 .measured_in(Unit::Milliseconds);
 
-pub static ALL: [&Limit; 8] = [
+pub static ALL: [&Limit; 10] = [
     &FILE_MEGABYTES,
     &UNPACK_RATIO,
+    &RESOURCE_MEGABYTES,
+    &IMAGE_PIXELS,
     &NESTING,
     &REFERENCE_DEPTH,
     &PRODUCT_TRIANGLES,

@@ -8,6 +8,7 @@
 mod attributes;
 mod catalog;
 mod computed;
+mod deliveries;
 mod edits;
 mod exports;
 mod gathering;

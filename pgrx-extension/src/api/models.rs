@@ -12,7 +12,7 @@ use crate::{
     store, upload, worker,
 };
 
-fn request<'a>(
+pub(super) fn request<'a>(
     name: Option<&'a str>,
     srid: Option<i32>,
     source_srid: Option<i32>,
@@ -20,7 +20,8 @@ fn request<'a>(
     file_name: Option<&'a str>,
 ) -> LoadRequest<'a> {
     let name = required("name", name);
-    LoadRequest { name, file_name, srid, source_srid, pose: None, replace: replace == Some(true) }
+    let replace = replace == Some(true);
+    LoadRequest { name, file_name, srid, source_srid, replace, ..LoadRequest::default() }
 }
 
 #[pg_extern(sql = false)]

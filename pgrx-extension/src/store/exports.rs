@@ -1,8 +1,8 @@
 //! The derived rows, as exports read them.
 
 use bigi_engine::store::{
-    Cursor, ExportedObject, Exports, FeatureExtras, InstanceRow, Neighbour, StoredShape,
-    StoredValue,
+    Cursor, ExportedObject, Exports, FeatureExtras, InstanceRow, Neighbour, SelectedObject,
+    SelectedProduct, StoredShape, StoredValue,
 };
 
 use super::{
@@ -50,13 +50,75 @@ impl Exports for Postgres {
         cursors::open_long(query, &arguments, |row| (row.value(4), stored_shape(row)))
     }
 
-    fn extent(&self, model_id: i32) -> Option<Vec<f64>> {
-        let query = "SELECT ARRAY[ST_XMin(box), ST_YMin(box), ST_ZMin(box), ST_XMax(box), ST_YMax(box), ST_ZMax(box)] FROM (
-            SELECT ST_3DExtent(geom) AS box FROM (
-                SELECT geom FROM bigi_s._object WHERE model_id = $1 AND feature_type IS NOT NULL
-                UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE model_id = $1
-            ) shapes) whole WHERE box IS NOT NULL";
-        spi::look_up(query, &[model_id.into()], |row| row.get(1)).pop()?
+    fn extent(&self, model_id: i32, object_ids: Option<Vec<i64>>) -> Option<Vec<f64>> {
+        let shapes = match object_ids {
+            None => "SELECT geom FROM bigi_s._object WHERE model_id = $1 AND feature_type IS NOT NULL AND $2 IS NULL
+                UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE model_id = $1",
+            Some(_) => "SELECT own.geom FROM unnest((SELECT $2)) wanted, LATERAL (
+                SELECT geom FROM bigi_s._object WHERE id = wanted AND model_id + 0 = $1
+                UNION ALL SELECT unnest(ARRAY[surfaces, curves, points]::geometry[]) FROM bigi_s._geometry WHERE object_id = wanted OFFSET 0) own",
+        };
+        let query = format!(
+            "SELECT ARRAY[ST_XMin(box), ST_YMin(box), ST_ZMin(box), ST_XMax(box), ST_YMax(box), ST_ZMax(box)]
+            FROM (SELECT ST_3DExtent(geom) AS box FROM ({shapes}) shapes) whole WHERE box IS NOT NULL"
+        );
+        spi::look_up(&query, &[model_id.into(), object_ids.into()], |row| row.get(1)).pop()?
+    }
+
+    fn selected_objects(&self, object_ids: Vec<i64>) -> Cursor<SelectedObject> {
+        // The lateral joins leave the planner only the indexes.
+        let query = "WITH RECURSIVE selected (id) AS (
+                SELECT unnest((SELECT $1))
+                UNION
+                SELECT child.id FROM selected, LATERAL (
+                    SELECT id FROM bigi_s._object WHERE parent_id = selected.id
+                    UNION ALL SELECT id FROM bigi_s._object WHERE city_parent_id = selected.id AND parent_id <> selected.id AND member_key IS NULL
+                    UNION ALL SELECT id FROM bigi_s._object WHERE shown_as = selected.id AND slot = 0
+                    UNION ALL SELECT o.id FROM bigi_s._linked_child l,
+                        LATERAL (SELECT id FROM bigi_s._object WHERE gml_id = l.gml_id AND model_id + 0 = l.model_id OFFSET 0) o
+                        WHERE l.object_id = selected.id
+                    OFFSET 0) child)
+            SELECT id, o.*, ARRAY(SELECT gml_id FROM bigi_s._linked_child WHERE object_id = selected.id)
+            FROM selected, LATERAL (SELECT model_id, source_key, member_key FROM bigi_s._object WHERE id = selected.id OFFSET 0) o";
+        cursors::open(query, &[object_ids.into()], |row| SelectedObject {
+            id: row.value(1),
+            model_id: row.value(2),
+            source_key: row.value(3),
+            member_key: row.get(4),
+            linked_children: row.value(5),
+        })
+    }
+
+    fn selected_products(&self, object_ids: Vec<i64>) -> Cursor<SelectedProduct> {
+        let query = "WITH RECURSIVE around (id, height) AS (
+                SELECT unnest((SELECT $1)), 0
+                UNION
+                SELECT parent_id, height + 1 FROM around,
+                    LATERAL (SELECT parent_id FROM bigi_s._object WHERE id = around.id AND parent_id IS NOT NULL OFFSET 0) o
+                WHERE height < 1000
+            ), listed AS (SELECT id, max(height) AS height, min(height) = 0 AS is_selected FROM around GROUP BY id)
+            SELECT id, parent_id, ifc_class_id, class, feature_type, coalesce(global_id, source_id), name, description,
+                jsonb_build_array(CASE WHEN member_key IS NOT NULL THEN fields END, (
+                    SELECT jsonb_agg(jsonb_build_array(set_name, p.name, value_text, value_number, unit) ORDER BY position)
+                    FROM bigi_s._property p WHERE object_id = o.id))::text,
+                CASE WHEN is_selected AND has_body THEN ST_AsEWKB(geom) END,
+                (SELECT ST_AsEWKB(ST_Collect(curves, points)) FROM bigi_s._geometry
+                 WHERE object_id = o.id AND is_selected AND member_key IS NOT NULL AND surfaces IS NULL AND role !~ 'TerrainIntersection'
+                 ORDER BY lod DESC NULLS LAST LIMIT 1)
+            FROM listed JOIN bigi_s._object o USING (id) WHERE slot = 0 ORDER BY height DESC, id";
+        cursors::open_long(query, &[object_ids.into()], |row| SelectedProduct {
+            id: row.value(1),
+            parent_id: row.get(2),
+            class_id: row.get(3),
+            class: row.value(4),
+            feature_type: row.get(5),
+            global_id: row.get(6),
+            name: row.get(7),
+            description: row.get(8),
+            properties: row.value(9),
+            body: row.bytes(10),
+            lines_and_points: row.bytes(11),
+        })
     }
 
     fn linked_children(&self, model_id: i32) -> Cursor<String> {

@@ -3,6 +3,7 @@
 mod cells;
 mod coordinates;
 mod cursors;
+mod deliveries;
 mod disciplines;
 mod edits;
 mod exports;

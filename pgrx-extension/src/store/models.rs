@@ -2,7 +2,7 @@
 
 use bigi_engine::{
     ledger::{Debt, EditNote, IndexChange, Move, Work},
-    store::{Lock, ModelFormat, ModelRow, Models, StoredPlacement},
+    store::{Deliveries, Lock, ModelFormat, ModelRow, Models, StoredPlacement},
 };
 
 use super::{Postgres, history, installation::once_updated, spi};
@@ -71,6 +71,7 @@ impl Models for Postgres {
 
     fn clear_model(&self, id: i32) {
         self.forget_anchor(id);
+        self.delete_delivered_files(id, None);
         spi::run("SELECT bigi_s._clear($1)", &[id.into()]);
     }
 

@@ -22,3 +22,24 @@ pub(super) fn as_owner<T>(work: impl FnOnce() -> T) -> T {
         result
     }
 }
+
+/// As [`as_owner`], with no schema but PostgreSQL's own in the search path.
+pub(super) fn as_owner_in_catalog<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: the calls are those of a function's SET clause; after an error the server restores the path.
+    unsafe {
+        let level = pg_sys::NewGUCNestLevel();
+        pg_sys::set_config_option(
+            c"search_path".as_ptr(),
+            c"pg_catalog, pg_temp".as_ptr(),
+            pg_sys::GucContext::PGC_USERSET,
+            pg_sys::GucSource::PGC_S_SESSION,
+            pg_sys::GucAction::GUC_ACTION_SAVE,
+            true,
+            0,
+            false,
+        );
+        let result = as_owner(work);
+        pg_sys::AtEOXact_GUC(true, level);
+        result
+    }
+}

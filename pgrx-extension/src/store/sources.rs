@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, ops::Range};
 
-use bigi_engine::store::{Cursor, Fragment, InstanceRow, RowLock, Sources};
+use bigi_engine::store::{Cursor, Deliveries, Fragment, InstanceRow, RowLock, Sources, Tile};
 use serde_bytes::{ByteBuf, Bytes};
 
 use super::{Postgres, cursors, lookup::Lookup, spi};
@@ -173,9 +173,10 @@ impl Sources for Postgres {
         spi::run(delete, &[model_id.into(), members.into(), keys.into()]);
     }
 
-    fn envelope_member(&self, model_id: i32) -> Option<i64> {
-        let query = "SELECT key FROM bigi_s._feature WHERE model_id = $1 AND member_key <= 20 AND key = member_key AND starts_with(content, '<gml:boundedBy')";
-        spi::first(query, &[model_id.into()])
+    fn envelope_member(&self, model_id: i32, member: i64) -> Option<i64> {
+        let query = "SELECT key FROM bigi_s._feature
+            WHERE model_id = $1 AND member_key BETWEEN $2 AND $2 + 19 AND key = member_key AND starts_with(content, '<gml:boundedBy')";
+        spi::first(query, &[model_id.into(), Tile::first_key_for(member).into()])
     }
 
     fn appearance_members(&self, model_id: i32) -> Vec<i64> {
@@ -213,6 +214,7 @@ impl Sources for Postgres {
     fn clear_source(&self, model_id: i32) {
         spi::run("DELETE FROM bigi_s._instance WHERE model_id = $1", &[model_id.into()]);
         spi::run("DELETE FROM bigi_s._feature WHERE model_id = $1", &[model_id.into()]);
+        self.delete_delivered_files(model_id, None);
         self.clear_file(model_id);
     }
 

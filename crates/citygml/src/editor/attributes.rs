@@ -40,7 +40,7 @@ impl Editor<'_> {
         kind: FieldType,
         value: Option<&str>,
     ) -> Result<()> {
-        let version = self.version;
+        let version = self.version_at(Some(key));
         let (feature, definition) = self.feature_mut(key)?;
         if feature.local_name() == "Address" {
             return super::address::set(feature, definition, version, field, value);
@@ -113,7 +113,7 @@ impl Editor<'_> {
         name: &str,
         value: Option<Generic>,
     ) -> Result<()> {
-        let form = Form(self.version);
+        let form = Form(self.version_at(Some(key)));
         let (feature, definition) = self.feature_mut(key)?;
         if !definition.lineage.iter().any(|each| each.ends_with("CityObject")) {
             return Err(not_in_schema(feature, "generic attributes"));

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Editor, insert, not_in_schema, parent, remove_children, with};
 use crate::{
-    FeatureKey,
+    FeatureKey, Member,
     gml::{self, coordinates},
     xml::{Element, Node},
 };
@@ -89,8 +89,11 @@ impl Editor<'_> {
         faces: &[Polygon],
         srs_name: Option<&str>,
     ) -> Result<()> {
-        let shell =
-            if self.version == crate::Version::Two { "gml:CompositeSurface" } else { "gml:Shell" };
+        let shell = if self.version_at(Some(key)) == crate::Version::Two {
+            "gml:CompositeSurface"
+        } else {
+            "gml:Shell"
+        };
         let (feature, definition) = self.feature_mut(key)?;
         let forms = ["Solid", "FootPrint", "MultiSurface", "Geometry", "Surface"]
             .into_iter()
@@ -134,11 +137,12 @@ impl Editor<'_> {
         self.refresh_envelopes()
     }
 
-    /// A feature's envelope fits what it holds; the model's only grows.
+    /// A feature's envelope fits what it holds; the model's, or a tile's, only grows.
     fn refresh_envelopes(&mut self) -> Result<()> {
         let mut all = Vec::new();
         for root in self.roots() {
-            all.extend(refit(root, None)?);
+            let srs_name = root.attribute("srsName").map(str::to_owned);
+            all.extend(refit(root, None)?.into_iter().map(|corner| (srs_name.clone(), corner)));
         }
         for model_box in self.roots().filter(|root| root.name == "gml:boundedBy") {
             let corners =
@@ -147,12 +151,27 @@ impl Editor<'_> {
                 .map(|corner| Ok(coordinates::positions(corner, None)?.unwrap_or_default()))
                 .collect();
             let corners = corners?.concat();
-            let grown = Bounds::of(corners.iter().chain(&all));
+            let in_its_crs =
+                all.iter().filter(|(it, _)| it.as_deref() == model_box.attribute("srsName"));
+            let grown = Bounds::of(corners.iter().chain(in_its_crs.map(|(_, corner)| corner)));
             if let Some(grown) = grown.filter(|grown| Some(*grown) != Bounds::of(&corners)) {
                 set_corners(model_box, grown);
             }
         }
         Ok(())
+    }
+}
+
+impl Member {
+    /// One of its positions, as the file has it.
+    pub fn sample(&self) -> Option<Point> {
+        fn first(element: &Element) -> Option<Point> {
+            match is_position_list(element) {
+                true => coordinates::positions(element, element.srs_dimension()).ok()??.pop(),
+                false => element.elements().filter(|child| !is_apart(child)).find_map(first),
+            }
+        }
+        first(self.element()?)
     }
 }
 
@@ -162,10 +181,9 @@ fn is_position_list(element: &Element) -> bool {
 
 /// Envelopes are derived, and a prototype or a texture has coordinates of its own.
 fn is_apart(element: &Element) -> bool {
-    matches!(
-        element.name.as_str(),
-        "gml:boundedBy" | "core:relativeGMLGeometry" | "core:relativeGeometry"
-    ) || element.prefix() == "app"
+    element.name == "gml:boundedBy"
+        || gml::is_prototype_holder(element)
+        || element.prefix() == "app"
 }
 
 type Holder<'a> = (&'a mut Element, Option<usize>);

@@ -38,18 +38,26 @@ impl<'a> Editor<'a> {
         self.elements().find(|element| element.key == Some(key)).ok_or_else(removed)
     }
 
+    pub fn member_of(&self, key: FeatureKey) -> Option<&Member> {
+        let holds = |root: &Element| root.descendants().any(|each| each.key == Some(key));
+        self.members.iter().find(|member| member.element().is_some_and(holds))
+    }
+
+    /// That of the feature's tile; the model's for a new top-level feature.
+    fn version_at(&self, key: Option<FeatureKey>) -> Version {
+        key.and_then(|key| self.member_of(key)?.tile_version()).unwrap_or(self.version)
+    }
+
     fn elements(&self) -> impl Iterator<Item = &Element> {
         self.members.iter().filter_map(Member::element).flat_map(Element::descendants)
     }
 
     fn roots(&mut self) -> impl Iterator<Item = &mut Element> {
-        self.members.iter_mut().filter_map(|member| {
-            if let Node::Element(root) = &mut member.node { Some(root) } else { None }
-        })
+        self.members.iter_mut().filter_map(Member::element_mut)
     }
 
     fn feature_mut(&mut self, key: FeatureKey) -> Result<(&mut Element, &'static Definition)> {
-        let version = self.version;
+        let version = self.version_at(Some(key));
         let feature = self.roots().find_map(|root| find_mut(root, key)).ok_or_else(removed)?;
         let definition = version.definition(&feature.name);
         Ok((feature, definition))
@@ -82,7 +90,7 @@ fn insert(feature: &mut Element, definition: &Definition, property: Element) {
 }
 
 fn remove_children(element: &mut Element, is_unwanted: impl Fn(&Element) -> bool) {
-    element.children.retain(|node| !matches!(node, Node::Element(child) if is_unwanted(child)));
+    element.retain_elements(|child| !is_unwanted(child));
 }
 
 fn parent(name: &str, children: impl IntoIterator<Item = Element>) -> Element {

@@ -9,7 +9,7 @@ use crate::{
     catalog::FeatureType,
     gml,
     schema::Definition,
-    xml::{Element, Node},
+    xml::{Element, Node, target_id},
 };
 
 impl Editor<'_> {
@@ -27,17 +27,18 @@ impl Editor<'_> {
             return Err(Error::argument(format!("\"{}\" is not a legal gml:id", excerpt(id)))
                 .hint("Start with a letter; use letters, digits, _, - and full stops."));
         }
+        let version = self.version_at(holder);
         let outer = holder
             .map(|key| self.feature(key))
             .transpose()?
-            .map(|feature| self.version.definition(&feature.name));
+            .map(|feature| version.definition(&feature.name));
         let surface = format!("{}Surface", kind.name);
         let is_of_kind = |definition: &&Definition| {
             let name = definition.local_name();
             FeatureType::named(name).is_some_and(|found| found.name == kind.name)
                 || name == surface && kind.role == crate::catalog::Role::Opening
         };
-        let mut candidates = self.version.definitions().filter(is_of_kind).peekable();
+        let mut candidates = version.definitions().filter(is_of_kind).peekable();
         if candidates.peek().is_none() {
             return Err(Error::unsupported(format!("this CityGML version has no {}", kind.name)));
         }
@@ -56,7 +57,7 @@ impl Editor<'_> {
         if kind.name == "Address" {
             feature
                 .children
-                .push(Node::Element(super::address::details(self.version, &Default::default())?));
+                .push(Node::Element(super::address::details(version, &Default::default())?));
         } else if let Some(lod) = definition.property("lod") {
             feature.children.push(Node::Element(leaf(&lod.name, "1")?));
         } else if let Some(granularity) = definition.property("granularity") {
@@ -75,7 +76,7 @@ impl Editor<'_> {
     /// Refuses a feature that lacks something its schema demands.
     pub fn check_complete(&self, key: FeatureKey) -> Result<()> {
         let feature = self.feature(key)?;
-        let properties = &self.version.definition(&feature.name).properties;
+        let properties = &self.version_at(Some(key)).definition(&feature.name).properties;
         match properties
             .iter()
             .find(|property| property.is_required && feature.child(property.local_name()).is_none())
@@ -99,12 +100,20 @@ impl Editor<'_> {
                 "a top-level feature cannot be given a parent, nor a feature be put inside itself",
             ));
         }
+        let tile_of = |key| self.member_of(key).map(|it| (it.tile_version(), it.tile_srs_name()));
+        let [own, other] = [key, holder].map(tile_of);
+        if own != other {
+            return Err(Error::unsupported(
+                "a feature cannot be moved to a tile with another CRS or CityGML version",
+            )
+            .hint("Insert a copy there, and delete this one."));
+        }
         self.detach(key);
         self.put_in(holder, feature)
     }
 
     fn put_in(&mut self, holder: FeatureKey, feature: Element) -> Result<()> {
-        let inner = self.version.definition(&feature.name);
+        let inner = self.version_at(Some(holder)).definition(&feature.name);
         let (holder, definition) = self.feature_mut(holder)?;
         let property = definition
             .holder_of(inner)
@@ -181,16 +190,12 @@ fn adopt(
 
 /// Removes links to what is gone. True if that leaves the element with nothing to stand for.
 fn prune(element: &mut Element, gone: &FxHashSet<String>) -> bool {
-    let target = Some(&*element)
-        .filter(|each| each.name == "app:target")
-        .map(|each| each.attribute("uri").unwrap_or(each.text()));
-    if element.link().or(target).is_some_and(|id| gone.contains(id.trim_start_matches('#'))) {
+    let target = element.appearance_target().map(target_id);
+    if element.link().or(target).is_some_and(|id| gone.contains(id)) {
         return true;
     }
     let before = element.children.len();
-    element.children.retain_mut(|node| {
-        if let Node::Element(child) = node { !prune(child, gone) } else { true }
-    });
+    element.retain_elements(|child| !prune(child, gone));
     let is_container = element.prefix() == "gml"
         || gml::is_geometry_property(element)
         || element.prefix() == "grp";

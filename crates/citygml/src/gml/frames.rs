@@ -18,6 +18,8 @@ pub enum SourceCrs {
     Given(Crs),
     /// The user, with a matrix that takes them into the CRS.
     Posed(Crs, Matrix4<f64>),
+    /// Nothing: they are to stay as the file has them.
+    Ignored,
 }
 
 pub struct Frames<'a> {
@@ -90,6 +92,7 @@ impl<'a> Frames<'a> {
             SourceCrs::AsNamed => (Method::SrsName, resolve_name(name, self.locator.geodesy)?),
             SourceCrs::Given(crs) => (Method::SourceSrid, crs.clone()),
             SourceCrs::Posed(crs, _) => (Method::Manual, crs.clone()),
+            SourceCrs::Ignored => return None,
         };
         let to_source = if let SourceCrs::Posed(_, pose) = self.source {
             pose

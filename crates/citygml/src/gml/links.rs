@@ -58,6 +58,21 @@ impl SharedGeometry {
         self.has_new_wishes |= !self.found.contains_key(id) && self.wanted.insert(id.to_owned());
     }
 
+    pub(crate) fn found(&self) -> impl Iterator<Item = &Element> {
+        self.found.values().map(|(element, ..)| element)
+    }
+
+    /// A copy that says itself what the elements around it have said of its coordinates.
+    pub(crate) fn copy_of(&self, id: &str, is_prototype: bool) -> Option<Element> {
+        let (element, srs, dimension) = self.found.get(id)?;
+        let mut copy = element.clone();
+        if !is_prototype && super::is_geometry(&copy) {
+            srs.iter().for_each(|name| copy.set_attribute("srsName", name));
+            dimension.stated.inspect(|it| copy.set_attribute("srsDimension", &it.to_string()));
+        }
+        Some(copy)
+    }
+
     /// Whether a pass with [`Self::gather`] could find something. Call it before each.
     pub fn begin_pass(&mut self) -> bool {
         std::mem::take(&mut self.has_new_wishes) && !self.wanted.is_empty()

@@ -11,7 +11,7 @@ pub use links::{Links, SharedGeometry};
 pub use pieces::{Origin, Pieces, RingOrigin};
 pub use reader::GeometryReader;
 
-use crate::xml::Element;
+use crate::{Lod, xml::Element};
 use coordinates::Dimension;
 
 /// The elements of GML that are a whole geometry.
@@ -48,6 +48,24 @@ pub fn lod_of(property: &Element) -> Option<u8> {
     .filter(|_| property.text().is_empty())
 }
 
+/// The LoD of a feature's geometry property. A relief states it apart from its geometry.
+pub fn lod_in(feature: &Element, property: &Element) -> Option<Lod> {
+    let stated = || feature.child("lod")?.text().parse().ok().filter(|level| *level <= 4);
+    let level = lod_of(property).or_else(stated)?;
+    let refined = property.attribute("lod").and_then(Lod::parse);
+    Some(refined.filter(|lod| lod.level == level).unwrap_or(Lod::of(level)))
+}
+
+/// Whether it is a whole geometry, such as a gml:Solid.
+pub fn is_geometry(element: &Element) -> bool {
+    element.name.strip_prefix("gml:").is_some_and(|name| GEOMETRIES.contains(&name))
+}
+
+/// Whether it holds the shape of an implicit geometry, whose coordinates are in no CRS.
+pub fn is_prototype_holder(element: &Element) -> bool {
+    matches!(element.name.as_str(), "core:relativeGMLGeometry" | "core:relativeGeometry")
+}
+
 /// Whether a feature's property holds geometry.
 pub fn is_geometry_property(property: &Element) -> bool {
     const WITHOUT_LOD: [&str; 8] = [
@@ -67,10 +85,7 @@ pub fn is_geometry_property(property: &Element) -> bool {
 
 /// Whether it is a property from outside CityGML's modules that holds geometry and names no LoD.
 pub fn is_foreign_geometry(property: &Element) -> bool {
-    let holds_geometry = property.elements().next().is_some_and(|inner| {
-        inner.name.strip_prefix("gml:").is_some_and(|name| GEOMETRIES.contains(&name))
-    });
-    holds_geometry
+    property.elements().next().is_some_and(is_geometry)
         && (property.name == "gml:location" || property.prefix() != "gml" && !property.is_citygml())
         && lod_of(property).is_none()
 }

@@ -54,10 +54,30 @@ impl Element {
         self.attribute("gml:id")
     }
 
-    /// The id that an XLink names; for one that leaves the file, the whole address.
+    pub fn set_attribute(&mut self, name: &str, value: &str) {
+        match self.attributes.iter_mut().find(|(key, _)| key == name) {
+            Some((_, old)) => value.clone_into(old),
+            None => self.attributes.push((name.to_owned(), value.to_owned())),
+        }
+    }
+
+    pub fn remove_attribute(&mut self, name: &str) -> Option<String> {
+        let place = self.attributes.iter().position(|(key, _)| key == name)?;
+        Some(self.attributes.remove(place).1)
+    }
+
+    /// The id that an XLink names, in this file or in another tile; for a URL, the whole address.
     pub fn link(&self) -> Option<&str> {
         let address = self.attribute("xlink:href").filter(|_| self.elements().next().is_none())?;
-        Some(address.trim().trim_start_matches('#'))
+        Some(target_id(address))
+    }
+
+    /// `keep` may also change the elements that stay.
+    pub fn retain_elements(&mut self, mut keep: impl FnMut(&mut Self) -> bool) {
+        self.children.retain_mut(|node| match node {
+            Node::Element(element) => keep(element),
+            _ => true,
+        });
     }
 
     pub fn elements(&self) -> impl DoubleEndedIterator<Item = &Self> {
@@ -110,5 +130,14 @@ impl Element {
     pub fn blame(&self, mut error: bigi_report::Error) -> bigi_report::Error {
         error.line = error.line.or(self.line);
         error
+    }
+}
+
+/// The id in `#id` or `tile.gml#id`. Any other address stays whole.
+pub fn target_id(address: &str) -> &str {
+    let address = address.trim();
+    match address.split_once('#') {
+        Some((file, id)) if !file.contains(':') => id,
+        _ => address,
     }
 }

@@ -7,7 +7,7 @@ mod parser;
 mod scopes;
 mod writer;
 
-pub use element::{Element, Node};
+pub use element::{Element, Node, target_id};
 pub use namespaces::standard_declarations;
 pub(crate) use namespaces::{Namespaces, citygml_version, module_prefix, upgrade_schema_locations};
 pub(crate) use parser::{Parser, Token};

@@ -79,7 +79,7 @@ pub(crate) fn upgrade_schema_locations(locations: &str) -> String {
 
 /// The `xmlns` attributes for the root of a new file.
 pub fn standard_declarations(version: Version) -> Vec<(String, String)> {
-    let version = if version == Version::Three { "3.0" } else { "2.0" };
+    let version = version.name();
     Namespaces::default()
         .declarations(&[("core".to_owned(), format!("{CITYGML}{version}"))], version)
 }

@@ -128,6 +128,12 @@ impl Client {
         })
     }
 
+    /// False for a view that an older version lacks, or that the role has not been granted since.
+    pub fn may_read(&mut self, view: &str) -> Result<bool> {
+        let query = "SELECT coalesce(has_table_privilege(to_regclass($1), 'SELECT'), false)";
+        Ok(self.query_one(query, &[&view])?.get(0))
+    }
+
     /// Runs statements that take no parameters, and ignores their rows.
     pub fn run_script(&mut self, statements: &str) -> Result<()> {
         let statements = CString::new(statements)?;

@@ -59,12 +59,17 @@ impl Parameter for &[u8] {
     }
 }
 
-impl Parameter for Vec<i32> {
-    fn encode(&self) -> Result<Encoded<'_>> {
-        let numbers: Vec<_> = self.iter().map(i32::to_string).collect();
-        Encoded::text(format!("{{{}}}", numbers.join(",")))
-    }
+macro_rules! send_as_array {
+    ($($type:ty),*) => {$(
+        impl Parameter for Vec<$type> {
+            fn encode(&self) -> Result<Encoded<'_>> {
+                let numbers: Vec<_> = self.iter().map(<$type>::to_string).collect();
+                Encoded::text(format!("{{{}}}", numbers.join(",")))
+            }
+        }
+    )*};
 }
+send_as_array!(i32, i64);
 
 impl<T: Parameter> Parameter for Option<T> {
     fn encode(&self) -> Result<Encoded<'_>> {

@@ -25,7 +25,7 @@ const WRITTEN: &[(&str, &[&str])] = &[
     ("las", &["las"]),
     ("laz", &["laz"]),
     ("mmc", &["mmc"]),
-    ("zip", &["mmc"]),
+    ("zip", &["zip", "mmc"]),
 ];
 
 const FROM_GDAL: &str = "gpkg shp dbf fgb gdb kml kmz sqlite tab mif parquet xlsx xls ods tsv";
@@ -71,6 +71,7 @@ impl Source<'_> {
         match format {
             "bot" | "glb" => true,
             "ifc" => !self.is_kept_as_file(),
+            "zip" => self.format.starts_with("city"),
             "citygml" | "cityjson" | "cityjsonseq" => {
                 !self.is_kept_as_file() || self.format == "mmc"
             }
@@ -135,6 +136,7 @@ mod tests {
             ("geojson", "a.json", "geojson"),
             ("obj", "a.glb", "glb"),
             ("mmc", "a.zip", "mmc"),
+            ("cityjson", "a.zip", "zip"),
             ("document", "a.jpg", "document"),
             ("ifc", "a.out", "ifc"),
             ("ifc", "/dev/stdout", "ifc"),

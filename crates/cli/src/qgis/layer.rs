@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::{
     catalog::{Kind, Look},
+    codes::{CodeChoices, code_choices},
     form::form,
     levels::Level,
     properties::{PropertyColumn, property_view, usual_properties},
@@ -24,6 +25,7 @@ pub struct Layer<'a> {
     filter: String,
     /// The properties that are not columns of `table`.
     virtual_fields: Vec<PropertyColumn>,
+    codes: CodeChoices,
 }
 
 impl<'a> Layer<'a> {
@@ -64,6 +66,7 @@ impl<'a> Layer<'a> {
             site,
             id,
             title: kind.title.to_owned(),
+            codes: code_choices(client, view, &filter)?,
             table,
             filter,
             virtual_fields,
@@ -127,7 +130,7 @@ impl<'a> Layer<'a> {
             .children(timing)
             .children(labels)
             .children(symbols::renderer_3d(kind, site, &self.id))
-            .children(if kind.is_editable() { form(kind, site) } else { Vec::new() })
+            .children(form(kind, site, &self.codes))
     }
 }
 

@@ -1,6 +1,7 @@
 //! `bigi qgis`: a styled project with floor plans, buildings in 3D and their surroundings.
 
 mod catalog;
+mod codes;
 mod diff_style;
 mod form;
 mod layer;

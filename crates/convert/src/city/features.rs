@@ -1,6 +1,7 @@
 //! Walks a member and reads each feature in it.
 
 use bigi_citygml::{
+    Lod,
     catalog::{FeatureType, Role},
     gml::{self, GeometryReader, Pieces, Setting},
     xml::Element,
@@ -38,9 +39,7 @@ pub struct Feature {
 
 pub struct PropertyGeometry {
     pub property: String,
-    pub lod: Option<u8>,
-    /// A finer LoD from CityJSON, such as `1.2`.
-    pub refined_lod: Option<String>,
+    pub lod: Option<Lod>,
     pub pieces: Pieces,
 }
 
@@ -92,7 +91,7 @@ impl<'a> Walk<'_, 'a, '_> {
         setting: Setting<'a>,
     ) -> Result<Feature> {
         let parent_object = parent.map(|index| &self.features[index].object);
-        let kind = feature_type(element, parent_object);
+        let kind = feature_type(element, parent_object.map(|parent| parent.class.as_str()));
         let id = element.id().map(str::to_owned);
         let label = id.clone().unwrap_or_else(|| element.name.clone());
         let mut object = Object {
@@ -119,13 +118,10 @@ impl<'a> Walk<'_, 'a, '_> {
         attributes::read(element, kind, &mut object, &mut self.reader.findings);
         let mut geometries = Vec::new();
         for property in element.elements().filter(|child| gml::is_geometry_property(child)) {
-            // A relief states its LoD apart from its geometry.
-            let stated = || element.child("lod")?.text().parse().ok().filter(|lod| *lod <= 4);
             let pieces = self.reader.read(property, setting, &label)?;
             geometries.push(PropertyGeometry {
                 property: property.local_name().to_owned(),
-                lod: gml::lod_of(property).or_else(stated),
-                refined_lod: property.attribute("lod").map(str::to_owned),
+                lod: gml::lod_in(element, property),
                 pieces,
             });
         }
@@ -134,14 +130,13 @@ impl<'a> Walk<'_, 'a, '_> {
 }
 
 /// CityGML 3.0 writes what 2.0 calls a Door as a DoorSurface in a wall. Only inside a Door is it a mere surface.
-fn feature_type(element: &Element, parent: Option<&Object>) -> Option<&'static FeatureType> {
+pub(super) fn feature_type(
+    element: &Element,
+    parent_class: Option<&str>,
+) -> Option<&'static FeatureType> {
     let name = element.local_name();
     let opening = name.strip_suffix("Surface").filter(|stem| matches!(*stem, "Door" | "Window"));
-    FeatureType::named(
-        opening
-            .filter(|opening| parent.is_none_or(|parent| parent.class != *opening))
-            .unwrap_or(name),
-    )
+    FeatureType::named(opening.filter(|opening| parent_class != Some(opening)).unwrap_or(name))
 }
 
 /// The UUID that ends an id such as `UUID_d281adfc-4901-0f52-540b-4cc1a9325f82`.

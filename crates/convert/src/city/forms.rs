@@ -29,6 +29,8 @@ struct Inherited {
     parts: ByLod,
     ground: Vec<Polygon>,
     footprints: Vec<Polygon>,
+    /// The LoD and the refinement of each form that has been handed up.
+    refinements: Vec<(Option<u8>, Option<u8>)>,
 }
 
 /// Features come in document order, and their geometry is on the map.
@@ -53,6 +55,7 @@ pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
             object.footprint = footprint(&shapes, &from_children);
         }
         add_parts(&mut shapes, from_children.parts);
+        refine_derived(&mut shapes, from_children.refinements);
         if let Some(parent) = parent {
             hand_up(&object, role, &shapes, from_children.openings, &mut inherited[parent]);
         }
@@ -63,6 +66,17 @@ pub(super) fn assemble(features: Vec<Feature>) -> Vec<Object> {
     }
     objects.reverse();
     objects
+}
+
+/// A derived shape has the finer LoD of all that it is made of, if they agree on one.
+fn refine_derived(shapes: &mut [Shape], mut sources: Vec<(Option<u8>, Option<u8>)>) {
+    let own = shapes.iter().filter(|shape| shape.role != Shape::DERIVED);
+    sources.extend(own.map(|shape| (shape.lod, shape.refinement)));
+    for shape in shapes.iter_mut().filter(|shape| shape.role == Shape::DERIVED) {
+        let mut refinements = sources.iter().filter(|it| it.0 == shape.lod).map(|it| it.1);
+        let first = refinements.next().flatten();
+        shape.refinement = first.filter(|_| refinements.all(|other| other == first));
+    }
 }
 
 /// At each LoD one shape is the form: the solid if there is one.
@@ -83,25 +97,26 @@ fn own_shapes(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
 
 /// A property that is repeated makes one shape, which has each face once.
 fn join_repeated(geometries: Vec<PropertyGeometry>) -> Vec<Shape> {
-    let mut groups = Vec::<(Shape, Option<String>, usize)>::new();
-    for PropertyGeometry { property, lod, refined_lod, pieces } in geometries {
+    let mut groups = Vec::<(Shape, usize)>::new();
+    for PropertyGeometry { property, lod, pieces } in geometries {
         let geometry = pieces.into_geometry();
+        let refinement = lod.and_then(|lod| lod.refinement);
         let earlier = groups
             .iter_mut()
-            .find(|(shape, refined, _)| shape.role == property && *refined == refined_lod);
+            .find(|(shape, _)| shape.role == property && shape.refinement == refinement);
         match earlier {
-            Some((shape, _, count)) => {
+            Some((shape, count)) => {
                 shape.geometry.append(geometry);
                 *count += 1;
             }
-            None => groups.push((
-                Shape { role: property, lod, is_form: false, geometry },
-                refined_lod,
-                1,
-            )),
+            None => {
+                let lod = lod.map(|lod| lod.level);
+                groups
+                    .push((Shape { role: property, lod, refinement, is_form: false, geometry }, 1));
+            }
         }
     }
-    let without_copies = |(mut shape, _, count): (Shape, _, usize)| {
+    let without_copies = |(mut shape, count): (Shape, usize)| {
         if count > 1 {
             let mut seen = FxHashSet::default();
             shape.geometry.polygons.retain(|face| seen.insert(face.fingerprint()));
@@ -130,6 +145,7 @@ fn hand_up(object: &Object, role: Role, shapes: &[Shape], openings: ByLod, paren
             .ground
             .extend(forms().take(1).flat_map(|form| form.geometry.polygons.iter().cloned()));
     }
+    parent.refinements.extend(forms().map(|form| (form.lod, form.refinement)));
     parent.footprints.extend(object.footprint.iter().cloned());
 }
 

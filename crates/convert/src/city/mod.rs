@@ -1,6 +1,7 @@
 //! The objects of a city model, one member at a time.
 
 mod attributes;
+mod codes;
 mod features;
 mod forms;
 mod generics;
@@ -10,13 +11,16 @@ pub mod typed;
 use bigi_citygml::{
     FeatureKey, Member,
     gml::{self, Frames, GeometryReader, Links, SharedGeometry},
+    xml::Element,
 };
+use bigi_geometry::Bounds;
 use bigi_georef::Placement;
 use bigi_report::{Findings, Result};
 use rustc_hash::FxHashSet;
 
 use crate::Object;
 pub(crate) use attributes::parse_field;
+pub use codes::{CodedAttribute, coded_attributes};
 pub use features::{Feature, PropertyGeometry};
 
 /// Each pass follows XLinks one member further; real files need one.
@@ -55,7 +59,9 @@ impl<'a> Converter<'a> {
 
     /// As [`Self::push`], with each geometry as the file has it.
     pub fn features(&mut self, member: &Member) -> Result<Vec<Feature>> {
-        let Some(element) = member.element() else { return Ok(Vec::new()) };
+        let Some(element) = member.element().filter(|_| member.repeat().is_none()) else {
+            return Ok(Vec::new());
+        };
         match self.pass {
             Pass::Gathering(_) => {
                 self.shared.gather(element);
@@ -64,13 +70,7 @@ impl<'a> Converter<'a> {
             Pass::Last if !self.deferred.contains(&member.key) => return Ok(Vec::new()),
             Pass::First | Pass::Last => {}
         }
-        if self.frames.default_name.is_none() {
-            self.frames.default_name =
-                element.descendants().find_map(gml::srs_name).map(str::to_owned);
-        }
-        if element.name == "gml:boundedBy" {
-            self.frames.envelope_dimension = gml::envelope_dimension(element);
-        }
+        self.note_setting(element);
         let mut reader = GeometryReader::new(Links::new(element, &self.shared), &mut self.frames);
         reader.traces_origins = self.traces_origins;
         let mut features = features::read(element, &mut reader)?;
@@ -82,14 +82,42 @@ impl<'a> Converter<'a> {
             return Ok(Vec::new());
         }
         self.findings.append_for(member.key, findings);
-        self.frames.place(
-            features
-                .iter_mut()
-                .flat_map(|feature| &mut feature.geometries)
-                .map(|each| &mut each.pieces),
-        )?;
+        self.place(&mut features)?;
         features.iter_mut().for_each(|feature| feature.object.member = Some(member.key));
         Ok(features)
+    }
+
+    /// The box around a member on the map, without the geometry that it takes from others.
+    pub fn bounds(&mut self, member: &Member) -> Result<Option<Bounds>> {
+        let Some(element) = member.element() else { return Ok(None) };
+        self.note_setting(element);
+        let mut reader = GeometryReader::new(Links::new(element, &self.shared), &mut self.frames);
+        let mut features = features::read(element, &mut reader)?;
+        self.place(&mut features)?;
+        let geometries = features.into_iter().flat_map(|feature| feature.geometries);
+        let boxes =
+            geometries.filter_map(|each| Bounds::of(each.pieces.into_geometry().vertices()));
+        Ok(boxes.reduce(|all, next| all.union(&next)))
+    }
+
+    fn note_setting(&mut self, member: &Element) {
+        if self.frames.default_name.is_none() {
+            self.frames.default_name =
+                member.descendants().find_map(gml::srs_name).map(str::to_owned);
+        }
+        if member.name == "gml:boundedBy" {
+            self.frames.envelope_dimension = gml::envelope_dimension(member);
+        }
+    }
+
+    fn place(&self, features: &mut [Feature]) -> Result<()> {
+        let geometries = features.iter_mut().flat_map(|feature| &mut feature.geometries);
+        self.frames.place(geometries.map(|each| &mut each.pieces))
+    }
+
+    /// Whether this pass only looks for the geometry that members link to.
+    pub fn is_gathering(&self) -> bool {
+        matches!(self.pass, Pass::Gathering(_))
     }
 
     /// The CRS of the objects given so far.

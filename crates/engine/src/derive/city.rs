@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use bigi_citygml::{Member, gml::Frames};
 use bigi_convert::{Object, city::Converter};
-use bigi_georef::{Geodesy, Locator};
+use bigi_georef::{Geodesy, Locator, Placement};
 use bigi_history::Records;
 use bigi_report::{Findings, Result};
 
@@ -35,6 +35,12 @@ pub fn from_city<T>(
         })?;
     }
     Ok(result)
+}
+
+pub fn from_stored_members(stored: &StoredModel, known: KnownIds) -> Result<()> {
+    from_city(stored, known, |convert| {
+        read::members(stored, None).try_for_each(|member| convert(&member?))
+    })
 }
 
 /// Also returns a CRS that was named too late for the first members.
@@ -123,9 +129,27 @@ pub fn city_objects(
 }
 
 pub fn converter<'a>(stored: &StoredModel, geodesy: &'a dyn Geodesy) -> Result<Converter<'a>> {
+    frames(stored, geodesy).map(Converter::new)
+}
+
+fn frames<'a>(stored: &StoredModel, geodesy: &'a dyn Geodesy) -> Result<Frames<'a>> {
     let mut frames = Frames::new(Locator { geodesy, map_srid: stored.srid }, source_crs(stored)?);
     frames.default_name.clone_from(&stored.srs_name);
-    Ok(Converter::new(frames))
+    Ok(frames)
+}
+
+/// The way from a member's coordinates to the map, if its tile has another CRS than the model.
+pub fn tile_placement(
+    stored: &StoredModel,
+    member: &Member,
+) -> Result<Option<(Placement, String)>> {
+    let name = member.tile_srs_name().filter(|own| Some(*own) != stored.srs_name.as_deref());
+    let (Some(name), Some(sample)) = (name, member.sample()) else { return Ok(None) };
+    let geodesy = stored.geodesy();
+    let mut frames = frames(stored, &geodesy)?;
+    frames.default_name = Some(name.to_owned());
+    let placement = frames.placement_for(sample)?;
+    Ok((placement.srid != 0).then(|| (placement, name.to_owned())))
 }
 
 pub fn report_missing_children(

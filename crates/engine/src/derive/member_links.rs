@@ -24,7 +24,7 @@ pub struct LinkFinder {
 
 impl LinkFinder {
     pub fn note_links(&mut self, member: &Member) {
-        let elements = || member.element().into_iter().flat_map(Element::descendants);
+        let elements = || shown_elements(member);
         let mut targets: FxHashSet<_> = elements().filter_map(Element::link).collect();
         if !targets.is_empty() {
             elements().filter_map(Element::id).for_each(|own| _ = targets.remove(own));
@@ -35,8 +35,7 @@ impl LinkFinder {
     }
 
     pub fn note_targets(&mut self, member: &Member) {
-        let ids =
-            member.element().into_iter().flat_map(Element::descendants).filter_map(Element::id);
+        let ids = shown_elements(member).filter_map(Element::id);
         let users = ids.filter_map(|id| self.wanted.get(id)).flatten();
         self.links.extend(users.map(|&referrer| Reference { referrer, target: member.key }));
     }
@@ -45,6 +44,14 @@ impl LinkFinder {
     pub fn write(self, stored: &StoredModel) {
         write_links(stored, self.links.into_iter(), Some(MARK));
     }
+}
+
+fn shown_elements(member: &Member) -> impl Iterator<Item = &Element> {
+    member
+        .element()
+        .filter(|_| member.repeat().is_none())
+        .into_iter()
+        .flat_map(Element::descendants)
 }
 
 fn write_links(
@@ -63,7 +70,7 @@ impl<'a> MemberLinks<'a> {
     /// Makes the index if the model needs one and has none.
     pub fn of(stored: &'a StoredModel) -> Result<Self> {
         let links = Self(stored);
-        if stored.shares_geometry && links.entries(&[MARK.target]).is_empty() {
+        if links.is_missing() {
             let mut finder = LinkFinder::default();
             read::members(stored, None)
                 .try_for_each(|member| member.map(|each| finder.note_links(&each)))?;
@@ -89,6 +96,16 @@ impl<'a> MemberLinks<'a> {
     /// These members, those that link into them, and so on.
     pub fn with_users(&self, members: &[i64]) -> Vec<i64> {
         self.reach(members, |member| member)
+    }
+
+    /// As [`Self::with_providers`], without writing. None if the model still lacks its index.
+    pub fn known_providers(stored: &'a StoredModel, members: &[i64]) -> Option<Vec<i64>> {
+        let links = Self(stored);
+        (!links.is_missing()).then(|| links.with_providers(members))
+    }
+
+    fn is_missing(&self) -> bool {
+        self.0.shares_geometry && self.entries(&[MARK.target]).is_empty()
     }
 
     /// These members, those that they link into, and so on.

@@ -13,7 +13,7 @@ use crate::{
     read,
     retry::{check_unchanged, retrying},
     store::FindingFilter,
-    write::{self, Difference},
+    write::{self, Difference, KnownIds},
 };
 
 /// `members` are those that have changed, and those that use geometry which has.
@@ -29,6 +29,36 @@ pub fn follow_members(
     Ok(())
 }
 
+/// As [`follow_members`], after tiles have come or gone. The model must be locked exclusively.
+/// `first_srs_name` is what its first tile had before.
+pub fn follow_tiles(
+    stored: &StoredModel,
+    mut members: Vec<i64>,
+    first_srs_name: Option<String>,
+    options: FollowOptions,
+) -> Result<()> {
+    let store = stored.store();
+    store.announce_change();
+    // The first tile says how the model is placed.
+    if stored.srid.is_none() || store.delivery_summary(stored.id).first_srs_name != first_srs_name {
+        let earlier = write::present_objects(stored);
+        let mut known = KnownIds::by_gml_id(store, stored.id);
+        known.former = options.former_ids;
+        store.clear_derived(stored.id);
+        city::from_stored_members(stored, known)?;
+        store.pair_twins();
+        store.note_edit(stored.id, EditNote::Loaded);
+        write::note_removed(stored, earlier);
+        return Ok(());
+    }
+    let unresolved =
+        store.all_findings(stored.id).into_iter().filter(|it| it.code == "unresolved_xlink");
+    members.extend(unresolved.filter_map(|finding| finding.owner));
+    members.sort_unstable();
+    members.dedup();
+    follow_members(stored, members, FollowOptions { has_new_links: true, ..options })
+}
+
 fn derive(stored: &StoredModel, members: &[i64], options: &FollowOptions) -> Result<()> {
     let store = stored.store();
     let revision = stored.revision();
@@ -40,7 +70,7 @@ fn derive(stored: &StoredModel, members: &[i64], options: &FollowOptions) -> Res
         read::members(stored, Some(members)).try_for_each(|member| convert(&member?))
     };
     let mut has_linked_children = false;
-    let providers = || Some(links.with_providers(members));
+    let providers = || (!options.has_new_links).then(|| links.with_providers(members));
     let ((), found) =
         city::convert_all(stored, &mut converter, first_pass, providers, |objects, _| {
             has_linked_children |= objects.iter().any(|object| !object.linked_children.is_empty());

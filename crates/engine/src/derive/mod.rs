@@ -15,12 +15,12 @@ mod remarks;
 
 use bigi_report::Result;
 
-pub use city::{city_objects, converter, from_city};
+pub use city::{Convert, city_objects, converter, from_city, tile_placement};
 pub use context::from_context;
 pub use follow::follow;
 pub use ifc::{Attempt, from_ifc};
 pub use member_links::MemberLinks;
-pub use members::follow_members;
+pub use members::{follow_members, follow_tiles};
 pub use options::FollowOptions;
 
 use crate::{
@@ -60,9 +60,7 @@ fn derive_all(stored: &mut StoredModel, known: KnownIds, attempt: Attempt) -> Re
     if stored.is_ifc() {
         from_ifc(stored, &read::instances(stored), known, attempt, || ())?;
     } else if stored.format.is_editable() {
-        from_city(stored, known, |convert| {
-            read::members(stored, None).try_for_each(|member| convert(&member?))
-        })?;
+        city::from_stored_members(stored, known)?;
     } else {
         from_context(stored, known)?;
     }

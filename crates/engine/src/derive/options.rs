@@ -10,10 +10,17 @@ pub struct FollowOptions {
     /// The id that a new object is to get.
     pub new_id: Option<(Key, i64)>,
     pub former_ids: FormerIds,
+    /// Whether city members may have links that the index does not know of yet.
+    pub has_new_links: bool,
 }
 
 impl Default for FollowOptions {
     fn default() -> Self {
-        Self { shells: ShellPolicy::PutOff, new_id: None, former_ids: FormerIds::default() }
+        Self {
+            shells: ShellPolicy::PutOff,
+            new_id: None,
+            former_ids: FormerIds::default(),
+            has_new_links: false,
+        }
     }
 }

@@ -164,20 +164,13 @@ impl NewFeature<'_> {
         }
         let gml_id =
             self.gml_id.map_or_else(|| format!("UUID_{}", uuid::Uuid::new_v4()), str::to_owned);
-        let envelope = stored.store().envelope_member(stored.id);
-        let members: Vec<_> =
-            holder.and_then(|holder| holder.member).into_iter().chain(envelope).collect();
+        let member = holder.and_then(|holder| holder.member);
+        let envelope = stored.store().envelope_member(stored.id, member.unwrap_or(0));
+        let members: Vec<_> = member.into_iter().chain(envelope).collect();
         let (key, changed) = sources::edit_city(stored, &members, |editor| {
             let key = editor.add_feature(kind, parent.or(building), &gml_id)?;
             for change in &self.changes {
-                edit::city::apply(
-                    editor,
-                    key,
-                    Some(kind),
-                    change,
-                    &map,
-                    stored.srs_name.as_deref(),
-                )?;
+                sources::change_feature(stored, editor, (key, Some(kind)), change)?;
             }
             editor.check_complete(key).map(|()| key)
         })?;

@@ -3,12 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bigi_citygml::{FeatureKey, Member};
-use bigi_history::{Record, Records, changed_keys};
+use bigi_citygml::{FeatureKey, catalog::FeatureType};
+use bigi_convert::edit::{Change, Map};
+use bigi_history::changed_keys;
 use bigi_ifc::{InstanceId, change::InstanceChange, editor::Editor, excerpt::Ids};
 use bigi_report::Result;
 
 use crate::{
+    derive,
     model::StoredModel,
     read::{self, Reading, StoredInstances},
     retry::{check_unchanged, conflict, retrying},
@@ -86,6 +88,24 @@ fn lock_instances(
     rows.into_iter().map(|row| (row.step_id, row.attributes)).collect()
 }
 
+/// Changes a feature, in the CRS of its own tile.
+pub fn change_feature(
+    stored: &StoredModel,
+    editor: &mut bigi_citygml::editor::Editor,
+    (key, kind): (FeatureKey, Option<&FeatureType>),
+    change: &Change,
+) -> Result<()> {
+    let member = editor.member_of(key);
+    let of_tile =
+        member.map(|member| derive::tile_placement(stored, member)).transpose()?.flatten();
+    let (placement, srs_name) = match of_tile {
+        Some((placement, name)) => (placement, Some(name)),
+        None => (stored.placement(), stored.srs_name.clone()),
+    };
+    let map = Map { placement: &placement, geodesy: &stored.geodesy(), stored };
+    bigi_convert::edit::city::apply(editor, key, kind, change, &map, srs_name.as_deref())
+}
+
 /// Edits these members. Also returns the members that changed.
 pub fn edit_city<T>(
     stored: &StoredModel,
@@ -94,13 +114,13 @@ pub fn edit_city<T>(
 ) -> Result<(T, Vec<FeatureKey>)> {
     retrying(|| {
         let read: Vec<_> = read::members(stored, Some(members)).collect::<Result<_>>()?;
-        let before = fragments(&read);
+        let before = read::records_of(&read);
 
         let mut next_key = || stored.next_key();
         let mut editor =
             bigi_citygml::editor::Editor::new(read, stored.city_version(), &mut next_key);
         let result = edit(&mut editor)?;
-        let after = fragments(&editor.members);
+        let after = read::records_of(&editor.members);
 
         write::feature_changes(stored, members, &before, &after)?;
 
@@ -109,13 +129,4 @@ pub fn edit_city<T>(
         let changed = BTreeSet::from_iter(records.flatten().map(|record| record.tag));
         Ok((result, changed.into_iter().collect()))
     })
-}
-
-fn fragments(members: &[Member]) -> Records {
-    let mut records = Records::new();
-    for member in members {
-        member
-            .for_each_fragment(|key, text| _ = records.insert(key, Record::new(member.key, text)));
-    }
-    records
 }

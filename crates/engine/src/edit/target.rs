@@ -222,7 +222,8 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
         match (change, target.member) {
             (Change::Geometry(_), Some(member)) => {
                 users.extend(with_linking_members(stored, member)?);
-                members.extend(users.iter().copied().chain(store.envelope_member(stored.id)));
+                members
+                    .extend(users.iter().copied().chain(store.envelope_member(stored.id, member)));
             }
             (Change::Parent(key), Some(member)) => {
                 users.extend(with_linking_members(stored, member)?);
@@ -234,14 +235,7 @@ pub fn apply_all(stored: &StoredModel, edits: &[(Target, Vec<Change>)]) -> Resul
     }
     let ((), mut changed) = sources::edit_city(stored, &members, |editor| {
         each_change().try_for_each(|(target, change)| {
-            edit::city::apply(
-                editor,
-                target.key,
-                target.kind,
-                change,
-                &map,
-                stored.srs_name.as_deref(),
-            )
+            sources::change_feature(stored, editor, (target.key, target.kind), change)
         })
     })?;
     if stored.shares_geometry {

@@ -5,7 +5,7 @@ use bigi_ifc::{InstanceId, schema::Class, step};
 use bigi_report::Result;
 use rustc_hash::FxHashMap;
 
-use super::ifc_extras::Extras;
+use super::{ifc_extras::Extras, scope::Scope};
 use crate::{engine::Engine, model::StoredModel, store::Store};
 
 /// The header records of a new file.
@@ -20,19 +20,22 @@ pub fn step_header(store: &dyn Store, model_id: i32, schema: &str) -> String {
 
 pub fn city_as_ifc(engine: Engine, model_id: i32, emit: &mut dyn FnMut(String)) -> Result<()> {
     let store = engine.store;
-    let mut extras = Extras::of(&StoredModel::read(engine, model_id)?)?;
-    let records = by_feature(store, model_id, None).flat_map(|mut records| {
+    let mut extras = Extras::of(&Scope::new(StoredModel::read(engine, model_id)?, None))?;
+    let mut file = NewFile::begin(store, model_id, emit);
+    for mut records in by_feature(store, model_id, None) {
         extras.add_to(&mut records);
-        records
-    });
-    file(store, model_id, records).for_each(emit);
+        file.add(records);
+    }
+    file.finish();
     extras.finish().messages().for_each(|message| store.notice(&message));
     Ok(())
 }
 
 /// The instances of the `ifc` views: the whole model's, or a feature's with those above and below it.
-pub fn lines(store: &dyn Store, model_id: i32, root: Option<i64>) -> impl Iterator<Item = String> {
-    file(store, model_id, by_feature(store, model_id, root).flatten())
+pub fn lines(store: &dyn Store, model_id: i32, root: Option<i64>, emit: &mut dyn FnMut(String)) {
+    let mut file = NewFile::begin(store, model_id, emit);
+    by_feature(store, model_id, root).for_each(|records| file.add(records));
+    file.finish();
 }
 
 fn by_feature(
@@ -52,22 +55,33 @@ fn by_feature(
     })
 }
 
-/// Instances are numbered anew, since many readers stop at 32 bits.
-fn file(
-    store: &dyn Store,
-    model_id: i32,
-    records: impl Iterator<Item = Record>,
-) -> impl Iterator<Item = String> {
-    let header = step_header(store, model_id, "IFC4");
-    let opening: Vec<_> = step::opening_lines(&header).map(str::to_owned).collect();
-    let mut numbers = Numbers::default();
-    let lines = records.map(move |(id, class, attributes)| {
-        let number = numbers.start(id);
-        let mut renumbered = String::new();
-        step::rewrite_references(&attributes, &mut renumbered, |id| numbers.of(id));
-        step::instance_line(number, Some(class), &renumbered)
-    });
-    opening.into_iter().chain(lines).chain(step::CLOSING_LINES.map(str::to_owned))
+/// An IFC4 file of computed instances. They are numbered anew, since many readers stop at 32 bits.
+pub struct NewFile<'a> {
+    numbers: Numbers,
+    emit: &'a mut dyn FnMut(String),
+}
+
+impl<'a> NewFile<'a> {
+    /// Its header names that model.
+    pub fn begin(store: &dyn Store, model_id: i32, emit: &'a mut dyn FnMut(String)) -> Self {
+        let header = step_header(store, model_id, "IFC4");
+        step::opening_lines(&header).map(str::to_owned).for_each(&mut *emit);
+        Self { numbers: Numbers::default(), emit }
+    }
+
+    /// All the instances of one product.
+    pub fn add(&mut self, records: Vec<Record>) {
+        for (id, class, attributes) in records {
+            let number = self.numbers.start(id);
+            let mut renumbered = String::new();
+            step::rewrite_references(&attributes, &mut renumbered, |id| self.numbers.of(id));
+            (self.emit)(step::instance_line(number, Some(class), &renumbered));
+        }
+    }
+
+    pub fn finish(self) {
+        step::CLOSING_LINES.map(str::to_owned).into_iter().for_each(self.emit);
+    }
 }
 
 #[derive(Default)]

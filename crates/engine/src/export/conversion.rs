@@ -1,13 +1,15 @@
-//! Any model as CityGML or CityJSON, at one LoD or in another CRS.
+//! Any model, or some objects, as CityGML or CityJSON, at one LoD or in another CRS.
 
-use bigi_citygml::Version;
-use bigi_exchange::{Export, Format};
-use bigi_report::Result;
+use bigi_citygml::Lod;
+use bigi_exchange::{Export, Feature, Format, Losses, Target};
+use bigi_georef::Geodesy;
+use bigi_report::{Error, Result, excerpt};
 
 use super::{
     contents::Contents,
-    features::{TakeFeature, read_city, read_ifc},
-    target,
+    features::TakeFeature,
+    joined, selection_as_ifc,
+    target::{Wishes, format_named},
 };
 use crate::{engine::Engine, model::StoredModel, store::ModelFormat};
 
@@ -22,49 +24,91 @@ pub fn convert(
     srid: Option<i32>,
     emit: &mut dyn FnMut(String),
 ) -> Result<()> {
-    let format = match format {
-        "citygml2" => Format::Gml(Version::Two),
-        "citygml3" => Format::Gml(Version::Three),
-        "cityjson" => Format::Json,
-        _ => Format::JsonSequence,
-    };
-    let lod = lod.map(|lod| lod as u8);
-    let stored = StoredModel::read(engine, model_id)?;
-    let contents =
-        (stored.format == ModelFormat::Container).then(|| Contents::of(&stored)).transpose()?;
-    let geodesy = stored.geodesy();
-    let mut emit_rows = |text: String| rows(&text).map(str::to_owned).for_each(&mut *emit);
+    let wishes =
+        Wishes { format: city_format(format)?, lod: lod.map(|it| Lod::of(it as u8)), srid };
+    write(&Contents::of_model(StoredModel::read(engine, model_id)?)?, wishes, emit)
+}
 
-    let start = |emit_rows: &mut dyn FnMut(String)| -> Result<Export> {
-        let target = match &contents {
-            Some(contents) => contents.target(format, lod, srid)?,
-            None => target::of(&stored, format, lod, srid)?,
-        };
-        let (export, opening) = Export::start(target, &geodesy)?;
-        emit_rows(opening);
-        Ok(export)
+/// `bigi_s.export_objects`.
+pub fn objects(
+    engine: Engine,
+    object_ids: Vec<i64>,
+    format: &str,
+    lod_name: Option<&str>,
+    srid: Option<i32>,
+    emit: &mut dyn FnMut(String),
+) -> Result<()> {
+    let lod = lod_name.map(Lod::argument).transpose()?;
+    let format = match format.to_lowercase().as_str() {
+        "ifc" if lod.is_some() => {
+            return Err(Error::unsupported("IFC holds only the highest LoD of each object")
+                .hint("Leave out lod_name."));
+        }
+        "ifc" => {
+            return selection_as_ifc::write(&Contents::of_objects(engine, &object_ids)?, srid, emit);
+        }
+        "citygml" => None,
+        other => Some(city_format(other)?),
     };
+    let contents = Contents::of_objects(engine, &object_ids)?;
+    let format = format.unwrap_or_else(|| own_gml_format(&contents));
+    write(&contents, Wishes { format, lod, srid }, emit)
+}
+
+fn city_format(name: &str) -> Result<Format> {
+    format_named(name).ok_or_else(|| {
+        Error::argument(format!("'{}' is not a format for a selection", excerpt(name)))
+            .hint("Use ifc, citygml, citygml2, citygml3, cityjson or cityjsonseq.")
+    })
+}
+
+/// The version of the first CityGML model, or else the newest.
+fn own_gml_format(contents: &Contents) -> Format {
+    let first = contents.scopes.iter().find(|scope| scope.model.format == ModelFormat::CityGml);
+    Format::Gml(first.map_or(bigi_citygml::Version::Three, |scope| scope.model.city_version()))
+}
+
+fn write(contents: &Contents, wishes: Wishes, emit: &mut dyn FnMut(String)) -> Result<()> {
+    let model = &contents.scopes[0].model;
+    let emit = &mut |text: String| rows(&text).map(str::to_owned).for_each(&mut *emit);
+    let losses = match joined::fits(contents, wishes) {
+        true => joined::write(contents, emit)?,
+        false => {
+            let read = |take: TakeFeature| contents.read(wishes, take);
+            write_features(|| contents.target(wishes), read, &model.geodesy(), emit)?
+        }
+    };
+    losses.messages().for_each(|message| model.store().notice(&message));
+    Ok(())
+}
+
+/// Writes the features that `read` gives. Each text is whole lines, without the last line end.
+pub fn write_features(
+    target: impl FnOnce() -> Result<Target>,
+    read: impl FnOnce(TakeFeature) -> Result<Losses>,
+    geodesy: &dyn Geodesy,
+    emit: &mut dyn FnMut(String),
+) -> Result<Losses> {
     // It starts at the first feature, so that the next ones are parsed while the backend finds the extent.
-    let mut started = None;
-    let take: TakeFeature = &mut |feature| {
-        let export = match &mut started {
-            Some(export) => export,
-            None => started.insert(start(&mut emit_rows)?),
-        };
-        export.push(feature, &geodesy)?.into_iter().for_each(&mut emit_rows);
+    let mut start = Some(target);
+    let mut export = None;
+    let mut push = |feature: Option<Feature>| {
+        if let Some(target) = start.take() {
+            let (started, opening) = Export::start(target()?, geodesy)?;
+            emit(opening);
+            export = Some(started);
+        }
+        if let (Some(export), Some(feature)) = (&mut export, feature) {
+            export.push(feature, geodesy)?.into_iter().for_each(&mut *emit);
+        }
         Ok(())
     };
-    let of_source = match &contents {
-        Some(contents) => contents.read(format, lod, take),
-        None if stored.is_ifc() => read_ifc(&[&stored], format, lod, stored.placement().srid, take),
-        None => read_city(&stored, take),
-    }?;
-    let export = started.map_or_else(|| start(&mut emit_rows), Ok)?;
-    let (closing, mut losses) = export.finish();
+    let of_source = read(&mut |feature| push(Some(feature)))?;
+    push(None)?;
+    let (closing, mut losses) = export.map(Export::finish).unwrap_or_default();
+    closing.into_iter().for_each(emit);
     losses.append(of_source);
-    losses.messages().for_each(|message| engine.store.notice(&message));
-    closing.into_iter().for_each(emit_rows);
-    Ok(())
+    Ok(losses)
 }
 
 /// Cuts a long text at the ends of lines.

@@ -1,24 +1,28 @@
 //! Reads a model of either format as city features.
 
-use bigi_exchange::{Feature, Format, Losses, sources};
+use bigi_citygml::Member;
+use bigi_convert::{Key, Object, city::Converter};
+use bigi_exchange::{Feature, Losses, sources};
 use bigi_report::Result;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::objects;
-use crate::{derive, model::StoredModel, read, threads};
+use super::{objects, scope::Scope, target::Wishes};
+use crate::{derive, read, threads};
 
 pub type TakeFeature<'a> = &'a mut dyn FnMut(Feature) -> Result<()>;
 
 /// The features are on the map `srid`.
-pub fn read_ifc(
-    models: &[&StoredModel],
-    format: Format,
-    lod: Option<u8>,
-    srid: i32,
-    take: TakeFeature,
-) -> Result<Losses> {
+pub fn read_ifc(scopes: &[&Scope], wishes: Wishes, srid: i32, take: TakeFeature) -> Result<Losses> {
+    let models: Vec<_> = scopes.iter().map(|scope| &scope.model).collect();
     let colours =
         models.iter().flat_map(|model| bigi_ifc::colours::of(&read::instances(model))).collect();
-    let features = sources::ifc::features(objects::read(models, lod, srid)?, &colours, format, lod);
+    let level = wishes.lod.map(|lod| lod.level);
+    let mut objects = objects::read(&models, level, srid)?;
+    let chosen: Option<Vec<_>> = scopes.iter().map(|scope| scope.chosen.as_ref()).collect();
+    if let Some(chosen) = chosen {
+        keep_objects(&mut objects, chosen.iter().flat_map(|it| &it.object_ids).copied().collect());
+    }
+    let features = sources::ifc::features(objects, &colours, wishes.format, level);
     features.into_iter().try_for_each(take)?;
     let mut losses = Losses::default();
     losses.add(
@@ -27,21 +31,76 @@ pub fn read_ifc(
     Ok(losses)
 }
 
-pub fn read_city(stored: &StoredModel, take: TakeFeature) -> Result<Losses> {
-    let geodesy = stored.geodesy();
-    let mut reader = sources::city::Reader::new(derive::converter(stored, &geodesy)?);
-    // Where members share geometry, any of them may hold what styles another.
-    let styling = (!stored.shares_geometry).then(|| stored.store().appearance_members(stored.id));
-    for member in read::members(stored, styling.as_deref()) {
+/// The features around the chosen ones stay, without their geometry.
+fn keep_objects(objects: &mut Vec<Object>, chosen: FxHashSet<i64>) {
+    let parents: FxHashMap<_, _> =
+        objects.iter().filter_map(|object| Some((object.key, object.city_parent?))).collect();
+    let mut kept = FxHashSet::default();
+    for id in &chosen {
+        let mut next = Some(Key::from(*id));
+        while let Some(key) = next.filter(|key| kept.insert(*key)) {
+            next = parents.get(&key).copied();
+        }
+    }
+    objects.retain(|object| kept.contains(&object.key));
+    for object in objects.iter_mut().filter(|object| !chosen.contains(&object.key.source)) {
+        object.other_shapes.clear();
+    }
+}
+
+/// The features are on the model's map.
+pub fn read_city(scope: &Scope, take: TakeFeature) -> Result<Losses> {
+    let geodesy = scope.model.geodesy();
+    convert_city(
+        scope,
+        derive::converter(&scope.model, &geodesy)?,
+        &|member| Ok(Some(member)),
+        take,
+    )
+}
+
+/// `prepare` may change a member, or leave it out.
+pub fn convert_city(
+    scope: &Scope,
+    converter: Converter,
+    prepare: &(dyn Fn(Member) -> Result<Option<Member>> + Sync),
+    take: TakeFeature,
+) -> Result<Losses> {
+    let mut reader = sources::city::Reader::new(converter);
+    for member in scope.members(shared_styling(scope).as_deref()) {
         reader.preview(&member?);
     }
+    let mut tile_at_hand = None;
     loop {
-        threads::run_ahead(
-            |send| read::members(stored, None).try_for_each(|member| send(member?)),
-            |member| reader.read(&member)?.into_iter().try_for_each(&mut *take),
-        )?;
+        let is_gathering = reader.converter.is_gathering();
+        let produce = |send: &mut dyn FnMut(Member) -> Result<()>| match is_gathering {
+            true => scope.members(scope.providers.as_deref()).try_for_each(|member| send(member?)),
+            false => scope
+                .members(scope.member_keys())
+                .try_for_each(|member| prepare(scope.cut(member?))?.map_or(Ok(()), &mut *send)),
+        };
+        threads::run_ahead(produce, |member| {
+            let tile = scope
+                .tile_of(member.key)
+                .filter(|it| !it.styles_others && !scope.model.shares_geometry);
+            if let Some(tile) =
+                tile.filter(|it| tile_at_hand.replace(it.first_key) != Some(it.first_key))
+            {
+                reader.enter_tile(scope.members(Some(&tile.appearance_members)))?;
+            }
+            reader.read(&member)?.into_iter().try_for_each(&mut *take)
+        })?;
         if !reader.converter.begin_pass() {
             return Ok(reader.losses);
         }
     }
+}
+
+/// The members whose appearances may be on geometry in any tile. None for all.
+fn shared_styling(scope: &Scope) -> Option<Vec<i64>> {
+    if scope.model.shares_geometry {
+        return Some([scope.providers.clone()?, scope.appearance_members()].concat());
+    }
+    let tiles = scope.tiles().filter(|tile| tile.styles_others);
+    Some(tiles.flat_map(|tile| &tile.appearance_members).copied().collect())
 }

@@ -11,6 +11,7 @@ use bigi_links::{
 use bigi_report::{Error, Result};
 use serde_bytes::ByteBuf;
 
+use super::{delivery, names::safe_name};
 use crate::{
     engine::Engine,
     model::StoredModel,
@@ -91,7 +92,15 @@ fn container(stored: &StoredModel, is_plain: bool) -> Result<Vec<u8>> {
         ];
         member.metadata[0]
             .extend(ours.into_iter().filter_map(|(key, value)| Some(Meta::ours(key, value?))));
-        writer.add(&member.path, content(&model))?;
+        let summary = stored.store().delivery_summary(id);
+        if summary.has_resources || summary.tile_count > 1 {
+            let mut archive = Vec::new();
+            delivery::write(&model, &mut archive)?;
+            member.path.push_str(".zip");
+            writer.add(&member.path, [archive].into_iter())?;
+        } else {
+            writer.add(&member.path, content(&model))?;
+        }
         ids.insert(id.to_string(), member.id.clone());
         container.members.push(member);
         models.push(model);
@@ -187,27 +196,4 @@ fn new_member(model: &StoredModel) -> Member {
         resource_id: "r1".to_owned(),
         ..Member::default()
     }
-}
-
-/// A name that any file system takes. A model that is written anew gets its format's extension.
-fn safe_name(name: &str, format: ModelFormat) -> String {
-    let safe: String = name
-        .chars()
-        .take(100)
-        .map(
-            |letter| if letter.is_alphanumeric() || "-_. ".contains(letter) { letter } else { '_' },
-        )
-        .collect();
-    let (safe, extension) = (
-        safe.trim_matches(['.', ' ']),
-        match format {
-            ModelFormat::CityGml => "gml",
-            ModelFormat::CityJson => "json",
-            ModelFormat::Document => "bin",
-            other => other.name(),
-        },
-    );
-    let keeps_name = safe.to_lowercase().ends_with(&format!(".{extension}"))
-        || !format.is_editable() && safe.contains('.');
-    if keeps_name { safe.to_owned() } else { format!("{safe}.{extension}") }
 }

@@ -8,8 +8,8 @@ use bigi_geometry::{Geometry, Point, ewkb};
 use bigi_report::Result;
 use serde_bytes::ByteBuf;
 
-use super::features::read_city;
-use crate::{model::StoredModel, store::FeatureExtras};
+use super::{features::read_city, scope::Scope};
+use crate::store::FeatureExtras;
 
 pub struct Extras {
     features: Peekable<Box<dyn Iterator<Item = FeatureExtras>>>,
@@ -19,12 +19,13 @@ pub struct Extras {
 }
 
 impl Extras {
-    pub fn of(stored: &StoredModel) -> Result<Self> {
+    pub fn of(scope: &Scope) -> Result<Self> {
+        let stored = &scope.model;
         let store = stored.store();
         let mut colours = FaceColours::default();
         let mut losses = Losses::default();
         if store.has_appearances(stored.id) {
-            read_city(stored, &mut |feature| {
+            read_city(scope, &mut |feature| {
                 colours.add(&feature, &mut losses);
                 Ok(())
             })?;
@@ -43,10 +44,10 @@ impl Extras {
                 continue;
             };
             product.add_lines_and_points(
-                &read(&feature.lines_and_points),
+                &geometry_in(&feature.lines_and_points),
                 Point::from(feature.anchor),
             );
-            let faces = read(&feature.body).polygons;
+            let faces = geometry_in(&feature.body).polygons;
             let faces: Vec<_> =
                 faces.iter().map(|face| (face.area(), self.colours.of(face))).collect();
             product.add_colours(&faces, &mut self.styles);
@@ -74,6 +75,6 @@ impl Extras {
     }
 }
 
-fn read(bytes: &Option<ByteBuf>) -> Geometry {
+pub fn geometry_in(bytes: &Option<ByteBuf>) -> Geometry {
     bytes.as_ref().and_then(|bytes| ewkb::read(bytes)).unwrap_or_default().0
 }

@@ -54,7 +54,7 @@ fn add_details(
         points += geometry.vertices().count();
         bigi_exchange::check_size(points)?;
         let lod = row.lod.map(|lod| lod as u8);
-        let shape = Shape { role: row.role, lod, is_form: true, geometry };
+        let shape = Shape { role: row.role, lod, refinement: None, is_form: true, geometry };
         places.get(&id).inspect(|&&place| objects[place].other_shapes.push(shape));
     }
     Ok(())

@@ -45,8 +45,8 @@ pub fn ifcowl(
         (read::instances(&stored), rows.map(|(key, _, local)| (key, local)).collect())
     } else {
         let names: FxHashMap<_, _> = rows.map(|(_, global_id, local)| (global_id, local)).collect();
-        let text: String =
-            city_as_ifc::lines(store, model_id, None).map(|line| line + "\n").collect();
+        let mut text = String::new();
+        city_as_ifc::lines(store, model_id, None, &mut |line| text.extend([&line, "\n"]));
         let model = bigi_ifc::step::read(text.as_bytes(), &mut Findings::default(), &|_| ())?;
         let named = |product: Instance| {
             Some((product.id(), names.get(&*product.text("GlobalId")?)?.clone()))

@@ -13,10 +13,11 @@ pub fn subtree(engine: Engine, object_id: i64, emit: &mut dyn FnMut(String)) -> 
     let stored = StoredModel::read(engine, root.model_id)?;
     if stored.is_ifc() {
         let model = read::instances(&stored);
-        let part = partial::extract(&model, model.get(root.key).ok_or_else(missing)?)?;
+        let root = model.get(root.key).ok_or_else(missing)?;
+        let part = partial::extract(&model, &[root.id()].into_iter().collect())?;
         step::lines(&part).for_each(emit);
     } else {
-        city_as_ifc::lines(engine.store, stored.id, Some(object_id)).for_each(emit);
+        city_as_ifc::lines(engine.store, stored.id, Some(object_id), emit);
     }
     Ok(())
 }

@@ -22,6 +22,7 @@ pub fn copy_source(copy: &mut StoredModel, original: ModelVersion) -> Result<()>
     copy.last_key = state.last_key();
     write::state(copy, &State::default(), &state);
     drop(state);
+    copy.store().copy_contents(original.model_id, copy.id);
     copy.store().copy_rights(original.model_id, copy.id);
     derive::anew(copy, KnownIds::default())
 }

@@ -1,6 +1,6 @@
 //! Makes a stored model another state of itself, writing only the rows that differ.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bigi_convert::ifc::ShellPolicy;
 use bigi_history::{FormerObject, Head, Record, Records, State, Table, changed_keys, city};
@@ -41,6 +41,7 @@ pub fn restore(
     let keys = changed_keys(old.records(table), new.records(table));
     let is_followed = has_same_frame(&old.head, &new.head)
         && (new.is_ifc() || new.is_city() && !stored.shares_geometry)
+        && has_same_tiles(old, new)
         && keys.len() <= ALWAYS_FOLLOWED.max(old.records(table).len() / MAX_FOLLOWED_SHARE)
         && (numbering == Numbering::Same || keeps_identities(table, [old, new], &keys));
     let former_ids = FormerIds::among(store, former);
@@ -89,6 +90,13 @@ fn known_ids(stored: &StoredModel, numbering: Numbering) -> KnownIds {
 /// Whether the same source would give the same rows under both.
 fn has_same_frame(old: &Head, new: &Head) -> bool {
     *old == Head { header: old.header.clone(), file_name: old.file_name.clone(), ..new.clone() }
+}
+
+/// Another tile may link to the old ones, or place the model otherwise.
+fn has_same_tiles(old: &State, new: &State) -> bool {
+    let first_keys = |state: &State| BTreeSet::from_iter(state.files.values().map(|file| file.tag));
+    // A plain file's keys start at 1, and a model from release 0.1.0 has no tile for it.
+    first_keys(old).symmetric_difference(&first_keys(new)).all(|key| *key <= 1)
 }
 
 /// Whether each object has the same key in both states, and no key has passed to another.

@@ -1,14 +1,15 @@
 //! `bigi_s.trim_history`.
 
-use bigi_history::Step;
+use bigi_history::{Step, Table};
 use bigi_report::Result;
+use rustc_hash::FxHashSet;
 use serde_bytes::Bytes;
 
 use super::timeline::{OPEN, Timeline};
 use crate::{
     engine::Engine,
     model::StoredModel,
-    store::{Lock, StoredSteps},
+    store::{DeliveredFile, FileContent, Lock, StoredSteps},
 };
 
 /// What stays of the trimmed revisions is the way back to the last file, which a merge needs.
@@ -38,5 +39,23 @@ pub fn trim_history(engine: Engine, model_id: i32, before_revision: i64) -> Resu
         first_kept,
         StoredSteps { part_ids, ..Default::default() },
     );
+    free_contents(&stored)
+}
+
+/// Deletes the resources' contents that neither the model nor its history has.
+fn free_contents(stored: &StoredModel) -> Result<()> {
+    let mut unused = FxHashSet::from_iter(stored.store().unused_contents(stored.id));
+    if unused.is_empty() {
+        return Ok(());
+    }
+    for step in Timeline(stored).steps_of(1, OPEN) {
+        let Step::Changed(Table::Files, earlier) = step? else { continue };
+        for file in earlier.values().flatten().filter_map(DeliveredFile::from_record) {
+            if let FileContent::Resource { digest, .. } = file.content {
+                unused.remove(&digest);
+            }
+        }
+    }
+    stored.store().delete_contents(stored.id, unused.into_iter().collect());
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! Takes a revision of edits back at the cost of those edits, while others go on working.
 
 use bigi_history::{
-    Action, EarlierRecords, FormerObject, Record, Step, Table, changed_keys, city, put_back,
+    Action, EarlierRecords, FormerObject, Record, Records, Step, Table, changed_keys, city,
+    put_back,
 };
 use bigi_ifc::{
     change::InstanceChange,
@@ -19,7 +20,7 @@ use crate::{
     model::StoredModel,
     read::{self, StoredInstances},
     retry::retrying,
-    store::StoredRevision,
+    store::{DeliveredFile, Lock, StoredRevision},
     write::{self, FormerIds},
 };
 
@@ -38,6 +39,7 @@ pub enum Outcome {
 struct Edits {
     instances: EarlierRecords,
     features: EarlierRecords,
+    files: EarlierRecords,
     former_objects: Vec<FormerObject>,
     moves_the_model: bool,
 }
@@ -50,6 +52,7 @@ impl Edits {
             match step? {
                 Step::Changed(Table::Instances, earlier) => edits.instances.extend(earlier),
                 Step::Changed(Table::Features, earlier) => edits.features.extend(earlier),
+                Step::Changed(Table::Files, earlier) => edits.files.extend(earlier),
                 Step::RemovedObjects(objects) => edits.former_objects.extend(objects),
                 Step::Described(_) => edits.moves_the_model = true,
                 _ => return Ok(None),
@@ -192,14 +195,21 @@ fn undo_features(
     later: impl Fn() -> Result<Option<Edits>>,
 ) -> Result<Outcome> {
     stored.engine.require_worker()?;
+    if !own.files.is_empty() {
+        stored.store().lock_model(stored.id, Lock::Exclusive);
+    }
     let stored_states = retrying(|| {
         let Some(first_look) = later()? else { return Ok(Err(Outcome::NeedsWholeModel)) };
+        if own.files.keys().any(|number| first_look.files.contains_key(number)) {
+            return Ok(Err(Outcome::Conflict));
+        }
         let members = members_of(&own.features, &first_look.features);
         let now = read::features(stored, Some(&members));
         let later = later()?.filter(|later| later.features == first_look.features);
         let later = later.ok_or_else(crate::retry::conflict)?;
         let is_here = |key: &i64, record: &Option<Record>| {
-            now.contains_key(key) || record.as_ref().is_some_and(|it| members.contains(&it.tag))
+            now.contains_key(key)
+                || record.as_ref().is_some_and(|it| members.binary_search(&it.tag).is_ok())
         };
         let mut after = now.clone();
         put_back(&mut after, later.features.iter().filter(|(key, it)| is_here(key, it)));
@@ -226,9 +236,29 @@ fn undo_features(
     let (kept, removed): (Vec<_>, Vec<_>) =
         changed_keys(&old, &new).into_iter().partition(|key| new.contains_key(key));
     log(&removed);
-    derive::follow_members(stored, users, options(stored, own.former_objects))?;
+    let options = options(stored, own.former_objects);
+    if own.files.is_empty() {
+        derive::follow_members(stored, users, options)?;
+    } else {
+        let first_srs_name = stored.store().delivery_summary(stored.id).first_srs_name;
+        undo_files(stored, &own.files);
+        derive::follow_tiles(stored, users, first_srs_name, options)?;
+    }
     log(&kept);
     Ok(Outcome::Done)
+}
+
+fn undo_files(stored: &StoredModel, earlier: &EarlierRecords) {
+    let now: Records =
+        read::file_records(stored, Some(earlier.keys().copied().collect())).collect();
+    let mut before = now.clone();
+    put_back(&mut before, earlier);
+    write::file_changes(stored, &now, &before);
+    let gone =
+        now.iter().filter(|(number, now)| before.get(number).is_none_or(|it| it.tag != now.tag));
+    for file in gone.filter_map(|(_, record)| DeliveredFile::from_record(record)) {
+        file.tile().inspect(|tile| stored.store().clear_tile_findings(stored.id, tile.keys()));
+    }
 }
 
 /// The members that the touched features were or are in. A new one is its own, or changes its parent.

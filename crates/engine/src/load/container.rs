@@ -1,7 +1,7 @@
 //! Loads a container: its models, then its links.
 
 use bigi_georef::{Geodesy, Placement, resolve_name};
-use bigi_input::{Archive, Source};
+use bigi_input::{Archive, Format, Source, delivery::Delivery};
 use bigi_links::{
     Kind, Link, Meta, Relatum,
     geospatial::Position,
@@ -19,17 +19,56 @@ pub fn empty_container(
     model_ids: Vec<Option<i32>>,
     srid: Option<i32>,
 ) -> Result<i32> {
-    let id = LoadRequest::named(name).fill(engine, |stored, _, findings| {
-        let geodesy = stored.geodesy();
-        let crs = srid.map(|srid| geodesy.crs_argument("srid", srid)).transpose()?;
-        let wkt_crs = crs.and_then(|crs| geodesy.definition(crs.srid));
-        let header =
-            Header { uuid: uuid::Uuid::new_v4().to_string(), wkt_crs, ..Header::default() };
-        describe(stored, &header, findings);
-        Ok(())
-    })?;
+    let id = LoadRequest::named(name)
+        .fill(engine, |stored, _, findings| describe_new(stored, srid, findings))?;
     engine.store.add_to_container(id, model_ids);
     Ok(id)
+}
+
+/// An archive of IFC files. Its city tiles, if it has any, are one more model.
+pub fn load_models(
+    request: &LoadRequest,
+    source: Source,
+    stored: &mut StoredModel,
+    findings: &mut Findings,
+) -> Result<()> {
+    describe_new(stored, request.srid, findings)?;
+    let engine = stored.engine;
+    let delivery = Delivery::survey(source)?;
+    let load = |path: &str, source: Source, format: Format| {
+        let name = &format!("{}/{path}", request.name);
+        let own = LoadRequest { name, file_name: Some(last_part(path)), ..request.clone() };
+        single::load(engine, &own, source, format)
+    };
+    let mut ids = Vec::new();
+    if delivery.tiles().next().is_some() {
+        ids.push(Some(load("city", source, Format::Delivery)?));
+    } else {
+        let others: Vec<_> = delivery.resources().map(|entry| entry.path.clone()).collect();
+        bigi_input::report_skipped(&others, findings);
+    }
+    let mut unpacker = delivery.unpacker()?;
+    for entry in delivery.building_models() {
+        let bytes = unpacker.bytes(entry)?;
+        let source = Source::Bytes(&bytes);
+        let loaded = source.format().and_then(|format| load(&entry.path, source, format));
+        ids.push(Some(loaded.map_err(|error| error.in_file(&entry.path))?));
+    }
+    engine.store.add_to_container(stored.id, ids);
+    Ok(())
+}
+
+fn describe_new(
+    stored: &mut StoredModel,
+    srid: Option<i32>,
+    findings: &mut Findings,
+) -> Result<()> {
+    let geodesy = stored.geodesy();
+    let crs = srid.map(|srid| geodesy.crs_argument("srid", srid)).transpose()?;
+    let wkt_crs = crs.and_then(|crs| geodesy.definition(crs.srid));
+    let header = Header { uuid: uuid::Uuid::new_v4().to_string(), wkt_crs, ..Header::default() };
+    describe(stored, &header, findings);
+    Ok(())
 }
 
 fn describe(stored: &mut StoredModel, header: &Header, findings: &mut Findings) {
@@ -88,8 +127,7 @@ pub fn load(
             Position::Posed(crs, matrix) => (Some(crs.srid), Some(matrix)),
         };
         let srid = request.srid.or(srid.and_then(|srid| srid.parse().ok())).or(container.srid);
-        let own =
-            LoadRequest { name, file_name, srid, source_srid, pose, replace: request.replace };
+        let own = LoadRequest { name, file_name, srid, source_srid, pose, ..request.clone() };
         let bytes = archive.entry(&member.path)?;
         let source = Source::Bytes(&bytes);
         let id = source

@@ -1,6 +1,7 @@
 //! Makes a model from a file, or an empty one.
 
 mod annotations;
+mod city;
 mod container;
 mod formats;
 mod new_file;
@@ -15,6 +16,7 @@ use bigi_report::{Error, Findings, Result};
 use serde::{Deserialize, Serialize};
 use serde_bytes::Bytes;
 
+pub use city::{Part, drop_tile};
 pub use container::empty_container;
 pub use request::LoadRequest;
 
@@ -51,7 +53,15 @@ pub fn file(engine: Engine, request: LoadRequest, input: LoadInput) -> Result<i3
     // A new revision goes where a link put the old one.
     let keeps_place = request.replace && request.source_srid.is_none();
     let link = keeps_place.then(|| store.applied_link(request.name)).flatten();
-    let id = match source.format()? {
+    let format = source.format()?;
+    if request.part.is_some() && !format.has_city() {
+        return Err(Error::unsupported("only a city model can be loaded in part")
+            .hint("Load it whole; bigi_s.export_objects then gives a part."));
+    }
+    let id = match format {
+        Format::Models => request.fill(engine, |stored, _, findings| {
+            container::load_models(&request, source, stored, findings)
+        }),
         Format::Container => request.fill(engine, |stored, _, findings| {
             container::load(&request, source, stored, findings)
         }),
@@ -65,6 +75,15 @@ pub fn file(engine: Engine, request: LoadRequest, input: LoadInput) -> Result<i3
 
 pub fn merge_revision(engine: Engine, model_id: i32, input: LoadInput) -> Result<i32> {
     single::merge(engine, model_id, input.source())
+}
+
+pub fn load_tile(
+    engine: Engine,
+    model_id: i32,
+    input: LoadInput,
+    path: Option<&str>,
+) -> Result<i32> {
+    city::load_tiles(engine, model_id, input.source(), path)
 }
 
 pub fn copy_model(engine: Engine, original: ModelVersion, name: &str) -> Result<i32> {
@@ -88,7 +107,10 @@ pub fn empty_model(engine: Engine, name: &str, version: &str, srid: Option<i32>)
             let srid = srid.ok_or_else(|| Error::argument("a new city model needs an srid"))?;
             stored.srs_name = Some(format!("EPSG:{}", request::map_srid(stored, srid)?));
             let empty = format!(r#"<CityModel xmlns="http://www.opengis.net/citygml/{version}"/>"#);
-            formats::load_citygml(&mut empty.as_bytes(), stored, known, findings)
+            let input = city::CityInput::new(Source::Bytes(empty.as_bytes()), Format::Xml, name)?;
+            city::load(stored, &input, None, known, findings)?;
+            engine.store.delete_delivered_files(stored.id, None);
+            Ok(())
         }),
         _ => Err(Error::argument(format!("\"{version}\" is not a schema_version"))
             .hint("Use IFC2X3, IFC4 or IFC4X3, or 2.0 or 3.0 for CityGML.")),

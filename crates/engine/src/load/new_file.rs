@@ -8,7 +8,7 @@ use bigi_history::{
     lost_edits, steps_through_file,
 };
 use bigi_ifc::{Model, georeference};
-use bigi_input::{Format, Source};
+use bigi_input::{Format, Source, delivery::Delivery};
 use bigi_report::{Error, Findings, Result};
 
 use super::{
@@ -38,14 +38,18 @@ pub enum Keep {
 pub fn is_comparable(stored: &StoredModel, source: Source, format: Format) -> Result<bool> {
     let is_alike = match format {
         Format::Step => stored.is_ifc(),
-        Format::Xml | Format::CityJson => stored.format.is_editable() && !stored.is_ifc(),
+        _ if format.has_city() => stored.format.is_editable() && !stored.is_ifc(),
         _ => false,
     };
     if !is_alike {
         return Ok(false);
     }
     let [source_bytes, memory_bytes] = stored.store().source_and_memory_bytes(stored.id);
-    Ok(source_bytes.max(source.length()?).saturating_mul(MEMORY_PER_BYTE) <= memory_bytes)
+    let file_bytes = match format {
+        Format::Delivery => Delivery::survey(source)?.tile_bytes(),
+        _ => source.length()?,
+    };
+    Ok(source_bytes.max(file_bytes).saturating_mul(MEMORY_PER_BYTE) <= memory_bytes)
 }
 
 /// The model must be locked exclusively. Returns the number of edits that are lost.
@@ -58,7 +62,7 @@ pub fn take(
     let store = stored.store();
     let mut findings = Findings::default();
     let old = read::state(&stored);
-    let mut file = formats::read_state(stored.engine, source, format, &old, &mut findings)?;
+    let mut file = formats::read_state(&stored, request, (source, format), &old, &mut findings)?;
     let base = Timeline(&stored).last_file(&old, OPEN)?;
     let states = States { base: &base, old: &old };
     states.place(&stored, request, &mut file, keep)?;

@@ -21,13 +21,13 @@ pub fn load(engine: Engine, request: &LoadRequest, source: Source, format: Forma
     let replaced = request.replace.then(|| store.lock_model_named(request.name)).flatten();
     let replaced = replaced.map(|id| StoredModel::lock(engine, id, Lock::Exclusive)).transpose()?;
     let id = match replaced {
-        Some(old) if new_file::is_comparable(&old, source, format)? => {
+        Some(old) if request.part.is_none() && new_file::is_comparable(&old, source, format)? => {
             let id = old.id;
             new_file::take(old, request, (source, format), Keep::Additions).map(|_| id)?
         }
         replaced => {
             if replaced.is_some_and(|old| old.format.is_editable() && old.revision() > 1) {
-                let message = "the new file is of another kind, or too large for bigi_s.max_memory to compare it with the model; \
+                let message = "the new file is a part, of another kind, or too large for bigi_s.max_memory to compare it with the model; \
                     added objects and other edits are gone, and bigi_s.undo brings them back";
                 findings.warn("edit_discarded", message);
             }
@@ -53,8 +53,9 @@ pub fn merge(engine: Engine, model_id: i32, source: Source) -> Result<i32> {
             ))
             .hint("Load it with replace => true."));
     }
+    let (name, _) = engine.store.model_stamp(model_id).unwrap_or_default();
     let conflicts =
-        new_file::take(stored, &LoadRequest::default(), (source, format), Keep::AllEdits)?;
+        new_file::take(stored, &LoadRequest::named(&name), (source, format), Keep::AllEdits)?;
     if conflicts > 0 {
         engine.store.notice(&format!(
             "the file has won over {conflicts} of the edits; bigi_s.finding lists them as merge_conflict"

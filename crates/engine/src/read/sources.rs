@@ -1,6 +1,7 @@
 //! Reads IFC instances and city members.
 
 use bigi_citygml::Member;
+use bigi_history::{Record, Records};
 use bigi_ifc::{
     Model,
     schema::{Class, Schema},
@@ -52,4 +53,18 @@ pub fn members<'a>(
         }
         Some(Member::join(first.member, &fragments))
     })
+}
+
+pub fn member(stored: &StoredModel, key: i64) -> Result<Option<Member>> {
+    members(stored, Some(&[key])).next().transpose()
+}
+
+/// The rows that these members are stored as.
+pub fn records_of(members: &[Member]) -> Records {
+    let mut records = Records::new();
+    for member in members {
+        member
+            .for_each_fragment(|key, text| _ = records.insert(key, Record::new(member.key, text)));
+    }
+    records
 }

@@ -8,6 +8,7 @@ pub fn state(stored: &StoredModel) -> State {
     let mut state = State { head: stored.head(), ..State::default() };
     state.instances = instance_records(stored).collect();
     state.features = features(stored, None);
+    state.files = file_records(stored, None).collect();
     state.chunks = chunks(stored).map(|(start, content)| (start, content.into())).collect();
     state
 }
@@ -28,6 +29,15 @@ pub fn feature_records(
 ) -> impl Iterator<Item = (i64, Record)> + use<> {
     let rows = stored.store().fragments(stored.id, members.map(<[_]>::to_vec)).rows(stored.store());
     rows.map(|row| (row.key, Record::new(row.member, &row.content)))
+}
+
+/// The tiles and resources with these numbers, or all.
+pub fn file_records(
+    stored: &StoredModel,
+    numbers: Option<Vec<i64>>,
+) -> impl Iterator<Item = (i64, Record)> + use<> {
+    let files = stored.store().delivered_files(stored.id, numbers).rows(stored.store());
+    files.map(|file| file.to_record())
 }
 
 /// The file of a context model, with the offset of each chunk.

@@ -15,8 +15,8 @@ topic! {
         fn feature_properties(&self, model_id: i32) -> Cursor<StoredValue>;
         /// All geometry that could serve `lod`, with its object's id.
         fn feature_shapes(&self, model_id: i32, lod: Option<u8>) -> Cursor<(i64, StoredShape)>;
-        /// The least x, y and z on the map, then the greatest.
-        fn extent(&self, model_id: i32) -> Option<Vec<f64>>;
+        /// The least x, y and z on the map, then the greatest: of these objects, or of all.
+        fn extent(&self, model_id: i32, object_ids: Option<Vec<i64>>) -> Option<Vec<f64>>;
         /// The gml:ids of the features that belong to others by XLink.
         fn linked_children(&self, model_id: i32) -> Cursor<String>;
         /// The instances computed from a city model, or from one feature with those above and below it.
@@ -25,6 +25,10 @@ topic! {
         fn has_appearances(&self, model_id: i32) -> bool;
         /// For each feature of a city model, in the order of their ids.
         fn feature_extras(&self, model_id: i32, with_bodies: bool) -> Cursor<FeatureExtras>;
+        /// These objects and all below them.
+        fn selected_objects(&self, object_ids: Vec<i64>) -> Cursor<SelectedObject>;
+        /// These objects and those above them, each after its parent.
+        fn selected_products(&self, object_ids: Vec<i64>) -> Cursor<SelectedProduct>;
         fn neighbours(&self, model_id: i32, distance: f64) -> Cursor<Neighbour>;
         /// Each object's source key, GlobalId and local name in RDF.
         fn rdf_names(&self, model_id: i32) -> Cursor<(i64, String, String)>;
@@ -77,4 +81,32 @@ pub struct Neighbour {
     pub name: String,
     pub feature_type: String,
     pub ewkb: ByteBuf,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SelectedObject {
+    pub id: i64,
+    pub model_id: i32,
+    pub source_key: i64,
+    pub member_key: Option<i64>,
+    pub linked_children: Vec<String>,
+}
+
+/// An object of either format, with what an IFC product is made from.
+#[derive(Serialize, Deserialize)]
+pub struct SelectedProduct {
+    pub id: i64,
+    pub parent_id: Option<i64>,
+    /// That of a city feature.
+    pub class_id: Option<i16>,
+    pub class: String,
+    pub feature_type: Option<String>,
+    pub global_id: Option<String>,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    /// JSON: its columns and its properties, as `bigi_s._city_instance` gives them.
+    pub properties: String,
+    /// None for an object that is only above the selected ones.
+    pub body: Option<ByteBuf>,
+    pub lines_and_points: Option<ByteBuf>,
 }

@@ -4,6 +4,7 @@
 //! JSON travels as text, and geometry as EWKB.
 
 mod coordinates;
+mod deliveries;
 mod disciplines;
 mod edits;
 mod exports;
@@ -19,11 +20,14 @@ mod shapes;
 mod sources;
 
 pub use coordinates::Coordinates;
+pub use deliveries::{DeliveredFile, Deliveries, DeliverySummary, FileContent, Tile};
 pub use disciplines::Disciplines;
 pub use edits::{
     Annotation, ChangeRecord, Edits, ObjectChange, ObjectFacts, ObjectState, StoredShape,
 };
-pub use exports::{ExportedObject, Exports, FeatureExtras, Neighbour};
+pub use exports::{
+    ExportedObject, Exports, FeatureExtras, Neighbour, SelectedObject, SelectedProduct,
+};
 pub use history::{History, StoredRevision, StoredSteps};
 pub use links::{ContainedModel, Links};
 pub use models::{Lock, ModelFormat, ModelRow, Models, StoredPlacement};
@@ -40,6 +44,7 @@ pub use sources::{Fragment, InstanceRow, RowLock, Sources};
 
 pub trait Store:
     Coordinates
+    + Deliveries
     + Disciplines
     + Edits
     + Exports
@@ -65,6 +70,7 @@ pub fn answer(store: &dyn Store, method: &str, arguments: &[u8]) -> Reply {
         .or_else(|| sources::answer(store, method, arguments))
         .or_else(|| objects::answer(store, method, arguments))
         .or_else(|| edits::answer(store, method, arguments))
+        .or_else(|| deliveries::answer(store, method, arguments))
         .or_else(|| history::answer(store, method, arguments))
         .or_else(|| disciplines::answer(store, method, arguments))
         .or_else(|| coordinates::answer(store, method, arguments))

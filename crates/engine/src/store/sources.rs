@@ -35,8 +35,8 @@ topic! {
         fn lock_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>) -> Vec<Fragment>;
         fn update_fragment(&self, model_id: i32, old_member: i64, fragment: Fragment);
         fn delete_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>);
-        /// The model's own envelope, which comes before its features.
-        fn envelope_member(&self, model_id: i32) -> Option<i64>;
+        /// The envelope of the tile that this member is in, which comes before its features.
+        fn envelope_member(&self, model_id: i32, member: i64) -> Option<i64>;
         fn appearance_members(&self, model_id: i32) -> Vec<i64>;
         /// The members that have one of this member's features for a child by XLink.
         fn linking_members(&self, model_id: i32, member: i64) -> Vec<i64>;
@@ -45,7 +45,7 @@ topic! {
         fn file_spans(&self, model_id: i32) -> Vec<Range<u64>>;
         /// The chunks that start within `span`, joined.
         fn file_part(&self, model_id: i32, span: Range<u64>) -> ByteBuf;
-        /// Deletes its instances, its features and its file.
+        /// Deletes its instances, its features and its files.
         fn clear_source(&self, model_id: i32);
         fn clear_file(&self, model_id: i32);
         fn add_file_chunk(&self, model_id: i32, start: u64, content: &Bytes);

@@ -56,7 +56,7 @@ pub fn feature_instances(given: ComputedPart) -> Result<Vec<InstanceRow>> {
                 ewkb.and_then(|bytes| ewkb::read_multi_polygon(bytes)).unwrap_or_default();
             product.shape(&faces, origin)
         }
-        _ => product.properties(&properties(&facts[0], &facts[1])),
+        _ => product.properties(&properties(&facts)),
     }))
 }
 
@@ -69,7 +69,9 @@ fn rows(records: Vec<Record>) -> Vec<InstanceRow> {
     records.into_iter().map(row).collect()
 }
 
-fn properties(fields: &Json, rows: &Json) -> Vec<Property> {
+/// From a feature's columns and the rows of its properties.
+pub fn properties(facts: &Json) -> Vec<Property> {
+    let [fields, rows] = [&facts[0], &facts[1]];
     let text = |value: &Json| value.as_str().map(str::to_owned);
     let field = |(name, value): (&String, &Json)| {
         let words = || value.to_string().replace(',', " ").trim_matches(['[', ']']).to_owned();

@@ -6,6 +6,7 @@ mod points;
 mod predicates;
 mod texts;
 
+pub(crate) use computed::properties;
 pub use computed::{ComputedPart, feature_instances, model_instances};
 pub use measures::{
     area, as_solid, footprint, is_solid, oriented_box, plan, simple_footprint, volume,

@@ -30,7 +30,9 @@ pub fn attributes_json(class_id: i16, attributes: &str) -> Result<String> {
 
 /// A city member as the lines of a file.
 pub fn member_text(member_key: i64, fragments: Vec<(i64, &str)>) -> Result<String> {
-    Ok(Member::join(member_key, &fragments)?.text())
+    let mut member = Member::join(member_key, &fragments)?;
+    member.unmark(None);
+    Ok(member.text())
 }
 
 /// In ISO 8601; none for text that is no date.

@@ -177,8 +177,14 @@ impl<'a> Difference<'a> {
         let ids_by_key = self.rows.iter().map(|(key, row)| (*key, row.id)).chain(new_id);
         let mut known = KnownIds::with_keys(ids_by_key.collect());
         known.former = former_ids.clone();
+        if !self.stored.is_ifc() {
+            known
+                .by_gml_id
+                .extend(removed.iter().filter_map(|it| Some((it.gml_id.clone()?, it.id))));
+        }
         let mut writer = ObjectWriter::new(self.stored, known);
         writer.places.extend(locked.into_iter().map(|(id, (_, place))| (id, place)));
+        removed.iter().for_each(|object| _ = writer.places.remove(&object.id));
         store.clear_objects(ids.clone(), removed.iter().map(|object| object.id).collect());
         writer.properties.replace(ids);
         let written = writer.write(&self.changed, srid);

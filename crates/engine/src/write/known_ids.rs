@@ -12,8 +12,8 @@ use crate::store::Store;
 pub struct KnownIds {
     /// After an edit.
     pub(super) by_key: FxHashMap<Key, i64>,
-    /// Across files, which number their instances anew.
-    by_gml_id: FxHashMap<String, i64>,
+    /// Across files and tiles, which number their instances anew.
+    pub(super) by_gml_id: FxHashMap<String, i64>,
     pub former: FormerIds,
     /// The former ids that have been given out.
     used: FxHashSet<i64>,

@@ -22,6 +22,7 @@ pub use patches::PatchWriter;
 pub use referrers::{index_changes, merge_referrers, referrers};
 pub use sources::{FeatureWriter, file, instance_changes, instances, new_instances};
 pub use states::{
-    feature_changes, ids_by_source, note_removed, present_objects, state, whole_source_as_steps,
+    feature_changes, file_changes, ids_by_source, note_removed, present_objects, state,
+    whole_source_as_steps,
 };
 pub use steps::step;

@@ -38,7 +38,7 @@ impl<'a> ObjectWriter<'a> {
         let store = stored.store();
         let object_columns = "id model_id source_key slot parent_id city_parent_id guid source_id gml_id class \
             feature_type name description type_name fields extra lod role geom footprint plan \
-            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric shown_as own_parent_id";
+            member_key container_id ifc_class_id has_body global_id digest body_digest body_sample body_plan shell fabric shown_as own_parent_id lod_refinement";
         Self {
             places: FxHashMap::default(),
             store,
@@ -48,7 +48,7 @@ impl<'a> ObjectWriter<'a> {
             geometries: Table::new(
                 store,
                 "_geometry",
-                "object_id model_id lod is_form role surfaces curves points",
+                "object_id model_id lod is_form role surfaces curves points lod_refinement",
             ),
             properties: PropertyWriter::new(stored),
             spare_ids: Vec::new(),
@@ -132,6 +132,7 @@ impl<'a> ObjectWriter<'a> {
                     &Cell::Null,
                     &Cell::Null,
                     &Cell::Null,
+                    &shape.and_then(|shape| shape.refinement).map(i16::from),
                 ],
             );
             self.write_details(id, object, srid);
@@ -152,6 +153,7 @@ impl<'a> ObjectWriter<'a> {
                 &Surfaces(&geometry.polygons, srid),
                 &Curves(&geometry.curves, srid),
                 &Points(&geometry.points, srid),
+                &shape.refinement.map(i16::from),
             ]);
         }
         self.properties.write(id, &object.properties);

@@ -89,7 +89,7 @@ impl<'a> FeatureWriter<'a> {
         self.table.row(&[&self.model_id, &member_key, &key, &content]);
     }
 
-    pub fn finish(mut self) {
+    pub fn flush(&mut self) {
         self.table.flush();
     }
 }

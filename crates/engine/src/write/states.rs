@@ -9,7 +9,12 @@ use super::{
     sources::{FeatureWriter, instances},
     steps,
 };
-use crate::{model::StoredModel, read, retry::conflict, store::Fragment};
+use crate::{
+    model::StoredModel,
+    read,
+    retry::conflict,
+    store::{DeliveredFile, Fragment},
+};
 
 const INSTANCES_AT_ONCE: usize = 50_000;
 /// Each row is looked for among all the keys of its batch.
@@ -38,14 +43,33 @@ pub fn state(stored: &StoredModel, old: &State, new: &State) {
     for (key, record) in keys.iter().filter_map(|key| new.features.get_key_value(key)) {
         writer.write_fragment(record.tag, *key, &record.text);
     }
-    writer.finish();
+    writer.flush();
 
+    files(stored, &old.files, &new.files);
     if old.chunks != new.chunks {
         store.clear_file(stored.id);
         for (start, content) in &new.chunks {
             store.add_file_chunk(stored.id, *start, Bytes::new(content));
         }
     }
+}
+
+/// Returns the numbers of the tiles and resources that have changed.
+fn files(stored: &StoredModel, old: &Records, new: &Records) -> Vec<i64> {
+    let numbers = changed_keys(old, new);
+    let outdated: Vec<_> = numbers.iter().copied().filter(|it| old.contains_key(it)).collect();
+    if !outdated.is_empty() {
+        stored.store().delete_delivered_files(stored.id, Some(outdated));
+    }
+    let added = numbers.iter().filter_map(|number| DeliveredFile::from_record(new.get(number)?));
+    added.for_each(|file| stored.store().add_delivered_file(stored.id, file));
+    numbers
+}
+
+/// Changes tiles and resources, and writes that into the history. The model must be locked exclusively.
+pub fn file_changes(stored: &StoredModel, old: &Records, new: &Records) {
+    let earlier = files(stored, old, new).into_iter().map(|it| (it, old.get(&it).cloned()));
+    Step::for_records(Table::Files, earlier).for_each(|step| steps::step(stored, &step));
 }
 
 /// Changes the features of these members, and writes that into the history.
@@ -76,7 +100,7 @@ pub fn feature_changes(
             None => writer.write_fragment(record.tag, key, &record.text),
         }
     }
-    writer.finish();
+    writer.flush();
     let removed: Vec<_> = outdated.into_iter().filter(|key| !new.contains_key(key)).collect();
     store.delete_fragments(stored.id, members.to_vec(), removed);
     if !keys.is_empty() {
@@ -91,6 +115,7 @@ pub fn whole_source_as_steps(stored: &StoredModel) {
     steps::step(stored, &Step::Described(stored.head().into()));
     records_as_steps(stored, Table::Instances, read::instance_records(stored));
     records_as_steps(stored, Table::Features, read::feature_records(stored, None));
+    records_as_steps(stored, Table::Files, read::file_records(stored, None));
     for (start, content) in read::chunks(stored) {
         steps::step(stored, &Step::RemovedChunk(start, content.into()));
     }

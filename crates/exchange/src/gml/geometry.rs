@@ -5,7 +5,7 @@ use std::fmt::Write;
 use bigi_citygml::Version;
 use bigi_geometry::{Point, triangulate};
 
-use super::{Writer, escaped, legal_id};
+use super::{Writer, escaped};
 use crate::feature::{Face, Form, Shape};
 
 /// What the faces of a shape have to do with XLinks.
@@ -148,7 +148,7 @@ impl Writer {
             && faces.iter().all(|face| face.looks == first);
         _ = write!(out, "<gml:{element}");
         if is_even {
-            let id = self.ids.claim(None, "shape");
+            let id = self.geometry_id(None, "shape");
             _ = write!(out, " gml:id=\"{id}\"");
             self.targets.add(&id, first);
         }
@@ -181,8 +181,7 @@ impl Writer {
         let looks = if manner.is_painted { &[][..] } else { &face.looks };
         let is_shared = manner.linking == Linking::Shared;
         let needs_id = is_shared || !looks.is_empty() || face.id.is_some();
-        let id = needs_id
-            .then(|| escaped(&self.ids.claim(face.id.as_deref().map(legal_id).as_deref(), "face")));
+        let id = needs_id.then(|| escaped(&self.geometry_id(face.id.as_deref(), "face")));
         out.push_str("<gml:Polygon");
         if let Some(id) = &id {
             _ = write!(out, " gml:id=\"{id}\"");

@@ -25,6 +25,8 @@ pub struct Writer {
     /// Of an easting or a northing.
     decimals: i32,
     ids: Ids,
+    /// For the stored form: what the ids of the geometry in the member at hand start with, and their count.
+    own_ids: (String, usize),
     /// The id that each feature of the family at hand is written under.
     renamed: FxHashMap<String, String>,
     /// The ids of the member's faces that others can link to, by LoD and points.
@@ -37,12 +39,13 @@ type Properties = Vec<(String, String)>;
 
 impl Writer {
     pub(crate) fn new(version: Version, is_geographic: bool) -> Self {
-        let (ids, renamed, faces, targets) = Default::default();
+        let (ids, own_ids, renamed, faces, targets) = Default::default();
         Self {
             version,
             is_stored: false,
             decimals: if is_geographic { 12 } else { 6 },
             ids,
+            own_ids,
             renamed,
             faces,
             targets,
@@ -59,17 +62,18 @@ impl Writer {
             _ = write!(text, " {name}=\"{uri}\"");
         }
         text.push('>');
-        if let Some(Bounds { min, max }) = extent {
-            let name =
-                srs_name.map(|name| format!(" srsName=\"{}\"", escaped(name))).unwrap_or_default();
-            let [lower, upper] = [min, max].map(|corner| self.positions([&corner]));
-            _ = write!(
-                text,
-                "\n<gml:boundedBy><gml:Envelope{name} srsDimension=\"3\"><gml:lowerCorner>{lower}</gml:lowerCorner>\
-                 <gml:upperCorner>{upper}</gml:upperCorner></gml:Envelope></gml:boundedBy>"
-            );
-        }
+        extent.inspect(|extent| text.extend(["\n", &self.envelope(srs_name, *extent)]));
         text
+    }
+
+    pub(crate) fn envelope(&self, srs_name: Option<&str>, Bounds { min, max }: Bounds) -> String {
+        let name =
+            srs_name.map(|name| format!(" srsName=\"{}\"", escaped(name))).unwrap_or_default();
+        let [lower, upper] = [min, max].map(|corner| self.positions([&corner]));
+        format!(
+            "<gml:boundedBy><gml:Envelope{name} srsDimension=\"3\"><gml:lowerCorner>{lower}</gml:lowerCorner>\
+             <gml:upperCorner>{upper}</gml:upperCorner></gml:Envelope></gml:boundedBy>"
+        )
     }
 
     /// A cityObjectMember for each feature that stands alone in this version.
@@ -83,11 +87,21 @@ impl Writer {
         }
         let mut member = |root: Placed| {
             self.faces.clear();
+            self.own_ids = (format!("g{:x}", bigi_ifc::digest(&root.feature.id) >> 24), 0);
             let mut text = String::new();
             self.feature(root, None, &mut text, losses);
             tag("core:cityObjectMember", &text)
         };
         roots.into_iter().map(&mut member).collect()
+    }
+
+    /// In the stored form it depends on its member alone, so that two tiles give a feature the same text.
+    fn geometry_id(&mut self, wanted: Option<&str>, stem: &str) -> String {
+        if !self.is_stored {
+            return self.ids.claim(wanted.map(legal_id).as_deref(), stem);
+        }
+        self.own_ids.1 += 1;
+        [&self.own_ids.0, "_", itoa::Buffer::new().format(self.own_ids.1)].concat()
     }
 
     fn name(&mut self, feature: &mut Feature, losses: &mut Losses) {

@@ -1,16 +1,34 @@
-//! Reads a file, or each line of a sequence, into features.
+//! Reads a file into features. Of a sequence, only one line at a time is in memory.
+
+use std::io::BufRead;
 
 use bigi_geometry::Point;
 use bigi_report::{Error, Findings, Result, excerpt};
 use serde::Deserialize;
-use serde_json::{Map, StreamDeserializer, Value as Json, de::StrRead};
+use serde_json::{Map, Value as Json};
 
 use super::{
+    lines::for_each_object,
     objects,
     shapes::Stock,
-    text::{FIX_HINT, Members, Text, syntax_error},
+    text::{FIX_HINT, Members, Text},
 };
 use crate::Feature;
+
+/// What a file's first object says of all.
+#[derive(Clone)]
+pub struct Head {
+    pub version: String,
+    /// All that is around the objects, but for what they refer to by number.
+    pub header: Map<String, Json>,
+    pub is_sequence: bool,
+}
+
+impl Head {
+    pub fn srs_name(&self) -> Option<String> {
+        self.header.get("metadata")?["referenceSystem"].as_str().map(|name| name.replace('\0', " "))
+    }
+}
 
 #[derive(Deserialize)]
 struct Transform {
@@ -18,84 +36,81 @@ struct Transform {
     translate: [f64; 3],
 }
 
-pub struct Document<'a> {
-    pub version: String,
-    /// All that is around the objects, but for what they refer to by number.
-    pub header: Map<String, Json>,
-    text: Text<'a>,
-    first: Members<'a>,
-    rest: StreamDeserializer<'a, StrRead<'a>, Members<'a>>,
+struct Document {
+    head: Head,
+    transform: Option<Transform>,
     stock: Stock,
 }
 
-impl<'a> Document<'a> {
-    pub fn open(text: &'a str) -> Result<Self> {
-        let (mut rest, text) = (serde_json::Deserializer::from_str(text).into_iter(), Text(text));
-        let mut first = next(&mut rest)?.unwrap_or_default();
-        let version = version(text, &mut first)?;
-        let stock = Stock::new(
-            text.member(&mut first, "geometry-templates")?,
-            text.member(&mut first, "appearance")?,
-        );
+/// Hands over each top-level feature.
+pub fn read(
+    input: &mut dyn BufRead,
+    findings: &mut Findings,
+    take: &mut dyn FnMut(&Head, Feature) -> Result<()>,
+) -> Result<Head> {
+    let mut document: Option<Document> = None;
+    let is_utf8 = for_each_object(input, &mut |text, mut members| {
+        let document = match &mut document {
+            Some(document) => document.continue_with(text, &mut members).map(|()| document)?,
+            None => document.insert(Document::open(text, &mut members)?),
+        };
+        document.read_objects(text, members, findings, take)
+    })?;
+    if !is_utf8 {
+        findings.warn("encoding_guessed", "the text is not UTF-8, and was read as Windows-1252");
+    }
+    let empty = || Error::malformed("the file is empty").hint(FIX_HINT).at_line(1);
+    let Document { head, stock, .. } = document.ok_or_else(empty)?;
+    stock.losses.messages().for_each(|message| _ = findings.warn("cityjson_content", message));
+    Ok(head)
+}
+
+impl Document {
+    fn open<'a>(text: Text<'a>, first: &mut Members<'a>) -> Result<Self> {
+        let version = version(text, first)?;
+        let templates = text.member(first, "geometry-templates")?;
+        let stock = Stock::new(templates, text.member(first, "appearance")?);
         let around =
             first.0.iter().filter(|(key, _)| !matches!(&**key, "CityObjects" | "vertices"));
         let mut header: Map<_, _> = around
             .map(|(key, value)| Ok((key.to_string(), text.parse(value, key)?)))
             .collect::<Result<_>>()?;
         header.extend(stock.default_themes().map(|themes| ("appearance".to_owned(), themes)));
-        Ok(Self { version, header, text, first, rest, stock })
+        let transform = text.member(first, "transform")?;
+        Ok(Self { head: Head { version, header, is_sequence: false }, transform, stock })
     }
 
-    pub fn srs_name(&self) -> Option<String> {
-        self.header.get("metadata")?["referenceSystem"].as_str().map(|name| name.replace('\0', " "))
+    fn continue_with<'a>(&mut self, text: Text<'a>, line: &mut Members<'a>) -> Result<()> {
+        let start = line.0.first().map(|(_, value)| *value);
+        if text.member::<String>(line, "type")? != "CityJSONFeature" {
+            let error = Error::malformed("what follows the first object is no CityJSONFeature")
+                .hint("Two CityJSON files cannot be merged by joining their text; load each.");
+            return Err(start.map_or(error.clone(), |start| text.blame(start, error)));
+        }
+        self.head.is_sequence = true;
+        self.stock.set_appearance(text.member(line, "appearance")?);
+        Ok(())
     }
 
-    /// Hands over each top-level feature.
-    pub fn read(
-        self,
+    fn read_objects<'a>(
+        &mut self,
+        text: Text<'a>,
+        mut members: Members<'a>,
         findings: &mut Findings,
-        take: &mut dyn FnMut(Feature) -> Result<()>,
+        take: &mut dyn FnMut(&Head, Feature) -> Result<()>,
     ) -> Result<()> {
-        let Self { text, first: mut members, mut rest, mut stock, .. } = self;
-        let transform: Option<Transform> = text.member(&mut members, "transform")?;
-        let place = |vertex: [f64; 3]| match &transform {
+        let place = |vertex: [f64; 3]| match &self.transform {
             Some(Transform { scale, translate }) => {
                 Point::from([0, 1, 2].map(|axis| vertex[axis] * scale[axis] + translate[axis]))
             }
             None => vertex.into(),
         };
-        loop {
-            stock.vertices = text
-                .member::<Vec<[f64; 3]>>(&mut members, "vertices")?
-                .into_iter()
-                .map(place)
-                .collect();
-            objects::read(
-                text,
-                text.member(&mut members, "CityObjects")?,
-                &mut stock,
-                findings,
-                take,
-            )?;
-            let Some(line) = next(&mut rest)? else { break };
-            members = line;
-            let start = members.0.first().map(|(_, value)| *value);
-            if text.member::<String>(&mut members, "type")? != "CityJSONFeature" {
-                let error = Error::malformed("what follows the first object is no CityJSONFeature")
-                    .hint("Two CityJSON files cannot be merged by joining their text; load each.");
-                return Err(start.map_or(error.clone(), |start| text.blame(start, error)));
-            }
-            stock.set_appearance(text.member(&mut members, "appearance")?);
-        }
-        stock.losses.messages().for_each(|message| _ = findings.warn("cityjson_content", message));
-        Ok(())
+        let vertices: Vec<[f64; 3]> = text.member(&mut members, "vertices")?;
+        self.stock.vertices = vertices.into_iter().map(place).collect();
+        let objects = text.member(&mut members, "CityObjects")?;
+        let take = &mut |feature| take(&self.head, feature);
+        objects::read(text, objects, &mut self.stock, findings, take)
     }
-}
-
-fn next<'a>(
-    objects: &mut impl Iterator<Item = serde_json::Result<Members<'a>>>,
-) -> Result<Option<Members<'a>>> {
-    objects.next().transpose().map_err(|error| syntax_error("the JSON", &error))
 }
 
 fn version<'a>(text: Text<'a>, first: &mut Members<'a>) -> Result<String> {

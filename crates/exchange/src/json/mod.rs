@@ -2,6 +2,7 @@
 
 mod attributes;
 mod document;
+mod lines;
 mod metadata;
 mod names;
 mod objects;
@@ -11,5 +12,5 @@ mod shapes;
 mod text;
 mod writer;
 
-pub use document::Document;
+pub use document::{Head, read};
 pub(crate) use writer::Writer;

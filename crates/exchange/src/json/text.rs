@@ -35,16 +35,19 @@ impl<'de> Deserialize<'de> for Members<'de> {
     }
 }
 
-/// The whole text, so that an error in a part of it can name the line.
+/// Some lines of a file, so that an error in a part of them can name its line.
 #[derive(Clone, Copy)]
-pub struct Text<'a>(pub &'a str);
+pub struct Text<'a> {
+    pub lines: &'a str,
+    pub lines_before: u64,
+}
 
 impl<'a> Text<'a> {
     pub fn blame(self, part: &RawValue, error: Error) -> Error {
-        let offset = (part.get().as_ptr() as usize).saturating_sub(self.0.as_ptr() as usize);
-        let before = self.0.get(..offset).unwrap_or_default().matches('\n').count() as u64;
+        let offset = (part.get().as_ptr() as usize).saturating_sub(self.lines.as_ptr() as usize);
+        let before = self.lines.get(..offset).unwrap_or_default().matches('\n').count() as u64;
         Error {
-            line: Some(before + error.line.unwrap_or(1)),
+            line: Some(self.lines_before + before + error.line.unwrap_or(1)),
             hint: error.hint.or(Some(FIX_HINT.to_owned())),
             ..error
         }

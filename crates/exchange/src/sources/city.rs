@@ -26,6 +26,8 @@ const CORE_ATTRIBUTES: [&str; 5] = [
 
 pub struct Reader<'a> {
     pub converter: Converter<'a>,
+    /// Those of the tile at hand, which go before those of the whole model.
+    of_tile: Appearances,
     shared: Appearances,
     pub losses: Losses,
 }
@@ -33,18 +35,26 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(mut converter: Converter<'a>) -> Self {
         converter.traces_origins = true;
-        Self { converter, shared: Appearances::default(), losses: Losses::default() }
+        let (of_tile, shared, losses) = Default::default();
+        Self { converter, of_tile, shared, losses }
     }
 
     /// Call it first for each member whose appearances may be on other members.
     pub fn preview(&mut self, member: &Member) {
         match member.element() {
-            Some(element) if element.local_name() == "appearanceMember" => {
-                self.shared.add(element, &mut self.losses)
-            }
+            Some(element) if member.is_appearance() => self.shared.add(element, &mut self.losses),
             Some(element) => self.shared.add_prototypes(element),
             None => {}
         }
+    }
+
+    /// Call it before the members of a tile, with its appearanceMembers.
+    pub fn enter_tile(&mut self, styling: impl Iterator<Item = Result<Member>>) -> Result<()> {
+        self.of_tile = Appearances::default();
+        for member in styling {
+            member?.element().inspect(|element| self.of_tile.add(element, &mut self.losses));
+        }
+        Ok(())
     }
 
     /// Empty if the member holds no feature, or this is not the converter's pass for it.
@@ -140,15 +150,12 @@ impl<'a> Reader<'a> {
         if property.child("ImplicitGeometry").is_some() {
             self.losses.add("an implicit geometry is written out in full");
         }
-        let lod = property
-            .attribute("lod")
-            .and_then(Lod::parse)
-            .unwrap_or(Lod::of(read.lod.unwrap_or(1)));
+        let lod = read.lod.unwrap_or(Lod::of(1));
         let origins = read.pieces.take_origins();
         let mut geometry = read.pieces.into_geometry();
         let mut faces: Vec<_> = geometry.polygons.drain(..).map(Face::from).collect();
         for (face, origin) in faces.iter_mut().zip(origins) {
-            for appearances in [own, &self.shared] {
+            for appearances in [own, &self.of_tile, &self.shared] {
                 appearances.apply(&origin, &mut face.looks, &mut self.losses);
             }
             (face.id, face.shell) = (origin.id, origin.shell);

@@ -118,6 +118,7 @@ impl Building<'_> {
             .any(|each| each.is_a("IfcSpace") && objects[each.id()].has_body);
         let levels = [built.block.clone(), faces(&shell.massing), faces(&shell.exact)];
         let mut shapes = vec![Shape {
+            refinement: None,
             is_form: false,
             ..Shape::form("lod0RoofEdge", Some(0), shell.roof_edge.clone())
         }];
@@ -230,6 +231,7 @@ impl Building<'_> {
 
 fn curves(lod: u8, name: &str, curves: Vec<Vec<Point>>) -> Shape {
     Shape {
+        refinement: None,
         role: format!("lod{lod}{name}"),
         lod: Some(lod),
         is_form: false,

@@ -1,35 +1,42 @@
+//! `bigi load`.
+
+mod content;
+mod sender;
+
 use std::{
-    fs::File,
-    io::{self, Read, Write},
+    io::{self, Write},
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
+use bigi_input::paths;
 
 use crate::{
+    bbox::BBox,
     database::{Client, Parameter},
     interrupt,
     progress::Progress,
 };
+use content::Content;
+use sender::Calls;
 
-/// A larger file is sent in parts, since a message to the server ends at 1 GB.
-const WHOLE_BYTES: u64 = 16 << 20;
-/// Both sides can use their buffers again at this size; larger ones are fresh memory each time.
-const PART_BYTES: usize = 1 << 20;
-
-/// The call that takes a file as its last parameter, and the one that takes it as an upload.
-type Calls = [&'static str; 2];
 const LOAD: Calls =
     ["SELECT bigi_s.load($6, $1, $2, $3, $4, $5)", "SELECT bigi_s.load_upload($1, $2, $3, $4, $5)"];
+const LOAD_PART: Calls = [
+    "SELECT bigi_s.load_part($8, $1, $6, $7, $2, $3, $4, $5)",
+    "SELECT bigi_s.load_part(NULL, $1, $6, $7, $2, $3, $4, $5)",
+];
+const LOAD_TILE: Calls =
+    ["SELECT bigi_s.load_tile($1, $3, $2)", "SELECT bigi_s.load_tile($1, NULL, $2)"];
 const MERGE: Calls = ["SELECT bigi_s.merge_revision($1, $2)", "SELECT bigi_s.merge_upload($1)"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// IFC, CityGML, CityJSON, GeoJSON, DXF, OBJ, XYZ, LAS, LAZ, PDF or .mmc files; as they are, zipped or gzipped
+    /// IFC, CityGML, CityJSON, GeoJSON, DXF, OBJ, XYZ, LAS, LAZ, PDF or .mmc files; as they are, zipped or gzipped; or folders of tiles
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// The model's name [default: the file's name]
+    /// The model's name, or with --into the tile's path [default: the file's name]
     #[arg(long)]
     name: Option<String>,
     /// The projected CRS to keep map geometry in
@@ -44,6 +51,15 @@ pub struct Arguments {
     /// Give a model of the same name this file, and keep the edits made since its last one
     #[arg(long, conflicts_with_all = ["replace", "srid", "source_srid"])]
     merge: bool,
+    /// Add the files to this city model as tiles, in place of those with the same names
+    #[arg(long, value_name = "MODEL", conflicts_with_all = ["replace", "merge", "srid", "source_srid"])]
+    into: Option<String>,
+    /// Only the city features that reach into this box, in the model's map CRS or in SRID
+    #[arg(long, value_name = "MINX,MINY,MAXX,MAXY[,SRID]", allow_hyphen_values = true, conflicts_with_all = ["merge", "into"])]
+    bbox: Option<BBox>,
+    /// Only this level of detail of a city model, such as 2 or 2.2
+    #[arg(long, conflicts_with_all = ["merge", "into"])]
+    lod: Option<String>,
     /// The message of the revision
     #[arg(short, long)]
     message: Option<String>,
@@ -87,13 +103,16 @@ fn load(
     progress: &Progress,
 ) -> Result<String> {
     let started = Instant::now();
-    let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    // A folder may be given as `.`.
+    let named = if path.file_name().is_some() { path.to_owned() } else { path.canonicalize()? };
+    let file_name = named.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let name = arguments.name.clone().unwrap_or_else(|| file_name.clone());
     ensure!(
         !names.contains(&name),
         "an earlier file has the same name; load this one apart, with --name"
     );
-    let file = File::open(path).context("could not open it")?;
+    let content = Content::of(path)?;
+    content.remarks().for_each(|remark| progress.suspend(|| eprintln!("bigi: {remark}")));
     let options: [&dyn Parameter; 5] =
         [&name, &arguments.srid, &arguments.source_srid, &arguments.replace, &file_name];
     let id = client.transaction(|client| {
@@ -105,9 +124,18 @@ fn load(
         crate::history::set_message(client, arguments.message.as_deref())?;
         let query = "SELECT id FROM bigi_s.model WHERE name = $1";
         let merged_into = if arguments.merge { client.query_opt(query, &[&name])? } else { None };
-        match merged_into.map(|row| row.get::<i32>(0)) {
-            Some(id) => send(client, &file, MERGE, &[&id], progress).map(|_| id),
-            None => send(client, &file, LOAD, &options, progress),
+        if let Some(model) = &arguments.into {
+            let id = crate::models::find(client, model)?;
+            let place = tile_place(client, id, &content, &file_name, arguments.name.as_deref())?;
+            sender::send(client, &content, LOAD_TILE, &[&id, &place], progress).map(|_| id)
+        } else if let Some(id) = merged_into.map(|row| row.get::<i32>(0)) {
+            sender::send(client, &content, MERGE, &[&id], progress).map(|_| id)
+        } else if arguments.bbox.is_some() || arguments.lod.is_some() {
+            let filters: [&dyn Parameter; 2] =
+                [&arguments.bbox.as_ref().map(BBox::to_ewkt), &arguments.lod];
+            sender::send(client, &content, LOAD_PART, &[&options[..], &filters].concat(), progress)
+        } else {
+            sender::send(client, &content, LOAD, &options, progress)
         }
     })?;
     names.push(name);
@@ -122,34 +150,35 @@ fn set_if_known(client: &mut Client, assignment: &str) -> Result<()> {
     ))
 }
 
-/// Gives the file to one of the calls, and returns its result.
-fn send(
+/// The `path` for `bigi_s.load_tile`. A file goes where the model's one tile with its name is.
+fn tile_place(
     client: &mut Client,
-    file: &File,
-    [with_file, with_upload]: Calls,
-    options: &[&dyn Parameter],
-    progress: &Progress,
-) -> Result<i32> {
-    let size = file.metadata()?.len();
-    let read = |count: u64, content: &mut Vec<u8>| {
-        content.clear();
-        file.take(count).read_to_end(content).context("could not read it")
+    model_id: i32,
+    content: &Content,
+    file_name: &str,
+    given: Option<&str>,
+) -> Result<Option<String>> {
+    if !content.is_one_tile() {
+        return Ok(given.map(str::to_owned));
+    }
+    let query =
+        "SELECT path FROM bigi_s.tile WHERE model_id = $1 AND split_part(path, '/', -1) = $2";
+    let namesakes = client.query(query, &[&model_id, &file_name])?;
+    let path = match (given, &namesakes[..]) {
+        (Some(given), _) => given,
+        (None, []) => file_name,
+        (None, [only]) => only.get(0),
+        (None, _) => anyhow::bail!("several tiles have this name; give its path with --name"),
     };
-    let mut content = Vec::new();
-    progress.show_sent(0, size);
-    if (read(WHOLE_BYTES, &mut content)? as u64) < WHOLE_BYTES {
-        let answer = client.send(with_file, &[options, &[&content.as_slice()]].concat())?;
-        progress.show_sent(content.len() as u64, size);
-        return Ok(answer.only_row()?.get(0));
+    if !content.is_packed() {
+        return Ok(Some(path.to_owned()));
     }
-    while !content.is_empty() {
-        for part in content.chunks(PART_BYTES) {
-            let sent: i64 = client.query_one("SELECT bigi_s.upload($1)", &[&part])?.get(0);
-            progress.show_sent(sent.unsigned_abs(), size);
-        }
-        read(PART_BYTES as u64, &mut content)?;
-    }
-    Ok(client.query_one(with_upload, options)?.get(0))
+    let folder = paths::folder(path);
+    ensure!(
+        path[folder.len()..] == *file_name,
+        "a tile with images or code lists beside it keeps its file name"
+    );
+    Ok(Some(folder.to_owned()))
 }
 
 fn summary(client: &mut Client, path: &Path, id: i32, time: Duration) -> Result<String> {

@@ -1,0 +1,125 @@
+//! The parts of a glTF file, and their packing as .glb.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+use serde_json::{Value as Json, json};
+
+const FLOAT: u32 = 5126;
+const VERTEX_BUFFER: u32 = 34962;
+
+pub struct Corner {
+    pub position: [f32; 3],
+    /// In the image of its material.
+    pub place: Option<[f32; 2]>,
+}
+
+#[derive(Default)]
+pub struct Document {
+    nodes: Vec<Json>,
+    meshes: Vec<Json>,
+    accessors: Vec<Json>,
+    pub materials: Vec<Json>,
+    positions: Vec<u8>,
+    places: Vec<u8>,
+    /// Each has a media type.
+    images: Vec<(String, Vec<u8>)>,
+}
+
+impl Document {
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    /// `triangles` has their corners, by the number of their material.
+    pub fn add_node(&mut self, name: &str, extras: Json, triangles: BTreeMap<usize, Vec<Corner>>) {
+        let groups = triangles.into_iter().filter(|(_, corners)| !corners.is_empty());
+        let primitives: Vec<_> = groups
+            .map(|(material, corners)| json!({"attributes": self.attributes(&corners), "material": material}))
+            .collect();
+        if !primitives.is_empty() {
+            self.nodes.push(json!({"mesh": self.meshes.len(), "name": name, "extras": extras}));
+            self.meshes.push(json!({"primitives": primitives}));
+        }
+    }
+
+    fn attributes(&mut self, corners: &[Corner]) -> Json {
+        let extreme = |pick: fn(f32, f32) -> f32| {
+            [0, 1, 2].map(|axis| corners.iter().map(|corner| corner.position[axis]).reduce(pick))
+        };
+        let mut attributes = json!({"POSITION": self.accessors.len()});
+        self.accessors.push(json!({
+            "bufferView": 0, "byteOffset": self.positions.len(), "componentType": FLOAT, "type": "VEC3",
+            "count": corners.len(), "min": extreme(f32::min), "max": extreme(f32::max),
+        }));
+        self.positions.extend(corners.iter().flat_map(|it| it.position).flat_map(f32::to_le_bytes));
+        if corners[0].place.is_some() {
+            attributes["TEXCOORD_0"] = self.accessors.len().into();
+            self.accessors.push(json!({
+                "bufferView": 1, "byteOffset": self.places.len(), "componentType": FLOAT, "type": "VEC2", "count": corners.len(),
+            }));
+            self.places.extend(
+                corners
+                    .iter()
+                    .flat_map(|it| it.place.unwrap_or_default())
+                    .flat_map(f32::to_le_bytes),
+            );
+        }
+        attributes
+    }
+
+    /// Returns its number.
+    pub fn add_texture(&mut self, media_type: &str, content: &[u8]) -> usize {
+        self.images.push((media_type.to_owned(), content.to_vec()));
+        self.images.len() - 1
+    }
+
+    pub fn finish(self, extras: Json) -> Result<Vec<u8>> {
+        let mut buffer = Vec::new();
+        let mut views = Vec::new();
+        let mut add_view = |bytes: &[u8], mut view: Json| {
+            view["buffer"] = 0.into();
+            view["byteOffset"] = buffer.len().into();
+            view["byteLength"] = bytes.len().into();
+            buffer.extend_from_slice(bytes);
+            buffer.resize(buffer.len().next_multiple_of(4), 0);
+            views.push(view);
+            views.len() - 1
+        };
+        for (bytes, stride) in [(&self.positions, 12), (&self.places, 8)] {
+            if !bytes.is_empty() {
+                add_view(bytes, json!({"byteStride": stride, "target": VERTEX_BUFFER}));
+            }
+        }
+        let image = |(media_type, content): &(_, Vec<u8>)| json!({"mimeType": media_type, "bufferView": add_view(content, json!({}))});
+        let images: Vec<_> = self.images.iter().map(image).collect();
+        let mut document = json!({
+            "asset": {"version": "2.0", "generator": "bigi", "extras": extras},
+            "scene": 0,
+            "scenes": [{"nodes": Vec::from_iter(0..self.nodes.len())}],
+            "nodes": self.nodes,
+            "meshes": self.meshes,
+            "materials": self.materials,
+            "accessors": self.accessors,
+            "bufferViews": views,
+            "buffers": [{"byteLength": buffer.len()}],
+        });
+        if !images.is_empty() {
+            document["textures"] =
+                (0..images.len()).map(|number| json!({"source": number})).collect();
+            document["images"] = images.into();
+        }
+        pack(&document, &buffer)
+    }
+}
+
+fn pack(document: &Json, buffer: &[u8]) -> Result<Vec<u8>> {
+    let mut text = serde_json::to_vec(document)?;
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let size = 28 + text.len() + buffer.len();
+    ensure!(u32::try_from(size).is_ok(), "a .glb file ends at 4 GB; export one --lod");
+    let [version, size, text_size, buffer_size] =
+        [2, size, text.len(), buffer.len()].map(|number| (number as u32).to_le_bytes());
+    Ok([&b"glTF"[..], &version, &size, &text_size, b"JSON", &text, &buffer_size, b"BIN\0", buffer]
+        .concat())
+}

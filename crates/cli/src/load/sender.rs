@@ -1,0 +1,86 @@
+//! Sends content to the server: with the call if it is small, and otherwise as an upload.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+
+use super::content::Content;
+use crate::{
+    database::{Client, Parameter},
+    progress::Progress,
+};
+
+/// More is sent in parts, since a message to the server ends at 1 GB.
+const WHOLE_BYTES: usize = 16 << 20;
+/// Both sides can use their buffers again at this size; larger ones are fresh memory each time.
+const PART_BYTES: usize = 1 << 20;
+
+/// The call that takes a file as its last parameter, and the one that takes it as an upload.
+pub type Calls = [&'static str; 2];
+
+/// Gives the content to one of the calls, and returns its result.
+pub fn send(
+    client: &mut Client,
+    content: &Content,
+    [with_file, with_upload]: Calls,
+    options: &[&dyn Parameter],
+    progress: &Progress,
+) -> Result<i32> {
+    let size = content.size;
+    progress.show_sent(0, size);
+    let mut sender =
+        Sender { client, progress, size, unsent: Vec::new(), has_begun: false, failure: None };
+    let written = content.write(&mut sender);
+    sender.failure.take().map_or(written, Err)?;
+    if sender.has_begun {
+        sender.upload()?;
+        return Ok(client.query_one(with_upload, options)?.get(0));
+    }
+    let whole = sender.unsent;
+    let answer = client.send(with_file, &[options, &[&whole.as_slice()]].concat())?;
+    progress.show_sent(size, size);
+    Ok(answer.only_row()?.get(0))
+}
+
+struct Sender<'a> {
+    client: &'a mut Client,
+    progress: &'a Progress,
+    /// About how much there is to send.
+    size: u64,
+    unsent: Vec<u8>,
+    has_begun: bool,
+    /// The server's error, which an I/O error could not carry through the writers.
+    failure: Option<anyhow::Error>,
+}
+
+impl Sender<'_> {
+    fn upload(&mut self) -> Result<()> {
+        self.has_begun = true;
+        for part in self.unsent.chunks(PART_BYTES) {
+            let sent: i64 = self.client.query_one("SELECT bigi_s.upload($1)", &[&part])?.get(0);
+            self.progress.show_sent(sent.unsigned_abs().min(self.size), self.size);
+        }
+        self.unsent.clear();
+        Ok(())
+    }
+}
+
+impl Write for Sender<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.unsent.extend_from_slice(bytes);
+        let is_large = self.has_begun || self.size >= WHOLE_BYTES as u64;
+        if self.failure.is_none()
+            && self.unsent.len() >= if is_large { PART_BYTES } else { WHOLE_BYTES }
+        {
+            self.failure = self.upload().err();
+        }
+        match self.failure {
+            Some(_) => Err(io::Error::other("the upload has failed")),
+            None => Ok(bytes.len()),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,170 @@
+//! Takes in the tiles of a whole model, and makes the list of its files.
+
+use bigi_citygml::Member;
+use bigi_citygml::tile::Repeat;
+use bigi_input::{Resource, paths};
+use bigi_report::{Findings, Result};
+use rustc_hash::FxHashMap;
+
+use super::{
+    input::CityInput,
+    part::Part,
+    repeats,
+    resources::{self, References},
+    tile_reader::Piece,
+};
+use crate::{
+    model::StoredModel,
+    store::{DeliveredFile, FileContent, Tile},
+};
+
+/// Where the members go.
+pub trait Destination {
+    fn name_crs(&mut self, _srs_name: &str) -> Result<()> {
+        Ok(())
+    }
+
+    fn add(&mut self, member: Member) -> Result<()>;
+
+    /// One that has been added.
+    fn earlier(&mut self, key: i64) -> Result<Option<Member>>;
+}
+
+/// What is learnt of a tile from its members.
+#[derive(Default)]
+pub struct TileNotes {
+    pub path: String,
+    tile: Tile,
+    has_features: bool,
+    pub findings: Findings,
+}
+
+impl TileNotes {
+    pub fn new(path: String) -> Self {
+        Self { path, ..Self::default() }
+    }
+
+    /// Call it once it is known whether the member is a repeat.
+    pub fn note(&mut self, member: &Member, references: Option<&mut References>) {
+        if member.is_appearance() {
+            self.tile.appearance_members.push(member.key);
+            let elements = member.element().into_iter().flat_map(|it| it.descendants());
+            let mut targets = elements.filter_map(|each| each.appearance_target());
+            self.tile.styles_others |=
+                targets.any(|it| it.trim().find('#').is_some_and(|at| at > 0));
+        }
+        self.has_features |= member.feature().is_some();
+        if let Some(id) = member.repeat().and(member.feature()).and_then(|it| it.id()) {
+            self.tile.repeats.insert(id.to_owned(), member.key);
+        }
+        if let Some(references) = references {
+            references.note(member, paths::folder(&self.path), &mut self.tile);
+        }
+    }
+
+    /// `read` is what the reader has found. Findings name the tile if there are several.
+    pub fn finish(mut self, read: Tile, is_alone: bool, findings: &mut Findings) -> DeliveredFile {
+        if !is_alone {
+            self.findings.retain(|finding| {
+                finding.message = format!("{}: {}", self.path, finding.message);
+                finding.owner = finding.owner.or(Some(read.first_key));
+                true
+            });
+        }
+        findings.append(self.findings);
+        let Tile { appearance_members, styles_others, repeats, coded_attributes, .. } = self.tile;
+        let styles_others = styles_others || !self.has_features && !appearance_members.is_empty();
+        let tile = Tile { appearance_members, styles_others, repeats, coded_attributes, ..read };
+        DeliveredFile { path: self.path, content: FileContent::Tile(tile) }
+    }
+}
+
+pub struct Intake<'a> {
+    stored: &'a StoredModel<'a>,
+    input: &'a CityInput<'a>,
+    destination: &'a mut dyn Destination,
+    findings: &'a mut Findings,
+    notes: TileNotes,
+    references: References,
+    /// By the digest of a top-level feature's id: its member's key and digest.
+    shown: FxHashMap<u64, (i64, u64)>,
+    tiles: Vec<DeliveredFile>,
+}
+
+impl<'a> Intake<'a> {
+    /// Returns the tiles, and then the resources. Of the files, only the resources' contents are written.
+    pub fn run(
+        stored: &'a StoredModel<'a>,
+        input: &'a CityInput<'a>,
+        part: Option<&Part>,
+        destination: &'a mut dyn Destination,
+        findings: &'a mut Findings,
+    ) -> Result<Vec<DeliveredFile>> {
+        let (notes, references, shown, tiles) = Default::default();
+        let mut intake =
+            Self { stored, input, destination, findings, notes, references, shown, tiles };
+        let entries = input.delivery().into_iter().flat_map(|delivery| delivery.resources());
+        intake.references.known.extend(entries.map(|entry| entry.path.clone()));
+        let resources = match part {
+            // Resources come first, so that one that is refused does not wait for the tiles.
+            None => {
+                let resources = resources::store(stored, input, |_, _| true, intake.findings)?;
+                input.read(&mut |piece| intake.take(piece))?;
+                resources
+            }
+            Some(part) => {
+                let message = part.read(stored, input, &mut |piece| intake.take(piece))?;
+                intake.findings.info("partial_load", message);
+                let is_wanted = |path: &str, resource: &Resource| {
+                    !resource.media_type.starts_with("image/")
+                        || intake.references.used.contains(path)
+                };
+                resources::store(stored, input, is_wanted, intake.findings)?
+            }
+        };
+        let tiles = intake.tiles.iter().filter_map(DeliveredFile::tile);
+        repeats::report_count(tiles.map(|tile| tile.repeats.len()).sum(), intake.findings);
+        intake.references.report(intake.findings);
+        intake.tiles.extend(resources);
+        Ok(intake.tiles)
+    }
+
+    fn take(&mut self, piece: Piece) -> Result<()> {
+        match piece {
+            Piece::Start(path) => self.notes = TileNotes::new(path),
+            Piece::Crs(name) => self.destination.name_crs(&name)?,
+            Piece::Member(mut member) => {
+                if !self.input.is_one_file {
+                    self.compare_with_earlier(&mut member)?;
+                }
+                self.notes.note(&member, self.input.delivery().map(|_| &mut self.references));
+                let in_tile = |error: bigi_report::Error| match self.input.delivery() {
+                    Some(_) => error.in_file(&self.notes.path),
+                    None => error,
+                };
+                self.destination.add(member).map_err(in_tile)?;
+            }
+            Piece::End(tile, findings) => {
+                let mut notes = std::mem::take(&mut self.notes);
+                notes.findings.append(findings);
+                self.tiles.push(notes.finish(*tile, self.input.is_one_file, self.findings));
+            }
+        }
+        Ok(())
+    }
+
+    fn compare_with_earlier(&mut self, member: &mut Member) -> Result<()> {
+        let Some(id) = member.feature().and_then(|feature| feature.id()) else { return Ok(()) };
+        let digest = repeats::digest(member);
+        let (key, first_digest) =
+            *self.shown.entry(bigi_ifc::digest(id)).or_insert((member.key, digest));
+        if Tile::first_key_for(key) == Tile::first_key_for(member.key) {
+            return Ok(());
+        } else if digest == first_digest {
+            member.set_repeat(Some(Repeat::Same));
+        } else if let Some(shown) = self.destination.earlier(key)? {
+            repeats::judge(self.stored, &shown, member, &mut self.notes.findings)?;
+        }
+        Ok(())
+    }
+}

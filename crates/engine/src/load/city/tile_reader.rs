@@ -1,0 +1,97 @@
+//! Reads one CityGML or CityJSON file as members.
+
+use std::io::BufRead;
+
+use bigi_citygml::{Member, Version, gml::srs_name};
+use bigi_exchange::{Losses, gml, json};
+use bigi_input::Format;
+use bigi_report::{Findings, Result};
+use serde_json::Value as Json;
+
+use crate::store::Tile;
+
+/// What reading tiles gives. Each has a `Start` and an `End`.
+pub enum Piece {
+    /// With the tile's path.
+    Start(String),
+    /// CityJSON names it apart from its features.
+    Crs(String),
+    Member(Member),
+    End(Box<Tile>, Findings),
+}
+
+pub type SendPiece<'a> = &'a mut dyn FnMut(Piece) -> Result<()>;
+
+pub struct TileReader<'a> {
+    /// It has its first key and its packing so far.
+    pub tile: Tile,
+    /// Whether the model has other tiles, so that each member must tell of its own.
+    pub is_one_of_several: bool,
+    pub send: SendPiece<'a>,
+}
+
+impl TileReader<'_> {
+    pub fn read(mut self, path: &str, format: Format, input: &mut dyn BufRead) -> Result<()> {
+        let mut findings = Findings::default();
+        (self.send)(Piece::Start(path.to_owned()))?;
+        self.tile.last_key = self.tile.first_key - 1;
+        match format {
+            Format::Xml => self.read_gml(input, &mut findings)?,
+            _ => self.read_json(input, &mut findings)?,
+        }
+        (self.send)(Piece::End(self.tile.into(), findings))
+    }
+
+    fn read_gml(&mut self, input: &mut dyn BufRead, findings: &mut Findings) -> Result<()> {
+        let mut reader = bigi_citygml::Reader::open(input)?;
+        let version = Version::named(reader.version());
+        reader.last_key = self.tile.last_key;
+        while let Some(member) = reader.next_member()? {
+            if self.tile.srs_name.is_none() {
+                let first = member.element().and_then(|it| it.descendants().find_map(srs_name));
+                self.tile.srs_name = first.map(str::to_owned);
+            }
+            self.send_member(member, version)?;
+        }
+        self.tile.last_key = reader.last_key;
+        let header = reader.finish(findings)?;
+        self.tile.format = "citygml".to_owned();
+        self.tile.schema_version = header.version;
+        self.tile.header = header.opening;
+        Ok(())
+    }
+
+    fn read_json(&mut self, input: &mut dyn BufRead, findings: &mut Findings) -> Result<()> {
+        let mut losses = Losses::default();
+        let mut writer = gml::Writer::for_storage();
+        let head = json::read(input, findings, &mut |head, feature| {
+            self.name_crs(head)?;
+            for text in writer.members(vec![feature], &mut losses) {
+                let member = Member::parse(&text, &mut self.tile.last_key)?;
+                self.send_member(member, Version::Three)?;
+            }
+            Ok(())
+        })?;
+        self.name_crs(&head)?;
+        losses.messages().for_each(|message| _ = findings.warn("cityjson_content", message));
+        self.tile.format = if head.is_sequence { "cityjsonseq" } else { "cityjson" }.to_owned();
+        self.tile.schema_version = head.version.replace('\0', " ");
+        self.tile.header = Json::from(head.header).to_string();
+        Ok(())
+    }
+
+    fn name_crs(&mut self, head: &json::Head) -> Result<()> {
+        if self.tile.srs_name.is_some() {
+            return Ok(());
+        }
+        self.tile.srs_name = head.srs_name();
+        self.tile.srs_name.clone().map_or(Ok(()), |name| (self.send)(Piece::Crs(name)))
+    }
+
+    fn send_member(&mut self, mut member: Member, version: Version) -> Result<()> {
+        if self.is_one_of_several {
+            member.mark_tile(version, self.tile.srs_name.as_deref());
+        }
+        (self.send)(Piece::Member(member))
+    }
+}
