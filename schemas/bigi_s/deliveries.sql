@@ -74,11 +74,11 @@ COMMENT ON VIEW citygml.attribute_code IS 'For each column or attribute of a fea
 SELECT bigi_s._make_read_only('bigi_s.tile', 'bigi_s.resource', 'citygml.code', 'citygml.attribute_code');
 
 CREATE FUNCTION bigi_s.load_tile(model_id int, data bytea, path text = NULL) RETURNS int
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'load_tile_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS 'MODULE_PATHNAME', 'load_tile_wrapper';
 COMMENT ON FUNCTION bigi_s.load_tile IS 'Adds a tile, or an archive of tiles, to a city model, in place of those with the same paths. NULL data takes the upload. Returns the number of tiles.';
 
 CREATE FUNCTION bigi_s.drop_tile(model_id int, path text) RETURNS void
-LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off AS 'MODULE_PATHNAME', 'drop_tile_wrapper';
+LANGUAGE c VOLATILE PARALLEL UNSAFE SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS 'MODULE_PATHNAME', 'drop_tile_wrapper';
 COMMENT ON FUNCTION bigi_s.drop_tile IS 'Removes a tile and its features from a city model.';
 
 CREATE FUNCTION bigi_s._load_part(

@@ -79,9 +79,11 @@ def test_qgis_shows_the_labels_of_codes(url, corpus, tmp_path):
     bigi("load", package(corpus, "plateau_numazu"))
     bigi("qgis", "--output", tmp_path / "city.qgs")
     shown = qgis("qgis_codes.py", tmp_path, tmp_path / "city.qgs", "All features", "class")
-    assert (
-        shown["211"] == "住宅用地（住宅、共同住宅、店舗等併用住宅、店舗等併用共同住宅、作業所併用住宅） (211)"
+    labels = gml_oracle.parse(
+        unpacked(package(corpus, "plateau_numazu").read_bytes())["codelists/Common_landUseType.xml"]
     )
+    (entry,) = (it for it in labels.iter("{*}Definition") if it.findtext("{*}name") == "202")
+    assert shown["202"] == f"{entry.findtext('{*}description')} (202)"
 
 
 @pytest.mark.one_postgres
