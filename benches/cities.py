@@ -1,62 +1,52 @@
 """Loading city models with `bigi load`, beside the programs cjdb and ogr2ogr."""
 
-from harness import BIGI, CORPUS, PEERS, Server, report, run, seconds
+from collections.abc import Callable
+from pathlib import Path
+
+from harness import BIGI, CORPUS, PEERS, Database, Server, medians, report, run, seconds
 from tiling import city_gml, city_json
 
 BUILDINGS = 2000
+TURNS = 3
+
+# Loads a file with a peer, and returns the query that counts its buildings.
+Peer = Callable[[Database, Path], str]
+
+
+def cjdb(db: Database, path: Path) -> str:
+    info = db.connection.info
+    login = ["-H", "", "-p", str(info.port), "-U", info.user, "-P", "", "-d", info.dbname]
+    run(PEERS / "cjdb", "import", *login, "-s", "cjdb", "-f", path, PGHOST=info.host, PGPORT=str(info.port))
+    return "SELECT count(*) FROM cjdb.city_object WHERE type = 'Building'"
+
+
+def ogr2ogr(db: Database, path: Path) -> str:
+    options = ["-oo", "WRITE_GFS=NO", "--config", "PG_USE_COPY", "YES", "-nlt", "GEOMETRY"]
+    run("ogr2ogr", "-f", "PostgreSQL", *options, f"PG:{db.url}", path)
+    return "SELECT count(*) FROM public.building"
+
+
+def turn(server: Server, path: Path, peer: Peer) -> tuple[float, float]:
+    """Our time and the peer's, in a new database."""
+    with server.database() as db:
+        queries = ["SELECT count(*) FROM citygml.building"]
+        theirs = seconds(lambda: queries.append(peer(db, path)))
+        ours = seconds(lambda: run(BIGI, "load", path, DATABASE_URL=db.url))
+        if any(db.value(query) != BUILDINGS for query in queries):
+            raise RuntimeError(f"{peer.__name__} and bigi_s loaded different buildings")
+    return ours, theirs
 
 
 def measure(server: Server) -> None:
-    sequence, gml = server.folder / "city.jsonl", server.folder / "city.gml"
+    sequence = server.folder / "city.jsonl"
+    gml = server.folder / "city.gml"
     city_json(sequence, BUILDINGS)
     city_gml(gml, BUILDINGS, CORPUS / "citygml" / "berlin_lod2_v2.gml")
-    with server.database() as db:
-        info = db.connection.info
-        address = {"PGHOST": info.host, "PGPORT": str(info.port)}
-        command = [
-            "import",
-            "-H",
-            "",
-            "-p",
-            str(info.port),
-            "-U",
-            info.user,
-            "-P",
-            "",
-            "-d",
-            info.dbname,
-            "-s",
-            "cjdb",
-        ]
-        their_time = seconds(lambda: run(PEERS / "cjdb", *command, "-f", sequence, **address))
-        our_time = seconds(lambda: run(BIGI, "load", sequence, DATABASE_URL=db.url))
-        if db.value("SELECT count(*) FROM cjdb.city_object WHERE type = 'Building'") != db.value(
-            "SELECT count(*) FROM citygml.building"
-        ):
-            raise RuntimeError("cjdb and bigi_s loaded different buildings")
-    report(
-        f"Load {BUILDINGS:,} buildings from CityJSONSeq",
-        f"{our_time:.2f} s; cjdb {their_time:.1f} s",
-        their_time / our_time,
-        at_least=10,
-    )
-    with server.database() as db:
-        command = [
-            "-f",
-            "PostgreSQL",
-            "-oo",
-            "WRITE_GFS=NO",
-            "--config",
-            "PG_USE_COPY",
-            "YES",
-            "-nlt",
-            "GEOMETRY",
-        ]
-        their_time = seconds(lambda: run("ogr2ogr", *command, f"PG:{db.url}", gml))
-        our_time = seconds(lambda: run(BIGI, "load", gml, DATABASE_URL=db.url))
-    report(
-        f"Load {BUILDINGS:,} buildings from CityGML",
-        f"{our_time:.2f} s; ogr2ogr {their_time:.1f} s",
-        their_time / our_time,
-        at_least=1,
-    )
+    for name, path, peer, target in [("CityJSONSeq", sequence, cjdb, 15), ("CityGML", gml, ogr2ogr, 1)]:
+        ours, theirs = medians([turn(server, path, peer) for _ in range(TURNS)])
+        report(
+            f"Load {BUILDINGS:,} buildings from {name}",
+            f"{ours:.2f} s; {peer.__name__} {theirs:.1f} s",
+            theirs / ours,
+            at_least=target,
+        )

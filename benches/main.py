@@ -10,6 +10,7 @@ BENCHMARKS = [
     "ifc_files",
     "ifc_meshing",
     "cities",
+    "deliveries",
     "scale",
     "edits",
     "history",

@@ -5,7 +5,7 @@ from pathlib import Path
 import calls
 from harness import CORPUS, Database, Server, report
 from memory import time_and_memory
-from tiling import city_gml, city_json, offices
+from tiling import city_gml, lean_block, offices
 
 INSTANCES, BUILDINGS = 2_850_000, 200_000
 
@@ -17,15 +17,7 @@ def load(db: Database, path: Path) -> tuple[float, float]:
 
 def measure(server: Server) -> None:
     campus, city = server.folder / "campus.ifc", server.folder / "city.gml"
-    # The corpus's LoD2 CityGML has 20 to 75 kB a building, so the city is made of a leaner one.
-    block = server.folder / "block.gml"
-    with server.database() as db:
-        city_json(block, 99)
-        block.write_text(
-            db.value(
-                "SELECT string_agg(line, E'\\n') FROM bigi_s.export(%s, 'citygml2') line", db.load(block)
-            )
-        )
+    block = lean_block(server)
     with server.database() as db:
         tenth = offices(campus, INSTANCES // 10)
         city_gml(city, BUILDINGS // 10, block)

@@ -4,10 +4,13 @@ import hashlib
 import json
 import re
 import string
+import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
-from harness import CORPUS
+from harness import CORPUS, Server
 
+BUILDINGS_IN_A_TILE = 200
 REFERENCE, REAL = re.compile(r"'[^']*'|#(\d+)"), re.compile(r"-?\d+\.\d*(?:E[-+]?\d+)?")
 WITH_LENGTHS = ("IFCCARTESIANPOINT", "IFCEXTRUDEDAREASOLID", "IFCRECTANGLEPROFILEDEF", "IFCCIRCLE")
 ALPHABET = string.digits + string.ascii_uppercase + string.ascii_lowercase + "_$"
@@ -71,7 +74,8 @@ def tile_shift(tile: int) -> tuple[float, float, float]:
     return tile % 40 * 2000, tile // 40 * 2000, 1 + tile % 997 / 2000
 
 
-def city_gml(path: Path, buildings: int, source: Path) -> None:
+def gml_parts(source: Path) -> tuple[str, Callable[[int], str], str]:
+    """A file's text before its members, what makes the member at any place, and the text after them."""
     text = source.read_text()
     members = re.findall(r"<((?:\w+:)?cityObjectMember)>(.*?)</\1>", text, re.DOTALL)
     head, tail = text[: text.index(f"<{members[0][0]}>")], text[text.rindex("</") :]
@@ -80,22 +84,51 @@ def city_gml(path: Path, buildings: int, source: Path) -> None:
         for tag, member in members
     ]
     numbers = [[[float(word) for word in part.split()] for part in member[1::2]] for member in parts]
+
+    def member_at(place: int) -> str:
+        tile, own = divmod(place, len(members))
+        (east, north, factor), copy = tile_shift(tile), list(parts[own])
+        copy[1::2] = [
+            " ".join(
+                f"{x + east:.3f} {y + north:.3f} {z * factor:.3f}"
+                for x, y, z in zip(ring[::3], ring[1::3], ring[2::3], strict=True)
+            )
+            for ring in numbers[own]
+        ]
+        return "".join(copy).replace('gml:id="', f'gml:id="t{tile}_').replace('href="#', f'href="#t{tile}_')
+
+    return head, member_at, tail
+
+
+def city_gml(path: Path, buildings: int, source: Path) -> None:
+    head, member_at, tail = gml_parts(source)
     with path.open("w") as file:
         file.write(head)
-        for place in range(buildings):
-            tile, own = divmod(place, len(members))
-            (east, north, factor), copy = tile_shift(tile), list(parts[own])
-            copy[1::2] = [
-                " ".join(
-                    f"{x + east:.3f} {y + north:.3f} {z * factor:.3f}"
-                    for x, y, z in zip(ring[::3], ring[1::3], ring[2::3], strict=True)
-                )
-                for ring in numbers[own]
-            ]
-            file.write(
-                "".join(copy).replace('gml:id="', f'gml:id="t{tile}_').replace('href="#', f'href="#t{tile}_')
-            )
+        file.writelines(map(member_at, range(buildings)))
         file.write(tail)
+
+
+def delivery(path: Path, tiles: int, source: Path) -> None:
+    """A ZIP archive. Each tile also repeats the first building of the next."""
+    head, member_at, tail = gml_parts(source)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for tile in range(tiles):
+            places = range(
+                tile * BUILDINGS_IN_A_TILE,
+                min((tile + 1) * BUILDINGS_IN_A_TILE + 1, tiles * BUILDINGS_IN_A_TILE),
+            )
+            archive.writestr(f"{tile:04}.gml", head + "".join(map(member_at, places)) + tail)
+
+
+def lean_block(server: Server) -> Path:
+    """CityGML to make large cities of. That of the corpus has 20 to 75 kB a building."""
+    path = server.folder / "block.gml"
+    with server.database() as db:
+        city_json(path, 99)
+        path.write_text(
+            db.value("SELECT string_agg(line, E'\\n') FROM bigi_s.export(%s, 'citygml2') line", db.load(path))
+        )
+    return path
 
 
 def city_json(path: Path, buildings: int) -> None:

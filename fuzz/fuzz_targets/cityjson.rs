@@ -1,15 +1,12 @@
 #![no_main]
 
-use bigi_citygml::Member;
 use bigi_exchange::{Losses, gml::Writer, json};
 use bigi_report::{Findings, Result};
 
 fn load(mut text: &[u8]) -> Result<()> {
     let (mut writer, mut members, mut last_key) = (Writer::for_storage(), Vec::new(), 0);
     json::read(&mut text, &mut Findings::default(), &mut |_, feature| {
-        for text in writer.members(vec![feature], &mut Losses::default()) {
-            members.push(Member::parse(&text, &mut last_key)?);
-        }
+        members.extend(writer.stored_members(feature, &mut last_key, &mut Losses::default()));
         Ok(())
     })?;
     bigi_fuzz::convert(&members)

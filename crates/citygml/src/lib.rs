@@ -18,4 +18,4 @@ mod schema;
 pub use document::{Header, Reader};
 pub use lod::Lod;
 pub use member::{FeatureKey, Member};
-pub use schema::{Definition, Version};
+pub use schema::{Definition, Property, Version};

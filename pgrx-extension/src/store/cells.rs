@@ -19,6 +19,8 @@ pub struct Column {
     pub has_default: bool,
     pub is_generated: bool,
     pub is_dropped: bool,
+    /// The place of the last JSON text that was parsed for it, and the result.
+    last_json: std::cell::Cell<Option<(usize, pg_sys::Datum)>>,
 }
 
 /// All of the table's, in its order.
@@ -32,6 +34,7 @@ pub fn columns(table: &PgRelation, batch: &Batch) -> Vec<Column> {
         has_default: attribute.atthasdef,
         is_generated: attribute.attgenerated != 0,
         is_dropped: attribute.attisdropped,
+        last_json: None.into(),
     };
     let mut columns: Vec<_> = table.tuple_desc().iter().map(column).collect();
     for (place, name) in batch.columns.split_whitespace().enumerate() {
@@ -56,15 +59,20 @@ pub fn datum(batch: &Batch, column: &Column, cell: Cell) -> Option<pg_sys::Datum
             Some(rest[..length].as_ptr().into())
         }
         Cell::Json(start) if column.type_id == pg_sys::JSONBOID => {
-            let text =
-                CStr::from_bytes_until_nul(&batch.values[start..]).expect("JSON text has an end");
-            // SAFETY: the function takes one C string.
-            unsafe {
-                pgrx::direct_function_call_as_datum(pg_sys::jsonb_in, &[Some(text.as_ptr().into())])
-            }
+            let known = column.last_json.get().filter(|(place, _)| *place == start);
+            let parsed =
+                known.map(|(_, parsed)| parsed).or_else(|| jsonb(&batch.values[start..]))?;
+            column.last_json.set(Some((start, parsed)));
+            Some(parsed)
         }
         _ => panic!("the column {} of {} cannot hold its value", column.name, batch.table),
     }
+}
+
+fn jsonb(bytes: &[u8]) -> Option<pg_sys::Datum> {
+    let text = CStr::from_bytes_until_nul(bytes).expect("JSON text has an end");
+    // SAFETY: the function takes one C string.
+    unsafe { pgrx::direct_function_call_as_datum(pg_sys::jsonb_in, &[Some(text.as_ptr().into())]) }
 }
 
 pub fn refuse_null(batch: &Batch, column: &Column) {

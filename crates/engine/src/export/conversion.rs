@@ -45,7 +45,11 @@ pub fn objects(
                 .hint("Leave out lod_name."));
         }
         "ifc" => {
-            return selection_as_ifc::write(&Contents::of_objects(engine, &object_ids)?, srid, emit);
+            return selection_as_ifc::write(
+                &Contents::of_objects(engine, &object_ids)?,
+                srid,
+                emit,
+            );
         }
         "citygml" => None,
         other => Some(city_format(other)?),

@@ -1,6 +1,6 @@
 //! Values laid out as the server stores them.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, ops::Range};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
@@ -43,11 +43,19 @@ pub struct Values {
     /// Whether the server can read lz4.
     pub compresses: bool,
     packed: Vec<u8>,
+    /// Where the last JSON text is. Neighbouring rows often have the same, which is then parsed once.
+    last_json: Range<usize>,
 }
 
 impl Values {
     pub fn new(compresses: bool) -> Self {
         Self { compresses, ..Self::default() }
+    }
+
+    /// Leaves it ready for the next batch.
+    pub fn take_bytes(&mut self) -> Vec<u8> {
+        self.last_json = 0..0;
+        std::mem::take(&mut self.bytes)
     }
 
     /// `write` appends the content, without its header.
@@ -157,7 +165,12 @@ impl Field for Map<String, Json> {
         let start = out.bytes.len();
         serde_json::to_writer(&mut out.bytes, self).expect("writing to memory cannot fail");
         out.bytes.push(0);
-        Cell::Json(start)
+        if out.bytes[start..] == out.bytes[out.last_json.clone()] {
+            out.bytes.truncate(start);
+        } else {
+            out.last_json = start..out.bytes.len();
+        }
+        Cell::Json(out.last_json.start)
     }
 }
 

@@ -51,7 +51,7 @@ impl<'a> Table<'a> {
             self.store.write_rows(Batch {
                 table: self.name.to_owned(),
                 columns: self.columns.to_owned(),
-                values: std::mem::take(&mut self.values.bytes),
+                values: self.values.take_bytes(),
                 new_cells: std::mem::take(&mut self.new_cells),
                 updates: std::mem::take(&mut self.updates),
             });

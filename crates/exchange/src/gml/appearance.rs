@@ -6,7 +6,7 @@ use bigi_citygml::Version;
 use rustc_hash::FxHashMap;
 use serde_json::Value as Json;
 
-use super::{Properties, Writer, escaped, tag, uri};
+use super::{Properties, Writer, markup::Markup, uri};
 use crate::feature::{Look, Paint};
 
 const MATERIAL: [&str; 7] = [
@@ -47,96 +47,103 @@ pub fn ring_id(polygon: &str, ring: usize) -> String {
 }
 
 impl Writer {
-    pub(super) fn appearances(&mut self) -> Properties {
+    pub(super) fn appearances(&mut self, properties: &mut Properties) {
         let (property, member) = match self.version {
             Version::Two => ("app:appearance", "app:surfaceDataMember"),
             Version::Three => ("core:appearance", "app:surfaceData"),
         };
-        let mut themes = BTreeMap::<_, String>::new();
+        let mut themes = BTreeMap::<_, Vec<_>>::new();
         for (paint, targets) in std::mem::take(&mut self.targets).list {
-            let data = if paint.is_texture {
-                self.texture(&paint, &targets)
-            } else {
-                material(&paint, &targets)
-            };
-            themes.entry(paint.theme.clone()).or_default().extend(["\n", &tag(member, &data)]);
+            themes.entry(paint.theme.clone()).or_default().push((paint, targets));
         }
-        let appearance = |(theme, members): (String, String)| {
-            (
-                property.to_owned(),
-                "\n".to_owned()
-                    + &tag(
-                        property,
-                        &tag("app:Appearance", &(tag("app:theme", &escaped(&theme)) + &members)),
-                    ),
-            )
-        };
-        themes.into_iter().map(appearance).collect()
+        for (theme, paints) in themes {
+            let appearance = |out: &mut Markup| {
+                out.leaf("app:theme", &theme);
+                for (paint, targets) in &paints {
+                    out.new_line();
+                    out.parent(member, |out| match paint.is_texture {
+                        true => out.parent("app:ParameterizedTexture", |out| {
+                            self.texture(paint, targets, out)
+                        }),
+                        false => out.parent("app:X3DMaterial", |out| material(paint, targets, out)),
+                    });
+                }
+            };
+            properties.add(property, |out| {
+                out.parent(property, |out| out.parent("app:Appearance", appearance))
+            });
+        }
     }
 
-    fn texture(&self, paint: &Paint, targets: &[Target]) -> String {
+    fn texture(&self, paint: &Paint, targets: &[Target], out: &mut Markup) {
         let image = paint.values.get("image").and_then(Json::as_str).unwrap_or_default();
-        let mut text =
-            tag("app:imageURI", &if self.is_stored { escaped(image) } else { uri(image) });
+        out.leaf("app:imageURI", &if self.is_stored { image.to_owned() } else { uri(image) });
         if let Some(kind) = paint.values.get("type") {
-            text += &tag("app:mimeType", if kind == "PNG" { "image/png" } else { "image/jpeg" });
+            out.leaf("app:mimeType", if kind == "PNG" { "image/png" } else { "image/jpeg" });
         }
-        text += &values(paint, &TEXTURE);
+        values(paint, &TEXTURE, out);
         for (id, rings) in targets {
-            let numbers = |ring: &Vec<[f64; 2]>| {
-                ring.iter()
-                    .chain(ring.first())
-                    .flatten()
-                    .map(f64::to_string)
-                    .collect::<Vec<_>>()
-                    .join(" ")
+            let list = |(index, ring): (_, &Vec<_>)| {
+                (format!("#{}", ring_id(id, index)), closed_list(ring))
             };
-            let lists =
-                rings.iter().enumerate().map(|(index, ring)| (ring_id(id, index), numbers(ring)));
-            text += &if self.version == Version::Two {
-                let lists = lists.map(|(ring, numbers)| format!("<app:textureCoordinates ring=\"#{ring}\">{numbers}</app:textureCoordinates>"));
-                format!(
-                    "\n<app:target uri=\"#{id}\">{}</app:target>",
-                    tag("app:TexCoordList", &lists.collect::<String>())
-                )
-            } else {
-                let tags = lists.map(|(ring, numbers)| {
-                    (tag("app:textureCoordinates", &numbers), tag("app:ring", &format!("#{ring}")))
-                });
-                let (numbers, rings): (String, String) = tags.unzip();
-                let list = tag(
-                    "app:textureParameterization",
-                    &tag("app:TexCoordList", &(numbers + &rings)),
-                );
-                tag(
-                    "app:textureParameterization",
-                    &tag("app:TextureAssociation", &(tag("app:target", &format!("#{id}")) + &list)),
-                ) + "\n"
-            };
+            let lists: Vec<_> = rings.iter().enumerate().map(list).collect();
+            match self.version {
+                Version::Two => target(&format!("#{id}"), &lists, out),
+                Version::Three => association(&format!("#{id}"), &lists, out),
+            }
         }
-        tag("app:ParameterizedTexture", &text)
     }
 }
 
-fn material(paint: &Paint, targets: &[Target]) -> String {
-    let name =
-        paint.values.get("name").and_then(Json::as_str).map(|name| tag("gml:name", &escaped(name)));
-    let targets = targets.iter().map(|(id, _)| format!("\n<app:target>#{id}</app:target>"));
-    tag(
-        "app:X3DMaterial",
-        &(name.unwrap_or_default() + &values(paint, &MATERIAL) + &targets.collect::<String>()),
-    )
+fn closed_list(ring: &[[f64; 2]]) -> String {
+    let numbers = ring.iter().chain(ring.first()).flatten();
+    numbers.map(f64::to_string).collect::<Vec<_>>().join(" ")
 }
 
-fn values(paint: &Paint, names: &[&str]) -> String {
-    let word = |value: &Json| value.as_str().map_or_else(|| value.to_string(), escaped);
-    let text = |value: &Json| {
-        value
-            .as_array()
-            .map_or_else(|| word(value), |list| list.iter().map(word).collect::<Vec<_>>().join(" "))
+/// As CityGML 2.0 puts a texture on a polygon. Each list has the address of its ring.
+fn target(address: &str, lists: &[(String, String)], out: &mut Markup) {
+    out.new_line();
+    out.element("app:target", &[("uri", address)], |out| {
+        out.parent("app:TexCoordList", |out| {
+            for (ring, numbers) in lists {
+                out.element("app:textureCoordinates", &[("ring", ring)], |out| out.text(numbers));
+            }
+        });
+    });
+}
+
+/// The same for CityGML 3.0.
+fn association(address: &str, lists: &[(String, String)], out: &mut Markup) {
+    let coordinates = |out: &mut Markup| {
+        lists.iter().for_each(|(_, numbers)| out.leaf("app:textureCoordinates", numbers));
+        lists.iter().for_each(|(ring, _)| out.leaf("app:ring", ring));
     };
-    names
-        .iter()
-        .filter_map(|name| Some(tag(&format!("app:{name}"), &text(paint.values.get(*name)?))))
-        .collect()
+    out.parent("app:textureParameterization", |out| {
+        out.parent("app:TextureAssociation", |out| {
+            out.leaf("app:target", address);
+            out.parent("app:textureParameterization", |out| {
+                out.parent("app:TexCoordList", coordinates)
+            });
+        });
+    });
+    out.new_line();
+}
+
+fn material(paint: &Paint, targets: &[Target], out: &mut Markup) {
+    paint.values.get("name").and_then(Json::as_str).inspect(|name| out.leaf("gml:name", name));
+    values(paint, &MATERIAL, out);
+    for (id, _) in targets {
+        out.new_line();
+        out.leaf("app:target", &format!("#{id}"));
+    }
+}
+
+fn values(paint: &Paint, names: &[&str], out: &mut Markup) {
+    let word = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    for (name, value) in names.iter().filter_map(|name| Some((name, paint.values.get(*name)?))) {
+        let words = value
+            .as_array()
+            .map_or_else(|| vec![word(value)], |list| list.iter().map(word).collect());
+        out.leaf(&format!("app:{name}"), &words.join(" "));
+    }
 }

@@ -1,17 +1,17 @@
 //! Names, columns, addresses and generic attributes as CityGML.
 
 use bigi_citygml::{
-    Definition, Version,
+    Property, Version,
     catalog::{ADDRESS_PARTS, FeatureType, FieldType, is_source_of},
     editor::address_details,
     xml,
 };
 use serde_json::Value as Json;
 
-use super::{Properties, Writer, escaped, tag, uri};
+use super::{Properties, Writer, markup::Markup, uri};
 use crate::{
     Feature, Losses,
-    feature::{Attribute, camel_case},
+    feature::{Attribute, Native, camel_case},
 };
 
 /// Attributes that take one of a few words.
@@ -40,55 +40,41 @@ const ENUMERATED: [(&str, &[&str]); 3] = [
     ),
 ];
 
+/// A generic attribute, as it is to be written.
+struct Generic {
+    /// The start of its element's name, such as `Double`.
+    kind: &'static str,
+    name: String,
+    text: String,
+    unit: Option<String>,
+}
+
 impl Writer {
     pub(super) fn attributes(
         &self,
         feature: &mut Feature,
-        definition: &Definition,
-        out: &mut Properties,
+        properties: &mut Properties,
         losses: &mut Losses,
     ) {
-        let mut add =
-            |name: &str, text: String| out.push((name.to_owned(), "\n".to_owned() + &text));
+        let definition = properties.definition;
         for (name, text) in [("gml:description", &feature.description), ("gml:name", &feature.name)]
         {
-            text.iter().for_each(|text| add(name, tag(name, &escaped(text))));
+            text.iter().for_each(|text| properties.add_leaf(name, text));
         }
         if definition.property("xalAddress").is_some() {
             let parts = ADDRESS_PARTS.map(|part| {
                 Some(feature.fields.get(part.0)?.as_str()?.replace(xml::is_illegal, " "))
             });
-            address_details(self.version, &parts)
-                .iter()
-                .for_each(|details| add(&details.name, details.to_text()));
+            if let Ok(details) = address_details(self.version, &parts) {
+                properties.add(&details.name.clone(), |out| out.add(details));
+            }
             return;
         }
-        if let Some(granularity) = definition.property("granularity") {
-            add(&granularity.name, tag(&granularity.name, "way"));
-        }
+        definition.property("granularity").inspect(|it| properties.add_leaf(&it.name, "way"));
         if definition.local_name().ends_with("Installation") && self.version == Version::Two {
             feature.fields.remove("relation_to_construction");
         }
-        let types = FeatureType::fields_of(FeatureType::named(&feature.kind));
-        for (field, value) in std::mem::take(&mut feature.fields) {
-            let kind = types
-                .iter()
-                .find(|(name, _)| *name == field)
-                .map_or(FieldType::Text, |(_, kind)| *kind);
-            let property = definition
-                .properties
-                .iter()
-                .find(|each| is_source_of(&field, each.local_name()) && field != "elevation");
-            match property.and_then(|property| {
-                Some((
-                    property,
-                    column(&property.name, kind, &value, property.repeats && !self.is_stored)?,
-                ))
-            }) {
-                Some((property, text)) => add(&property.name, text),
-                None => feature.attributes.push(Attribute::new(&camel_case(&field), value)),
-            }
-        }
+        self.columns(feature, properties);
         if !self.is_stored {
             let members = std::mem::take(&mut feature.native.members)
                 .into_iter()
@@ -96,120 +82,164 @@ impl Writer {
             feature.attributes.extend(members.map(|(name, value)| Attribute::new(&name, value)));
             feature.attributes.retain(|each| {
                 let property = definition.property(&each.name).filter(|_| each.set.is_none());
-                let written = property.and_then(|property| {
-                    Some((property, self.core_attribute(&property.name, &each.value)?))
-                });
-                written.map(|(property, text)| add(&property.name, text)).is_none()
+                !property.is_some_and(|Property { name, .. }| {
+                    properties.add_if_some(name, |out| self.core_attribute(name, &each.value, out))
+                })
             });
         }
-        let hook =
-            if self.version == Version::Two { "gen:attribute" } else { "core:genericAttribute" };
-        for text in self.generics(feature, losses) {
-            add(hook, if self.version == Version::Two { text } else { tag(hook, &text) });
+        self.generics(feature, properties, losses);
+    }
+
+    /// One that the schema has no place for becomes a generic attribute.
+    fn columns(&self, feature: &mut Feature, properties: &mut Properties) {
+        let types = FeatureType::fields_of(FeatureType::named(&feature.kind));
+        for (field, value) in std::mem::take(&mut feature.fields) {
+            let kind = types
+                .iter()
+                .find(|(name, _)| *name == field)
+                .map_or(FieldType::Text, |(_, kind)| *kind);
+            let mut candidates = properties.definition.properties.iter();
+            let property = candidates
+                .find(|each| is_source_of(&field, each.local_name()) && field != "elevation");
+            let is_written = property.is_some_and(|Property { name, repeats, .. }| {
+                properties.add_if_some(name, |out| {
+                    column(name, kind, &value, *repeats && !self.is_stored, out)
+                })
+            });
+            if !is_written {
+                feature.attributes.push(Attribute::new(&camel_case(&field), value));
+            }
         }
     }
 
-    fn core_attribute(&self, name: &str, value: &Json) -> Option<String> {
+    /// None if the schema does not allow the value.
+    fn core_attribute(&self, name: &str, value: &Json, out: &mut Markup) -> Option<()> {
         match (name, value) {
             ("core:creationDate" | "core:terminationDate", Json::String(text)) => {
                 let (day, rest) = text.split_at_checked(10).filter(|(day, _)| is_date(day))?;
                 let time = if self.version == Version::Two { "" } else { "T00:00:00" };
                 // Any other time of day stays whole, as a generic attribute.
-                matches!(rest, "" | "T00:00:00").then(|| tag(name, &format!("{day}{time}")))
+                matches!(rest, "" | "T00:00:00").then(|| out.leaf(name, &format!("{day}{time}")))
             }
             ("core:externalReference", Json::Array(list)) => {
-                list.iter().map(|each| self.core_attribute(name, each)).collect()
+                list.iter().try_for_each(|each| self.core_attribute(name, each, out))
             }
-            ("core:externalReference", _) => self
-                .reference(value.get("ExternalReference").unwrap_or(value))
-                .map(|text| tag(name, &text)),
-            (_, Json::String(word))
-                if allowed_words(name).is_some_and(|words| words.contains(&word.as_str())) =>
-            {
-                Some(tag(name, word))
+            ("core:externalReference", _) => {
+                self.reference(value.get("ExternalReference").unwrap_or(value), out)
+            }
+            (_, Json::String(word)) => {
+                allowed_words(name)?.contains(&word.as_str()).then(|| out.leaf(name, word))
             }
             _ => None,
         }
     }
 
-    fn reference(&self, value: &Json) -> Option<String> {
+    fn reference(&self, value: &Json, out: &mut Markup) -> Option<()> {
         let object = &value["externalObject"];
         let target = object["name"]
             .as_str()
             .or(object["uri"].as_str())
             .or(value["targetResource"].as_str())?;
-        let system = value["informationSystem"]
-            .as_str()
-            .map(|system| tag("core:informationSystem", &uri(system)))
-            .unwrap_or_default();
-        Some(match self.version {
-            Version::Two if object["uri"].is_string() => {
-                system + &tag("core:externalObject", &tag("core:uri", &uri(target)))
-            }
+        let system = |out: &mut Markup| {
+            value["informationSystem"]
+                .as_str()
+                .inspect(|it| out.leaf("core:informationSystem", &uri(it)));
+        };
+        out.parent("core:externalReference", |out| match self.version {
             Version::Two => {
-                system + &tag("core:externalObject", &tag("core:name", &escaped(target)))
+                system(out);
+                out.parent("core:externalObject", |out| match object["uri"].is_string() {
+                    true => out.leaf("core:uri", &uri(target)),
+                    false => out.leaf("core:name", target),
+                });
             }
-            Version::Three => {
-                tag("core:ExternalReference", &(tag("core:targetResource", &uri(target)) + &system))
-            }
-        })
+            Version::Three => out.parent("core:ExternalReference", |out| {
+                out.leaf("core:targetResource", &uri(target));
+                system(out);
+            }),
+        });
+        Some(())
     }
 
-    fn generics(&self, feature: &mut Feature, losses: &mut Losses) -> Vec<String> {
-        let (mut texts, mut sets) = (Vec::new(), Vec::<(String, String)>::new());
-        for Attribute { set, name, value, unit } in std::mem::take(&mut feature.attributes) {
-            let (kind, content) = match &value {
-                Json::Number(number) => match unit {
-                    Some(unit) => (
-                        "Measure",
-                        format!(
-                            "<gen:value uom=\"{}\">{number}</gen:value>",
-                            uri(&unit.replace([' ', ':'], "_"))
-                        ),
-                    ),
-                    None => (
-                        if number.is_f64() { "Double" } else { "Int" },
-                        tag("gen:value", &number.to_string()),
-                    ),
-                },
-                Json::String(text)
-                    if !self.is_stored
-                        || text.trim() == text && !text.contains(xml::is_illegal) =>
-                {
-                    ("String", tag("gen:value", &escaped(text)))
-                }
-                Json::Null if !self.is_stored => {
-                    losses.add("an attribute without a value is left out");
-                    continue;
-                }
-                other => {
-                    feature.native.json.push((set.clone(), name.clone()));
-                    ("String", tag("gen:value", &escaped(&other.to_string())))
-                }
-            };
-            let text = self.named(&format!("{kind}Attribute"), &name, &content);
-            let member = if self.version == Version::Two {
-                text.clone()
-            } else {
-                tag("gen:genericAttribute", &text)
+    /// Those that stand alone come first, and then the sets.
+    fn generics(&self, feature: &mut Feature, properties: &mut Properties, losses: &mut Losses) {
+        let hook =
+            if self.version == Version::Two { "gen:attribute" } else { "core:genericAttribute" };
+        let mut sets = Vec::<(String, Vec<Generic>)>::new();
+        for attribute in std::mem::take(&mut feature.attributes) {
+            let set = attribute.set.clone();
+            let Some(generic) = self.generic(attribute, &mut feature.native) else {
+                losses.add("an attribute without a value is left out");
+                continue;
             };
             match set.map(|set| sets.iter_mut().find(|(known, _)| *known == set).ok_or(set)) {
-                Some(Ok((_, members))) => members.push_str(&member),
-                Some(Err(set)) => sets.push((set, member)),
-                None => texts.push(text),
+                Some(Ok((_, members))) => members.push(generic),
+                Some(Err(set)) => sets.push((set, vec![generic])),
+                None => properties.add(hook, |out| self.write_generic(hook, &generic, out)),
             }
         }
-        texts.extend(
-            sets.iter().map(|(name, members)| self.named("GenericAttributeSet", name, members)),
-        );
-        texts
+        for (name, members) in sets {
+            let fill = |out: &mut Markup| {
+                members
+                    .iter()
+                    .for_each(|member| self.write_generic("gen:genericAttribute", member, out));
+            };
+            properties.add(hook, |out| self.named(hook, "GenericAttributeSet", &name, fill, out));
+        }
     }
 
-    fn named(&self, kind: &str, name: &str, content: &str) -> String {
-        let (name, lower) = (escaped(name), kind[..1].to_lowercase() + &kind[1..]);
+    /// `native` learns which are written as JSON.
+    fn generic(&self, attribute: Attribute, native: &mut Native) -> Option<Generic> {
+        let Attribute { set, name, value, unit } = attribute;
+        let (kind, text) = match value {
+            Json::Number(number) if unit.is_some() => ("Measure", number.to_string()),
+            Json::Number(number) => {
+                (if number.is_f64() { "Double" } else { "Int" }, number.to_string())
+            }
+            Json::String(text)
+                if !self.is_stored || text.trim() == text && !text.contains(xml::is_illegal) =>
+            {
+                ("String", text)
+            }
+            Json::Null if !self.is_stored => return None,
+            other => {
+                native.json.push((set, name.clone()));
+                ("String", other.to_string())
+            }
+        };
+        let unit =
+            unit.filter(|_| kind == "Measure").map(|unit| uri(&unit.replace([' ', ':'], "_")));
+        Some(Generic { kind, name, text, unit })
+    }
+
+    fn write_generic(&self, holder: &str, generic: &Generic, out: &mut Markup) {
+        let unit = generic.unit.as_deref().map(|unit| ("uom", unit));
+        let fill = |out: &mut Markup| {
+            out.element("gen:value", unit.as_slice(), |out| out.text(&generic.text))
+        };
+        self.named(holder, &format!("{}Attribute", generic.kind), &generic.name, fill, out);
+    }
+
+    /// Only CityGML 3.0 has the `holder` around it.
+    fn named(
+        &self,
+        holder: &str,
+        kind: &str,
+        name: &str,
+        fill: impl FnOnce(&mut Markup),
+        out: &mut Markup,
+    ) {
         match self.version {
-            Version::Two => format!("<gen:{lower} name=\"{name}\">{content}</gen:{lower}>"),
-            Version::Three => tag(&format!("gen:{kind}"), &(tag("gen:name", &name) + content)),
+            Version::Two => {
+                let element = format!("gen:{}{}", kind[..1].to_lowercase(), &kind[1..]);
+                out.element(&element, &[("name", name)], fill);
+            }
+            Version::Three => out.parent(holder, |out| {
+                out.parent(&format!("gen:{kind}"), |out| {
+                    out.leaf("gen:name", name);
+                    fill(out);
+                });
+            }),
         }
     }
 }
@@ -219,45 +249,46 @@ fn allowed_words(property: &str) -> Option<&'static [&'static str]> {
 }
 
 /// None if the schema does not allow the value.
-fn column(name: &str, kind: FieldType, value: &Json, splits: bool) -> Option<String> {
-    let in_metres = |name: &str, text: &str| format!("<{name} uom=\"m\">{text}</{name}>");
-    Some(match kind {
+fn column(name: &str, kind: FieldType, value: &Json, splits: bool, out: &mut Markup) -> Option<()> {
+    let in_metres = |name: &str, text: &str, out: &mut Markup| {
+        out.element(name, &[("uom", "m")], |out| out.text(text))
+    };
+    match kind {
         FieldType::Text => {
             let text = value
                 .as_str()
                 .filter(|text| allowed_words(name).is_none_or(|words| words.contains(text)))?;
             text.splitn(if splits { usize::MAX } else { 1 }, ", ")
-                .map(|each| tag(name, &escaped(each)))
-                .collect()
+                .for_each(|each| out.leaf(name, each));
         }
         FieldType::Year => {
             let year = value.as_u64().filter(|year| (1..=9999).contains(year))?;
-            tag(name, &format!("{year:04}{}", if name.contains(":date") { "-01-01" } else { "" }))
+            out.leaf(
+                name,
+                &format!("{year:04}{}", if name.contains(":date") { "-01-01" } else { "" }),
+            );
         }
         FieldType::Length if name == "con:height" => {
-            let facts = [
-                ("con:highReference", "highestPoint"),
-                ("con:lowReference", "lowestGroundPoint"),
-                ("con:status", "measured"),
-            ];
-            let facts: String = facts.iter().map(|(name, text)| tag(name, text)).collect();
-            tag(
-                name,
-                &tag(
-                    "con:Height",
-                    &(facts + &in_metres("con:value", &value.as_f64()?.to_string())),
-                ),
-            )
+            let metres = value.as_f64()?.to_string();
+            out.parent(name, |out| {
+                out.parent("con:Height", |out| {
+                    out.leaf("con:highReference", "highestPoint");
+                    out.leaf("con:lowReference", "lowestGroundPoint");
+                    out.leaf("con:status", "measured");
+                    in_metres("con:value", &metres, out);
+                });
+            });
         }
-        FieldType::Length => in_metres(name, &value.as_f64()?.to_string()),
+        FieldType::Length => in_metres(name, &value.as_f64()?.to_string(), out),
         FieldType::Lengths => {
             let numbers: Option<Vec<_>> =
                 value.as_array()?.iter().map(|each| Some(each.as_f64()?.to_string())).collect();
-            in_metres(name, &numbers?.join(" "))
+            in_metres(name, &numbers?.join(" "), out);
         }
-        FieldType::Integer => tag(name, &value.as_u64()?.to_string()),
-        FieldType::Number | FieldType::Boolean => tag(name, &value.to_string()),
-    })
+        FieldType::Integer => out.leaf(name, &value.as_u64()?.to_string()),
+        FieldType::Number | FieldType::Boolean => out.leaf(name, &value.to_string()),
+    }
+    Some(())
 }
 
 fn is_date(text: &str) -> bool {

@@ -1,11 +1,9 @@
 //! Shapes as GML.
 
-use std::fmt::Write;
-
 use bigi_citygml::Version;
 use bigi_geometry::{Point, triangulate};
 
-use super::{Writer, escaped};
+use super::{Writer, appearance::ring_id, markup::Markup};
 use crate::feature::{Face, Form, Shape};
 
 /// What the faces of a shape have to do with XLinks.
@@ -34,40 +32,41 @@ impl Writer {
         if self.is_stored { shape.lod.level } else { shape.lod.level.min(3) }
     }
 
-    pub(super) fn shape(&mut self, property: &str, shape: &Shape, linking: Linking) -> String {
-        let mut out = format!("\n<{property}");
-        if self.is_stored && shape.lod.refinement.is_some() {
-            _ = write!(out, " lod=\"{}\"", shape.lod);
-        }
-        out.push('>');
+    pub(super) fn shape(
+        &mut self,
+        property: &str,
+        shape: &Shape,
+        linking: Linking,
+        out: &mut Markup,
+    ) {
+        let finer_lod =
+            (self.is_stored && shape.lod.refinement.is_some()).then(|| shape.lod.to_string());
+        let attribute = finer_lod.as_deref().map(|lod| ("lod", lod));
         let role = property.rsplit([':', '0', '1', '2', '3', '4']).next().unwrap_or_default();
         let manner = Manner { level: self.level(shape), linking, is_painted: false };
         let is_free = self.is_stored || role.eq_ignore_ascii_case("geometry");
-        match (role, shape.form) {
-            (_, Form::Curves | Form::Points) => self.lines(role, shape, &mut out),
-            ("tin", _) => self.tin(&shape.faces, &mut out),
-            ("extent", _) => self.polygon(&shape.faces[0], manner, &mut out),
-            ("MultiSolid", _) => self.solids("MultiSolid", shape, manner, &mut out),
-            (_, form @ (Form::MultiSolid | Form::CompositeSolid)) if is_free => {
-                self.solids(form.name(), shape, manner, &mut out)
-            }
-            ("Solid", Form::MultiSolid | Form::CompositeSolid) => {
-                self.solids("CompositeSolid", shape, manner, &mut out)
+        out.element(property, attribute.as_slice(), |out| match (role, shape.form) {
+            (_, Form::Curves | Form::Points) => self.lines(role, shape, out),
+            ("tin", _) => self.tin(&shape.faces, out),
+            ("extent", _) => self.polygon(&shape.faces[0], manner, out),
+            ("MultiSolid", _) => self.solids("gml:MultiSolid", shape, manner, out),
+            (_, Form::MultiSolid) if is_free => self.solids("gml:MultiSolid", shape, manner, out),
+            (_, Form::MultiSolid | Form::CompositeSolid) if is_free || role == "Solid" => {
+                self.solids("gml:CompositeSolid", shape, manner, out)
             }
             (_, form) if role == "Solid" || is_free && form == Form::Solid => {
-                shape.solids().take(1).for_each(|shells| self.solid(shells, manner, &mut out));
+                shape.solids().take(1).for_each(|shells| self.solid(shells, manner, out));
             }
-            ("Surface", _) => self.surfaces("CompositeSurface", &shape.faces, manner, &mut out),
-            (_, Form::CompositeSurface) if is_free => {
-                self.surfaces("CompositeSurface", &shape.faces, manner, &mut out)
+            (_, form) if role == "Surface" || is_free && form == Form::CompositeSurface => {
+                self.surfaces("gml:CompositeSurface", &shape.faces, manner, out)
             }
-            _ => self.surfaces("MultiSurface", &shape.faces, manner, &mut out),
-        }
-        out + "</" + property + ">"
+            _ => self.surfaces("gml:MultiSurface", &shape.faces, manner, out),
+        });
     }
 
     pub(super) fn positions<'a>(&self, points: impl IntoIterator<Item = &'a Point>) -> String {
-        let mut text = String::new();
+        const USUAL_BYTES: usize = 160;
+        let mut text = String::with_capacity(USUAL_BYTES);
         for (axis, &number) in points.into_iter().flat_map(|point| point.iter().enumerate()) {
             // Hides the noise of a transform: 14 digits keep 0.1 µm of a northing, and 1 µm of a latitude.
             let decimals = if self.is_stored {
@@ -84,153 +83,145 @@ impl Writer {
         text
     }
 
-    fn lines(&self, role: &str, shape: &Shape, out: &mut String) {
-        let (whole, member) = match shape.form {
-            Form::Points if role == "Point" && !self.is_stored => (None, None),
-            Form::Points => (Some("MultiPoint"), Some("pointMember")),
-            _ if role == "Network" => (Some("GeometricComplex"), Some("element")),
-            _ => (Some("MultiCurve"), Some("curveMember")),
-        };
-        let (element, list) =
-            if shape.form == Form::Points { ("Point", "pos") } else { ("LineString", "posList") };
-        let wrap = |name: Option<&str>, text: String| {
-            name.map(|name| format!("<gml:{name}>{text}</gml:{name}>")).unwrap_or(text)
-        };
-        let line = |line: &Vec<Point>| {
-            wrap(
-                member,
-                wrap(
-                    Some(element),
-                    format!("<gml:{list} srsDimension=\"3\">{}</gml:{list}>", self.positions(line)),
-                ),
-            )
-        };
-        out.push_str(&wrap(whole, shape.lines.iter().map(line).collect::<Vec<_>>().join("\n")));
+    fn position_list(
+        &self,
+        name: &str,
+        points: &mut dyn Iterator<Item = &Point>,
+        out: &mut Markup,
+    ) {
+        out.element(name, &[("srsDimension", "3")], |out| out.text(&self.positions(points)));
     }
 
-    fn solids(&mut self, element: &str, shape: &Shape, manner: Manner, out: &mut String) {
-        _ = write!(out, "<gml:{element}>");
-        for shells in shape.solids() {
-            out.push_str("<gml:solidMember>");
-            self.solid(shells, manner, out);
-            out.push_str("</gml:solidMember>");
-        }
-        _ = write!(out, "</gml:{element}>");
+    fn lines(&self, role: &str, shape: &Shape, out: &mut Markup) {
+        let (element, list) = match shape.form {
+            Form::Points => ("gml:Point", "gml:pos"),
+            _ => ("gml:LineString", "gml:posList"),
+        };
+        let write = |line: &Vec<Point>, out: &mut Markup| {
+            out.parent(element, |out| self.position_list(list, &mut line.iter(), out));
+        };
+        let (whole, member) = match shape.form {
+            Form::Points if role == "Point" && !self.is_stored => {
+                return shape.lines.iter().for_each(|line| write(line, out));
+            }
+            Form::Points => ("gml:MultiPoint", "gml:pointMember"),
+            _ if role == "Network" => ("gml:GeometricComplex", "gml:element"),
+            _ => ("gml:MultiCurve", "gml:curveMember"),
+        };
+        out.parent(whole, |out| {
+            for (index, line) in shape.lines.iter().enumerate() {
+                if index > 0 {
+                    out.new_line();
+                }
+                out.parent(member, |out| write(line, out));
+            }
+        });
+    }
+
+    fn solids(&mut self, element: &str, shape: &Shape, manner: Manner, out: &mut Markup) {
+        out.parent(element, |out| {
+            for shells in shape.solids() {
+                out.parent("gml:solidMember", |out| self.solid(shells, manner, out));
+            }
+        });
     }
 
     fn solid<'a>(
         &mut self,
         shells: impl Iterator<Item = &'a [Face]>,
         manner: Manner,
-        out: &mut String,
+        out: &mut Markup,
     ) {
-        out.push_str("<gml:Solid>");
-        for (index, faces) in shells.enumerate() {
-            let side = if index == 0 { "exterior" } else { "interior" };
-            _ = write!(out, "<gml:{side}>");
-            self.surfaces(
-                if self.version == Version::Two { "CompositeSurface" } else { "Shell" },
-                faces,
-                manner,
-                out,
-            );
-            _ = write!(out, "</gml:{side}>");
-        }
-        out.push_str("</gml:Solid>");
+        let shell = if self.version == Version::Two { "gml:CompositeSurface" } else { "gml:Shell" };
+        out.parent("gml:Solid", |out| {
+            for (index, faces) in shells.enumerate() {
+                out.parent(side(index), |out| self.surfaces(shell, faces, manner, out));
+            }
+        });
     }
 
-    /// The start tag of an aggregate. Tells whether that carries the materials of all its faces.
-    fn start(&mut self, element: &str, faces: &[Face], may_paint: bool, out: &mut String) -> bool {
-        let first = faces.first().map_or(&[][..], |face| &face.looks);
-        let is_even = may_paint
-            && !first.is_empty()
+    /// An id for an aggregate, if all its faces have the same materials. It then carries those.
+    fn paint_together(&mut self, faces: &[Face]) -> Option<String> {
+        let first = &faces.first()?.looks;
+        let is_even = !first.is_empty()
             && first.iter().all(|look| !look.paint.is_texture)
-            && faces.iter().all(|face| face.looks == first);
-        _ = write!(out, "<gml:{element}");
-        if is_even {
-            let id = self.geometry_id(None, "shape");
-            _ = write!(out, " gml:id=\"{id}\"");
-            self.targets.add(&id, first);
-        }
-        out.push('>');
-        is_even
+            && faces.iter().all(|face| face.looks == *first);
+        is_even.then(|| self.geometry_id(None, "shape")).inspect(|id| self.targets.add(id, first))
     }
 
-    fn surfaces(&mut self, element: &str, faces: &[Face], manner: Manner, out: &mut String) {
+    fn surfaces(&mut self, element: &str, faces: &[Face], manner: Manner, out: &mut Markup) {
         // A solid that links to a polygon sees only the material on the polygon itself.
-        let may_paint = manner.linking != Linking::Shared;
-        let manner = Manner { is_painted: self.start(element, faces, may_paint, out), ..manner };
-        for face in faces {
-            let may_link = manner.linking == Linking::Borrowed && !self.faces.is_empty();
-            match may_link
-                .then(|| self.faces.get(&(manner.level, face.polygon.fingerprint())))
-                .flatten()
-            {
-                Some(id) => _ = write!(out, "\n<gml:surfaceMember xlink:href=\"#{id}\"/>"),
-                None => {
-                    out.push_str("\n<gml:surfaceMember>");
-                    self.polygon(face, manner, out);
-                    out.push_str("</gml:surfaceMember>");
+        let id = (manner.linking != Linking::Shared).then(|| self.paint_together(faces)).flatten();
+        let manner = Manner { is_painted: id.is_some(), ..manner };
+        let may_link = manner.linking == Linking::Borrowed && !self.faces.is_empty();
+        out.element(element, id_attribute(&id).as_slice(), |out| {
+            for face in faces {
+                out.new_line();
+                match may_link
+                    .then(|| self.faces.get(&(manner.level, face.polygon.fingerprint())))
+                    .flatten()
+                {
+                    Some(id) => out.link("gml:surfaceMember", id),
+                    None => out.parent("gml:surfaceMember", |out| self.polygon(face, manner, out)),
                 }
             }
-        }
-        _ = write!(out, "</gml:{element}>");
+        });
     }
 
-    fn polygon(&mut self, face: &Face, manner: Manner, out: &mut String) {
+    fn polygon(&mut self, face: &Face, manner: Manner, out: &mut Markup) {
         let looks = if manner.is_painted { &[][..] } else { &face.looks };
         let is_shared = manner.linking == Linking::Shared;
         let needs_id = is_shared || !looks.is_empty() || face.id.is_some();
-        let id = needs_id.then(|| escaped(&self.geometry_id(face.id.as_deref(), "face")));
-        out.push_str("<gml:Polygon");
+        let id = needs_id.then(|| self.geometry_id(face.id.as_deref(), "face"));
         if let Some(id) = &id {
-            _ = write!(out, " gml:id=\"{id}\"");
             self.targets.add(id, looks);
             self.faces.extend(
                 is_shared.then(|| ((manner.level, face.polygon.fingerprint()), id.clone())),
             );
         }
-        out.push('>');
-        for (index, ring) in face.polygon.rings.iter().enumerate() {
-            let is_textured = looks.iter().any(|look| look.paint.is_texture);
-            let ring_id = id
-                .as_ref()
-                .filter(|_| is_textured)
-                .map(|id| format!(" gml:id=\"{}\"", super::appearance::ring_id(id, index)));
-            self.ring(
-                if index == 0 { "exterior" } else { "interior" },
-                &ring_id.unwrap_or_default(),
-                ring,
-                out,
-            );
-        }
-        out.push_str("</gml:Polygon>");
-    }
-
-    fn ring(&self, side: &str, attributes: &str, ring: &[Point], out: &mut String) {
-        let positions = self.positions(ring.iter().chain(ring.first()));
-        _ = write!(
-            out,
-            "<gml:{side}><gml:LinearRing{attributes}><gml:posList srsDimension=\"3\">{positions}</gml:posList></gml:LinearRing></gml:{side}>"
-        );
-    }
-
-    fn tin(&mut self, faces: &[Face], out: &mut String) {
-        self.start("TriangulatedSurface", faces, true, out);
-        let patches = if self.version == Version::Two { "trianglePatches" } else { "patches" };
-        _ = write!(out, "<gml:{patches}>");
-        for polygon in faces.iter().map(|face| &face.polygon) {
-            let whole = <[Point; 3]>::try_from(&polygon.rings[0][..])
-                .ok()
-                .filter(|_| polygon.rings.len() == 1);
-            for triangle in whole.map_or_else(|| triangulate(polygon), |triangle| vec![triangle]) {
-                out.push_str("\n<gml:Triangle>");
-                self.ring("exterior", "", &triangle, out);
-                out.push_str("</gml:Triangle>");
+        let is_textured = looks.iter().any(|look| look.paint.is_texture);
+        out.element("gml:Polygon", id_attribute(&id).as_slice(), |out| {
+            for (index, ring) in face.polygon.rings.iter().enumerate() {
+                let ring_id = id.as_ref().filter(|_| is_textured).map(|id| ring_id(id, index));
+                self.ring(side(index), &ring_id, ring, out);
             }
-        }
-        _ = write!(out, "</gml:{patches}></gml:TriangulatedSurface>");
+        });
     }
+
+    fn ring(&self, side: &str, id: &Option<String>, ring: &[Point], out: &mut Markup) {
+        out.parent(side, |out| {
+            out.element("gml:LinearRing", id_attribute(id).as_slice(), |out| {
+                self.position_list("gml:posList", &mut ring.iter().chain(ring.first()), out);
+            });
+        });
+    }
+
+    fn tin(&mut self, faces: &[Face], out: &mut Markup) {
+        let id = self.paint_together(faces);
+        let patches =
+            if self.version == Version::Two { "gml:trianglePatches" } else { "gml:patches" };
+        let triangles = faces.iter().flat_map(|Face { polygon, .. }| match &polygon.rings[..] {
+            [ring] if let Ok(triangle) = <[Point; 3]>::try_from(&ring[..]) => vec![triangle],
+            _ => triangulate(polygon),
+        });
+        out.element("gml:TriangulatedSurface", id_attribute(&id).as_slice(), |out| {
+            out.parent(patches, |out| {
+                for triangle in triangles {
+                    out.new_line();
+                    out.parent("gml:Triangle", |out| self.ring(side(0), &None, &triangle, out));
+                }
+            });
+        });
+    }
+}
+
+/// The property that holds a solid's shell or a polygon's ring with that index.
+fn side(index: usize) -> &'static str {
+    if index == 0 { "gml:exterior" } else { "gml:interior" }
+}
+
+fn id_attribute(id: &Option<String>) -> Option<(&str, &str)> {
+    id.as_deref().map(|id| ("gml:id", id))
 }
 
 /// Without trailing zeros. Whole numbers are written several times as fast as others.

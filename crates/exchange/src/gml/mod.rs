@@ -4,11 +4,12 @@ mod appearance;
 mod arrangement;
 mod attributes;
 mod geometry;
+mod markup;
 mod properties;
 
 use std::fmt::Write;
 
-use bigi_citygml::{Definition, Version, xml};
+use bigi_citygml::{Definition, FeatureKey, Member, Version, xml};
 use bigi_convert::city::typed::NATIVE;
 use bigi_geometry::Bounds;
 use rustc_hash::FxHashMap;
@@ -17,6 +18,7 @@ use crate::{Feature, Losses, feature::Native, ids::Ids};
 use appearance::Targets;
 use arrangement::{Arranger, Placed};
 use geometry::Linking;
+use markup::Markup;
 
 pub struct Writer {
     version: Version,
@@ -34,8 +36,44 @@ pub struct Writer {
     targets: Targets,
 }
 
-/// The properties of a feature: a name, and the whole element.
-type Properties = Vec<(String, String)>;
+/// The properties of a feature, which are put into the schema's order once all are there.
+struct Properties<'a> {
+    definition: &'a Definition,
+    /// Of the kind that is wanted.
+    empty: Markup,
+    /// Each with its rank.
+    list: Vec<(usize, Markup)>,
+}
+
+impl Properties<'_> {
+    /// `write` gives whole elements, which stand where the property `name` does.
+    fn add(&mut self, name: &str, write: impl FnOnce(&mut Markup)) {
+        self.add_if_some(name, |out| {
+            write(out);
+            Some(())
+        });
+    }
+
+    /// False, and nothing is added, if `write` gives none.
+    fn add_if_some(&mut self, name: &str, write: impl FnOnce(&mut Markup) -> Option<()>) -> bool {
+        let mut out = self.empty.fresh();
+        out.new_line();
+        let is_written = write(&mut out).is_some();
+        if is_written {
+            self.list.push((self.definition.rank(name).unwrap_or(usize::MAX), out));
+        }
+        is_written
+    }
+
+    fn add_leaf(&mut self, name: &str, text: &str) {
+        self.add(name, |out| out.leaf(name, text));
+    }
+
+    fn write(mut self, out: &mut Markup) {
+        self.list.sort_by_key(|(rank, _)| *rank);
+        self.list.into_iter().for_each(|(_, property)| out.append(property));
+    }
+}
 
 impl Writer {
     pub(crate) fn new(version: Version, is_geographic: bool) -> Self {
@@ -57,27 +95,56 @@ impl Writer {
     }
 
     pub(crate) fn opening(&self, srs_name: Option<&str>, extent: Option<Bounds>) -> String {
-        let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<core:CityModel");
-        for (name, uri) in xml::standard_declarations(self.version) {
-            _ = write!(text, " {name}=\"{uri}\"");
-        }
-        text.push('>');
-        extent.inspect(|extent| text.extend(["\n", &self.envelope(srs_name, *extent)]));
-        text
+        let mut out = Markup::Text(b"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_vec());
+        let declarations = xml::standard_declarations(self.version);
+        let declarations: Vec<_> =
+            declarations.iter().map(|(name, uri)| (&**name, &**uri)).collect();
+        out.start("core:CityModel", &declarations);
+        let mut lines = vec![out.into_text()];
+        lines.extend(extent.map(|extent| self.envelope(srs_name, extent)));
+        lines.join("\n")
     }
 
     pub(crate) fn envelope(&self, srs_name: Option<&str>, Bounds { min, max }: Bounds) -> String {
-        let name =
-            srs_name.map(|name| format!(" srsName=\"{}\"", escaped(name))).unwrap_or_default();
-        let [lower, upper] = [min, max].map(|corner| self.positions([&corner]));
-        format!(
-            "<gml:boundedBy><gml:Envelope{name} srsDimension=\"3\"><gml:lowerCorner>{lower}</gml:lowerCorner>\
-             <gml:upperCorner>{upper}</gml:upperCorner></gml:Envelope></gml:boundedBy>"
-        )
+        let named = srs_name.map(|name| ("srsName", name));
+        let attributes: Vec<_> = named.into_iter().chain([("srsDimension", "3")]).collect();
+        let mut out = Markup::Text(Vec::new());
+        out.parent("gml:boundedBy", |out| {
+            out.element("gml:Envelope", &attributes, |out| {
+                out.leaf("gml:lowerCorner", &self.positions([&min]));
+                out.leaf("gml:upperCorner", &self.positions([&max]));
+            });
+        });
+        out.into_text()
     }
 
-    /// A cityObjectMember for each feature that stands alone in this version.
-    pub fn members(&mut self, family: Vec<Feature>, losses: &mut Losses) -> Vec<String> {
+    /// The text of a cityObjectMember for each feature that stands alone in this version.
+    pub(crate) fn members(&mut self, family: Vec<Feature>, losses: &mut Losses) -> Vec<String> {
+        let members = self.write_members(family, Markup::Text(Vec::new()), losses);
+        members.into_iter().map(Markup::into_text).collect()
+    }
+
+    /// The members that a feature is stored as, with keys after `last_key`.
+    pub fn stored_members(
+        &mut self,
+        feature: Feature,
+        last_key: &mut FeatureKey,
+        losses: &mut Losses,
+    ) -> Vec<Member> {
+        let members = self.write_members(vec![feature], Markup::Nodes(Vec::new()), losses);
+        members
+            .into_iter()
+            .flat_map(Markup::into_nodes)
+            .map(|node| Member::new(node, last_key))
+            .collect()
+    }
+
+    fn write_members(
+        &mut self,
+        family: Vec<Feature>,
+        empty: Markup,
+        losses: &mut Losses,
+    ) -> Vec<Markup> {
         let mut arranger = Arranger { version: self.version, is_stored: self.is_stored, losses };
         let mut roots = Vec::new();
         self.renamed.clear();
@@ -85,14 +152,14 @@ impl Writer {
             feature.visit_mut(&mut |each| self.name(each, arranger.losses));
             roots.extend(arranger.arrange(feature));
         }
-        let mut member = |root: Placed| {
+        let member = |root: Placed| {
             self.faces.clear();
             self.own_ids = (format!("g{:x}", bigi_ifc::digest(&root.feature.id) >> 24), 0);
-            let mut text = String::new();
-            self.feature(root, None, &mut text, losses);
-            tag("core:cityObjectMember", &text)
+            let mut out = empty.fresh();
+            out.parent("core:cityObjectMember", |out| self.feature(root, None, out, losses));
+            out
         };
-        roots.into_iter().map(&mut member).collect()
+        roots.into_iter().map(member).collect()
     }
 
     /// In the stored form it depends on its member alone, so that two tiles give a feature the same text.
@@ -127,11 +194,11 @@ impl Writer {
         &mut self,
         placed: Placed,
         above: Option<&[u8]>,
-        out: &mut String,
+        out: &mut Markup,
         losses: &mut Losses,
     ) {
         let Placed { mut feature, definition, children } = placed;
-        let mut properties = Properties::new();
+        let mut properties = Properties { definition, empty: out.fresh(), list: Vec::new() };
         let shapes =
             properties::fit(&mut feature, definition, !children.is_empty(), self.is_stored, losses);
         let mut levels = above.unwrap_or_default().to_vec();
@@ -144,13 +211,13 @@ impl Writer {
             let holder = definition
                 .holder_of(child.definition)
                 .map_or("core:part", |property| &property.name);
-            let mut text = String::new();
-            self.feature(child, Some(&levels), &mut text, losses);
-            properties.push((holder.to_owned(), format!("\n<{holder}>{text}</{holder}>")));
+            properties.add(holder, |out| {
+                out.parent(holder, |out| self.feature(child, Some(&levels), out, losses))
+            });
         }
         if let Some(lod) = definition.property("lod") {
             let level = feature.fields.remove("lod").unwrap_or(1.into());
-            properties.push((lod.name.clone(), tag(&lod.name, &level.to_string())));
+            properties.add_leaf(&lod.name, &level.to_string());
         }
         for (name, shape) in shapes {
             // A shared face needs a material target of its own, and GDAL's time to open a file
@@ -162,70 +229,39 @@ impl Writer {
             } else {
                 Linking::Alone
             };
-            let text = self.shape(&name, &shape, linking);
-            properties.push((name, text));
+            properties.add(&name, |out| self.shape(&name, &shape, linking, out));
         }
-        self.links(&feature, definition, &mut properties, losses);
-        self.attributes(&mut feature, definition, &mut properties, losses);
+        self.links(&feature, &mut properties, losses);
+        self.attributes(&mut feature, &mut properties, losses);
         if above.is_none() {
-            properties.extend(self.appearances());
+            self.appearances(&mut properties);
         }
-        properties.sort_by_cached_key(|(name, _)| definition.rank(name).unwrap_or(usize::MAX));
 
-        _ = write!(out, "<{}", definition.name);
-        feature.id.inspect(|id| _ = write!(out, " gml:id=\"{}\"", escaped(id)));
-        if self.is_stored && feature.native != Native::default() {
-            _ = write!(
-                out,
-                " {NATIVE}=\"{}\"",
-                escaped(&serde_json::to_string(&feature.native).unwrap_or_default())
-            );
-        }
-        out.push('>');
-        properties.into_iter().for_each(|(_, text)| out.push_str(&text));
-        _ = write!(out, "</{}>", definition.name);
+        let has_native = self.is_stored && feature.native != Native::default();
+        let native = has_native.then(|| serde_json::to_string(&feature.native).unwrap_or_default());
+        let attributes = [("gml:id", &feature.id), (NATIVE, &native)].into_iter();
+        let attributes: Vec<_> =
+            attributes.filter_map(|(name, it)| Some((name, it.as_deref()?))).collect();
+        out.element(&definition.name, &attributes, |out| properties.write(out));
     }
 
-    fn links(
-        &self,
-        feature: &Feature,
-        definition: &Definition,
-        properties: &mut Properties,
-        losses: &mut Losses,
-    ) {
+    fn links(&self, feature: &Feature, properties: &mut Properties, losses: &mut Losses) {
+        const MEMBER: &str = "grp:groupMember";
         for id in &feature.links {
-            let link = format!("xlink:href=\"#{}\"", escaped(self.renamed.get(id).unwrap_or(id)));
-            let text = match (definition.property("groupMember"), self.version) {
-                (None, _) if !self.is_stored => {
-                    losses.add(format!(
-                        "the link of a {} to a feature that it shares with another is left out",
-                        feature.kind
-                    ));
-                    continue;
-                }
-                (_, Version::Two) => format!("\n<grp:groupMember {link}/>"),
-                (_, Version::Three) => format!(
-                    "\n<grp:groupMember><grp:Role><grp:groupMember {link}/></grp:Role></grp:groupMember>"
-                ),
-            };
-            properties.push(("grp:groupMember".to_owned(), text));
+            if !self.is_stored && properties.definition.property("groupMember").is_none() {
+                losses.add(format!(
+                    "the link of a {} to a feature that it shares with another is left out",
+                    feature.kind
+                ));
+                continue;
+            }
+            let link = |out: &mut Markup| out.link(MEMBER, self.renamed.get(id).unwrap_or(id));
+            properties.add(MEMBER, |out| match self.version {
+                Version::Two => link(out),
+                Version::Three => out.parent(MEMBER, |out| out.parent("grp:Role", link)),
+            });
         }
     }
-}
-
-fn tag(name: &str, content: &str) -> String {
-    ["<", name, ">", content, "</", name, ">"].concat()
-}
-
-/// Fit for both text and attribute values.
-fn escaped(text: &str) -> String {
-    let (mut out, is_illegal) =
-        (String::new(), |c| xml::is_illegal(c) || matches!(c, '\u{fffe}' | '\u{ffff}'));
-    if text.contains(is_illegal) {
-        return escaped(&text.replace(is_illegal, "\u{fffd}"));
-    }
-    xml::escape(text, true, &mut out);
-    out
 }
 
 fn legal_id(id: &str) -> String {
@@ -261,5 +297,5 @@ fn uri(text: &str) -> String {
             _ => out.push(c),
         }
     }
-    escaped(&out)
+    out
 }

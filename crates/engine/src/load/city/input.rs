@@ -76,7 +76,12 @@ impl<'a> CityInput<'a> {
                         self.reader(0, packing, send).read(&self.path, *format, input)
                     })
                 };
-                threads::run_ahead(read, take)
+                // On two cores, a reader's thread would slow down the backend, which sets the pace.
+                if rayon::current_num_threads() > 2 {
+                    threads::run_ahead(read, take)
+                } else {
+                    read(take)
+                }
             }
             Content::Delivery(delivery) => self.read_delivery(delivery, take),
         }

@@ -66,11 +66,8 @@ impl TileReader<'_> {
         let mut writer = gml::Writer::for_storage();
         let head = json::read(input, findings, &mut |head, feature| {
             self.name_crs(head)?;
-            for text in writer.members(vec![feature], &mut losses) {
-                let member = Member::parse(&text, &mut self.tile.last_key)?;
-                self.send_member(member, Version::Three)?;
-            }
-            Ok(())
+            let members = writer.stored_members(feature, &mut self.tile.last_key, &mut losses);
+            members.into_iter().try_for_each(|member| self.send_member(member, Version::Three))
         })?;
         self.name_crs(&head)?;
         losses.messages().for_each(|message| _ = findings.warn("cityjson_content", message));
