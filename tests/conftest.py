@@ -35,7 +35,8 @@ def server_url(scratch):
     yield url
     bigi("server", "stop")
     log = (scratch / "server" / "run" / "server.log").read_text(errors="replace")
-    assert "terminated by signal" not in log
+    before, crash, after = log.partition("terminated by signal")
+    assert not crash, before[-1000:] + crash + after[:500]
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@
 //! Any error drops the [`Process`], which kills it. That is all there is to a cancel.
 
 mod children;
+mod postgis;
 mod process;
 mod socket;
 
@@ -131,6 +132,7 @@ struct RunningJob {
 
 impl RunningJob {
     fn start(name: &str, arguments: &impl Serialize) -> Result<Self> {
+        postgis::prepare_for_cancel();
         let mut process = Process::obtain(settings::worker_size())?;
         let start = JobStart {
             name,

@@ -63,3 +63,10 @@ pub fn may_use_temporary_space() -> bool {
         "SELECT pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMPORARY')";
     spi::first(query, &[]) == Some(true)
 }
+
+/// The name by which the server loads PostGIS's library.
+pub fn postgis_library() -> Option<String> {
+    let query = "SELECT probin FROM pg_catalog.pg_proc
+        WHERE proname OPERATOR(pg_catalog.=) 'geometry_in' AND prosrc OPERATOR(pg_catalog.=) 'LWGEOM_in' AND probin IS NOT NULL";
+    spi::read_first(query, &[])
+}

@@ -26,7 +26,9 @@ mod statements;
 mod tuples;
 
 pub use history::write_revisions;
-pub use installation::{may_use_temporary_space, require_current_version, run_releasing_locks};
+pub use installation::{
+    may_use_temporary_space, postgis_library, require_current_version, run_releasing_locks,
+};
 pub use properties::properties_json;
 pub use spi::with_scratch_memory;
 
