@@ -11,7 +11,7 @@ import pytest
 from support import upgrades
 from support.corpus import ROOT
 from support.programs import HOUSE, SAMPLES, postgres_program, run
-from support.reads import all_reads
+from support.reads import released_reads
 from support.servers import connected, private_server
 from support.upgrades import BLOCK_ID, HOUSE_ID, SCAN_ID
 
@@ -199,7 +199,7 @@ def test_before_the_update_reads_work_and_writes_say_what_to_run(release, outdat
     with connected(outdated_url) as db:
         assert release.judge.contents.changed_in(db) == {}
         for statements, allowed in [
-            (all_reads(db), ["works"]),
+            (released_reads(db), ["works"]),
             (WRITES, ["asks for the update"]),
             (OTHER_CALLS, ["works", "asks for the update"]),
         ]:

@@ -149,7 +149,8 @@ def test_get_functions(db, house):
 
 
 def test_city_views_have_a_unique_id_first_and_one_geometry(db, house):
-    for view in db.column("SELECT viewname FROM pg_views WHERE schemaname = 'citygml'"):
+    views = db.column("SELECT viewname FROM pg_views WHERE schemaname = 'citygml'")
+    for view in set(views) - {"code", "attribute_code"}:
         cursor = db.run(f"SELECT * FROM citygml.{view}")
         ids = [row[0] for row in cursor]
         assert (cursor.description[0].name, len(ids)) == ("id", len(set(ids))), view

@@ -3,7 +3,7 @@
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -45,18 +45,23 @@ def meshing_without_end(db):
                 db.connection.cancel()
 
 
+def open_files(process):
+    """A file may be closed meanwhile: the watch on memory opens one now and then."""
+    found = set()
+    for descriptor in Path(f"/proc/{process}/fd").iterdir():
+        with suppress(FileNotFoundError):
+            found.add(descriptor.readlink())
+    return found
+
+
 def test_a_worker_has_nothing_of_its_backend(committed):
     backend = committed.connection.info.backend_pid
     with meshing_without_end(committed) as (_, worker, mesher):
         wait_until(lambda: Path(f"/proc/{mesher}/oom_score_adj").read_text() == "1000\n")
         assert len(os.listdir(f"/proc/{backend}/task")) == 1
-        of_backend = {path.readlink() for path in Path(f"/proc/{backend}/fd").iterdir()} - {Path(os.devnull)}
+        of_backend = open_files(backend) - {Path(os.devnull)}
         for process in (worker, mesher):
-            for descriptor in os.listdir(f"/proc/{process}/fd"):
-                # The watch on memory opens a file now and then.
-                assert Path(os.path.realpath(f"/proc/{process}/fd/{descriptor}")).name not in {
-                    path.name for path in of_backend
-                }
+            assert not open_files(process) & of_backend
             mappings = Path(f"/proc/{process}/maps").read_text().splitlines()
             assert [line for line in mappings if line.split()[1] == "rw-s"] == []
             assert Path(f"/proc/{process}/environ").read_bytes() == b""

@@ -4,8 +4,8 @@
 
 use std::io::{Cursor, Write};
 
-use bigi_input::{Archive, Source};
-use bigi_report::Findings;
+use bigi_input::{Archive, Source, delivery::Delivery, references::ReferenceFinder};
+use bigi_report::{Findings, Result};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 fn packed(data: &[u8]) -> Option<Vec<u8>> {
@@ -19,10 +19,24 @@ fn packed(data: &[u8]) -> Option<Vec<u8>> {
     Some(zip.finish().ok()?.into_inner())
 }
 
+fn read_delivery(bytes: &[u8]) -> Result<()> {
+    let delivery = Delivery::survey(Source::Bytes(bytes))?;
+    let mut unpacker = delivery.unpacker()?;
+    for entry in &delivery.entries {
+        _ = unpacker.resource(entry);
+        _ = unpacker.read(entry, |text| bigi_citygml::code_list::read(text));
+        let mut references = ReferenceFinder::default();
+        references.write_all(&unpacker.bytes(entry)?)?;
+        references.finish();
+    }
+    Ok(())
+}
+
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let bytes =
         if data.starts_with(b"PK") { data.to_vec() } else { packed(data).unwrap_or_default() };
     _ = Source::Bytes(&bytes).format();
+    _ = read_delivery(&bytes);
     _ = Archive::open(Cursor::new(bytes))
         .and_then(|mut archive| bigi_links::mmc::read(&mut archive, &mut Findings::default()));
 });

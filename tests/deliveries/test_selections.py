@@ -25,7 +25,8 @@ def plots(first, last):
 def buildings(db, model):
     """Also those that citygml.building shows as one with their IFC twins."""
     return db.column(
-        "SELECT source_id FROM bigi_s.object WHERE class = 'Building' AND model_id = %s ORDER BY 1", model
+        "SELECT source_id FROM bigi_s.object WHERE class ~ '^(Ifc)?Building$' AND model_id = %s ORDER BY 1",
+        model,
     )
 
 

@@ -24,6 +24,12 @@ READS = [
     "SELECT ifc.getspace(globalid), ifc.getspace(model_id, step_id) FROM ifc.space ORDER BY step_id",
     "SELECT citygml.getbuilding(id) FROM citygml.building ORDER BY id",
 ]
+# Release 0.1.0 lacks these.
+NEW_READS = [
+    "SELECT bigi_s.export_objects(ARRAY(SELECT id FROM citygml.building), 'citygml3')",
+    "SELECT count(*) FROM bigi_s.export_delivery(2)",
+    "SELECT * FROM bigi_s.features_in(ST_MakeEnvelope(456005, 5429000, 456025, 5429005, 25832)) ORDER BY 1",
+]
 
 
 def load_all_kinds(db):
@@ -43,6 +49,10 @@ def public_views(db):
 
 
 def all_reads(db):
+    return released_reads(db) + NEW_READS
+
+
+def released_reads(db):
     return READS + [f"SELECT v::text FROM {view} v ORDER BY 1" for view in public_views(db)]
 
 

@@ -6,6 +6,11 @@ use bigi_engine::store::{Cursor, Deliveries, Fragment, InstanceRow, RowLock, Sou
 use serde_bytes::{ByteBuf, Bytes};
 
 use super::{Postgres, cursors, lookup::Lookup, spi};
+
+/// Of model $1, in the members $2, with the keys $3. The range keeps the scan to one tile even
+/// where old statistics make the planner leave the list out of it.
+const SOME_FRAGMENTS: &str = "model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3)
+    AND member_key BETWEEN (SELECT min(m) FROM unnest($2) m) AND (SELECT max(m) FROM unnest($2) m)";
 use crate::ledger;
 
 const INSTANCES: Lookup = Lookup {
@@ -146,17 +151,20 @@ impl Sources for Postgres {
     }
 
     fn fragments(&self, model_id: i32, members: Option<Vec<i64>>) -> Cursor<Fragment> {
-        let scope = if members.is_some() { "member_key = ANY ($2)" } else { "$2 IS NULL" };
-        let query = format!(
-            "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 AND {scope} ORDER BY member_key"
-        );
-        cursors::open(&query, &[model_id.into(), members.into()], fragment)
+        let query = match members {
+            None => "SELECT member_key, key, content FROM bigi_s._feature WHERE model_id = $1 AND $2 IS NULL ORDER BY member_key",
+            // With `= ANY`, old statistics can make the planner read the whole model.
+            Some(_) => "SELECT wanted, f.* FROM (SELECT DISTINCT unnest((SELECT $2)) ORDER BY 1) members (wanted), LATERAL (
+                SELECT key, content FROM bigi_s._feature WHERE model_id = $1 AND member_key = wanted OFFSET 0) f ORDER BY wanted",
+        };
+        cursors::open(query, &[model_id.into(), members.into()], fragment)
     }
 
     fn lock_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>) -> Vec<Fragment> {
-        let query = "SELECT member_key, key, content FROM bigi_s._feature
-            WHERE model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3) ORDER BY key FOR UPDATE";
-        spi::rows(query, &[model_id.into(), members.into(), keys.into()], fragment)
+        let query = format!(
+            "SELECT member_key, key, content FROM bigi_s._feature WHERE {SOME_FRAGMENTS} ORDER BY key FOR UPDATE"
+        );
+        spi::rows(&query, &[model_id.into(), members.into(), keys.into()], fragment)
     }
 
     fn update_fragment(&self, model_id: i32, old_member: i64, fragment: Fragment) {
@@ -169,8 +177,8 @@ impl Sources for Postgres {
     }
 
     fn delete_fragments(&self, model_id: i32, members: Vec<i64>, keys: Vec<i64>) {
-        let delete = "DELETE FROM bigi_s._feature WHERE model_id = $1 AND member_key = ANY ($2) AND key + 0 = ANY ($3)";
-        spi::run(delete, &[model_id.into(), members.into(), keys.into()]);
+        let delete = format!("DELETE FROM bigi_s._feature WHERE {SOME_FRAGMENTS}");
+        spi::run(&delete, &[model_id.into(), members.into(), keys.into()]);
     }
 
     fn envelope_member(&self, model_id: i32, member: i64) -> Option<i64> {
