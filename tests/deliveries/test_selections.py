@@ -64,7 +64,8 @@ def buildings_in(db, box):
 def test_an_area_across_tiles_and_an_ifc_building_is_valid_and_loads_the_same(
     url, committed, district, corpus, tmp_path, file_format
 ):
-    db, path = committed, tmp_path / "area.out"
+    db = committed
+    path = tmp_path / "area.out"
     inside = buildings_in(db, district)
     tiles = berlin_in_tiles(corpus).values()
     assert sum(any(f'"{gml_id}"' in tile for gml_id in inside) for tile in tiles) > 2
@@ -86,7 +87,8 @@ def test_an_area_across_tiles_and_an_ifc_building_is_valid_and_loads_the_same(
 
 
 def test_the_same_area_as_ifc_has_every_body_in_its_place(url, committed, district, tmp_path):
-    db, path = committed, tmp_path / "area.ifc"
+    db = committed
+    path = tmp_path / "area.ifc"
     inside = buildings_in(db, district)
     Bigi(DATABASE_URL=url)("export", "--bbox", ",".join(map(str, district)), "-o", path)
     assert validation_errors(path.read_bytes()) == {}

@@ -321,7 +321,8 @@ def test_history_survives_a_dump(committed, url, new_database, scratch):
     committed.run("UPDATE ifc.space SET description = repeat('long', 100000)")
     committed.run("UPDATE ifc.space SET description = NULL")
     committed.run("DELETE FROM ifc.window")
-    dump, restored = scratch / "history.dump", new_database("TEMPLATE template0")
+    dump = scratch / "history.dump"
+    restored = new_database("TEMPLATE template0")
     run(postgres_program("pg_dump"), "-Fc", "-f", dump, url)
     run(postgres_program("pg_restore"), "--exit-on-error", "-j2", "-d", restored, dump)
     with connected(restored) as db:

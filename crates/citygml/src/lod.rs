@@ -1,3 +1,5 @@
+//! Levels of detail.
+
 use bigi_report::{Error, Result, excerpt};
 
 /// A level of detail. CityJSON refines it with a second digit.

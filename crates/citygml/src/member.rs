@@ -51,6 +51,16 @@ impl Member {
         self.element()?.elements().next().filter(|top| top.key.is_some())
     }
 
+    /// The gml:id of the top-level feature.
+    pub fn feature_id(&self) -> Option<&str> {
+        self.feature()?.id()
+    }
+
+    /// Its own element and all inside.
+    pub fn descendants(&self) -> impl Iterator<Item = &Element> {
+        self.element().into_iter().flat_map(Element::descendants)
+    }
+
     /// Whether it holds materials or textures for other members.
     pub fn is_appearance(&self) -> bool {
         self.element().is_some_and(|wrapper| wrapper.local_name() == "appearanceMember")

@@ -79,6 +79,11 @@ impl<'a> StoredModel<'a> {
         self.format == ModelFormat::Ifc
     }
 
+    /// Whether it came as CityGML or CityJSON.
+    pub fn is_city(&self) -> bool {
+        self.format.is_editable() && !self.is_ifc()
+    }
+
     /// The CityGML version of the stored features.
     pub fn city_version(&self) -> Version {
         if self.format == ModelFormat::CityJson {

@@ -17,14 +17,15 @@ impl Resource {
     /// Refuses one that is too large. An image is never decoded: its header tells its size.
     pub(crate) fn read(path: &str, input: impl Read) -> Result<Self> {
         let content = read_bounded(input)?;
+        let media_type = media_type(path, &content);
         if let Ok(size) = imagesize::blob_size(&content)
             && size.width.saturating_mul(size.height) > IMAGE_PIXELS.get()
-            && media_type(path, &content).starts_with("image/")
+            && media_type.starts_with("image/")
         {
             let cause = format!("the image has {} by {} pixels", size.width, size.height);
             return Err(IMAGE_PIXELS.exceeded(cause));
         }
-        Ok(Self { media_type: media_type(path, &content), content })
+        Ok(Self { media_type, content })
     }
 }
 

@@ -99,17 +99,10 @@ impl Deliveries for Postgres {
         run(&delete, &[model_id.into(), numbers.into()]);
     }
 
-    fn add_resource_content(
-        &self,
-        model_id: i32,
-        digest: &str,
-        data: &Bytes,
-        codes: Option<&str>,
-    ) -> bool {
+    fn add_resource_content(&self, model_id: i32, digest: &str, data: &Bytes, codes: Option<&str>) {
         let insert = "INSERT INTO bigi_s._resource_content (model_id, digest, data, codes) VALUES ($1, $2, $3, $4::jsonb)
-            ON CONFLICT DO NOTHING RETURNING true";
-        let arguments = [model_id.into(), digest.into(), (&**data).into(), codes.into()];
-        as_owner_in_catalog(|| spi::first::<bool>(insert, &arguments)).is_some()
+            ON CONFLICT DO NOTHING";
+        run(insert, &[model_id.into(), digest.into(), (&**data).into(), codes.into()]);
     }
 
     fn resource_content(&self, model_id: i32, digest: &str) -> ByteBuf {

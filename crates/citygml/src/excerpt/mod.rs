@@ -18,9 +18,6 @@ use crate::{
     xml::{Element, Node},
 };
 
-/// Each pass follows XLinks one member further; real files need one.
-const MAX_GATHERING_PASSES: usize = 16;
-
 #[derive(Default)]
 pub struct Excerpt {
     /// The ids in the cut members, and in the geometry that they have taken over so far.
@@ -35,7 +32,7 @@ pub struct Excerpt {
 
 impl Excerpt {
     pub fn note(&mut self, cut: &Member) {
-        for element in cut.element().into_iter().flat_map(Element::descendants) {
+        for element in cut.descendants() {
             self.placed.extend(element.id().map(str::to_owned));
             let link = element.link().filter(|_| holds_geometry(element));
             self.linked.extend(link.map(str::to_owned));
@@ -49,7 +46,7 @@ impl Excerpt {
         let ids = self.shared.found().flat_map(Element::descendants).filter_map(Element::id);
         self.gathered = ids.map(str::to_owned).collect();
         self.passes += 1;
-        self.passes <= MAX_GATHERING_PASSES && self.shared.begin_pass()
+        self.passes <= gml::MAX_GATHERING_PASSES && self.shared.begin_pass()
     }
 
     pub fn gather(&mut self, whole: &Member) {
@@ -78,8 +75,7 @@ impl Excerpt {
 
     /// Whether a member, such as a group, links to something in the excerpt.
     pub fn is_linked_from(&self, member: &Member) -> bool {
-        let elements = member.element().into_iter().flat_map(Element::descendants);
-        elements.filter_map(Element::link).any(|id| self.has(id))
+        member.descendants().filter_map(Element::link).any(|id| self.has(id))
     }
 
     fn adopt(&mut self, element: &mut Element, in_prototype: bool) {

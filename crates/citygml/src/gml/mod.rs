@@ -14,6 +14,9 @@ pub use reader::GeometryReader;
 use crate::{Lod, xml::Element};
 use coordinates::Dimension;
 
+/// Each pass with [`SharedGeometry::gather`] follows XLinks one member further; real files need one.
+pub const MAX_GATHERING_PASSES: usize = 16;
+
 /// The elements of GML that are a whole geometry.
 const GEOMETRIES: [&str; 21] = [
     "Point",

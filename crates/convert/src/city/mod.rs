@@ -23,9 +23,6 @@ pub(crate) use attributes::parse_field;
 pub use codes::{CodedAttribute, coded_attributes};
 pub use features::{Feature, PropertyGeometry};
 
-/// Each pass follows XLinks one member further; real files need one.
-const MAX_GATHERING_PASSES: usize = 16;
-
 /// Push every member, then do so again for as long as [`Self::begin_pass`] asks.
 /// A model in which no member uses the geometry of another takes one pass.
 pub struct Converter<'a> {
@@ -131,7 +128,7 @@ impl<'a> Converter<'a> {
             Pass::Gathering(count) => count,
             Pass::First | Pass::Last => return false,
         };
-        let gathers = gathered < MAX_GATHERING_PASSES && self.shared.begin_pass();
+        let gathers = gathered < gml::MAX_GATHERING_PASSES && self.shared.begin_pass();
         self.pass = if gathers { Pass::Gathering(gathered + 1) } else { Pass::Last };
         true
     }

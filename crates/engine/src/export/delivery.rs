@@ -37,7 +37,7 @@ const PART_BYTES: usize = 1 << 20;
 
 pub fn delivery(engine: Engine, model_id: i32, emit: &mut dyn FnMut(ByteBuf)) -> Result<()> {
     let stored = StoredModel::read(engine, model_id)?;
-    if stored.is_ifc() || !stored.format.is_editable() {
+    if !stored.is_city() {
         return Err(Error::unsupported(format!("model {model_id} is no city model"))
             .hint("bigi_s.export_file gives it as a file."));
     }
@@ -118,7 +118,7 @@ fn tiles_with_members(stored: &StoredModel) -> impl Iterator<Item = (DeliveredFi
 
 /// A repeat follows the edits of the feature that is shown, and goes when that is deleted.
 fn as_delivered(stored: &StoredModel, member: Member) -> Result<Option<Member>> {
-    let id = member.feature().and_then(|feature| feature.id());
+    let id = member.feature_id();
     let Some(id) = id.filter(|_| member.repeat().is_some()) else { return Ok(Some(member)) };
     let Some((_, key)) = stored.store().members_with_ids(stored.id, vec![id]).pop() else {
         return Ok(None);

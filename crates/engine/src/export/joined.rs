@@ -94,8 +94,14 @@ impl<'a> JoinedFile<'a> {
         let envelope = target.envelope(&geodesy)?;
         let srs_name = target.srs_name.filter(|_| envelope.is_some());
         envelope.into_iter().for_each(&mut *emit);
-        let (owners, clashes, losses) = Default::default();
-        Ok(Self { srs_name, declarations, owners, clashes, losses, emit })
+        Ok(Self {
+            srs_name,
+            declarations,
+            owners: FxHashMap::default(),
+            clashes: FxHashMap::default(),
+            losses: Losses::default(),
+            emit,
+        })
     }
 
     /// Notes the ids, and for a selection finds the geometry that it links to.
@@ -123,9 +129,7 @@ impl<'a> JoinedFile<'a> {
 
     fn note_ids(&mut self, place: usize, member: &Member) {
         let tile = (place, Tile::first_key_for(member.key));
-        for id in
-            member.element().into_iter().flat_map(Element::descendants).filter_map(Element::id)
-        {
+        for id in member.descendants().filter_map(Element::id) {
             if *self.owners.entry(bigi_ifc::digest(id)).or_insert(tile) != tile {
                 self.clashes.entry(tile).or_default().insert(id.to_owned());
             }

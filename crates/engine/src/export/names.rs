@@ -11,15 +11,13 @@ pub fn safe_name(name: &str, format: ModelFormat) -> String {
             |letter| if letter.is_alphanumeric() || "-_. ".contains(letter) { letter } else { '_' },
         )
         .collect();
-    let (safe, extension) = (
-        safe.trim_matches(['.', ' ']),
-        match format {
-            ModelFormat::CityGml => "gml",
-            ModelFormat::CityJson => "json",
-            ModelFormat::Document => "bin",
-            other => other.name(),
-        },
-    );
+    let safe = safe.trim_matches(['.', ' ']);
+    let extension = match format {
+        ModelFormat::CityGml => "gml",
+        ModelFormat::CityJson => "json",
+        ModelFormat::Document => "bin",
+        other => other.name(),
+    };
     let keeps_name = safe.to_lowercase().ends_with(&format!(".{extension}"))
         || !format.is_editable() && safe.contains('.');
     if keeps_name { safe.to_owned() } else { format!("{safe}.{extension}") }

@@ -38,8 +38,14 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn new(model: StoredModel<'a>, chosen: Option<Chosen>) -> Self {
-        let (providers, tiles, summary) = Default::default();
-        let mut scope = Self { model, chosen, providers, tiles, summary, path_prefix: None };
+        let mut scope = Self {
+            model,
+            chosen,
+            providers: None,
+            tiles: Vec::new(),
+            summary: DeliverySummary::default(),
+            path_prefix: None,
+        };
         if !scope.model.is_ifc() {
             scope.find_tiles();
         }

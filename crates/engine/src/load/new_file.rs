@@ -38,7 +38,7 @@ pub enum Keep {
 pub fn is_comparable(stored: &StoredModel, source: Source, format: Format) -> Result<bool> {
     let is_alike = match format {
         Format::Step => stored.is_ifc(),
-        _ if format.has_city() => stored.format.is_editable() && !stored.is_ifc(),
+        _ if format.has_city() => stored.is_city(),
         _ => false,
     };
     if !is_alike {

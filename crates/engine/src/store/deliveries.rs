@@ -28,8 +28,8 @@ topic! {
         /// Those with these numbers, or all.
         fn delete_delivered_files(&self, model_id: i32, numbers: Option<Vec<i64>>);
 
-        /// `codes` is a JSON object, for a code list. False if the model has this content already.
-        fn add_resource_content(&self, model_id: i32, digest: &str, data: &Bytes, codes: Option<&str>) -> bool;
+        /// `codes` is a JSON object, for a code list. A content that the model has already is kept as it is.
+        fn add_resource_content(&self, model_id: i32, digest: &str, data: &Bytes, codes: Option<&str>);
         fn resource_content(&self, model_id: i32, digest: &str) -> ByteBuf;
         /// The digests of the contents that no file has now.
         fn unused_contents(&self, model_id: i32) -> Vec<String>;

@@ -27,8 +27,9 @@ pub struct Writer {
     /// Of an easting or a northing.
     decimals: i32,
     ids: Ids,
-    /// For the stored form: what the ids of the geometry in the member at hand start with, and their count.
-    own_ids: (String, usize),
+    /// For the stored form: what the ids of the geometry in the member at hand start with.
+    geometry_id_stem: String,
+    geometry_id_count: usize,
     /// The id that each feature of the family at hand is written under.
     renamed: FxHashMap<String, String>,
     /// The ids of the member's faces that others can link to, by LoD and points.
@@ -77,16 +78,16 @@ impl Properties<'_> {
 
 impl Writer {
     pub(crate) fn new(version: Version, is_geographic: bool) -> Self {
-        let (ids, own_ids, renamed, faces, targets) = Default::default();
         Self {
             version,
             is_stored: false,
             decimals: if is_geographic { 12 } else { 6 },
-            ids,
-            own_ids,
-            renamed,
-            faces,
-            targets,
+            ids: Ids::default(),
+            geometry_id_stem: String::new(),
+            geometry_id_count: 0,
+            renamed: FxHashMap::default(),
+            faces: FxHashMap::default(),
+            targets: Targets::default(),
         }
     }
 
@@ -154,7 +155,8 @@ impl Writer {
         }
         let member = |root: Placed| {
             self.faces.clear();
-            self.own_ids = (format!("g{:x}", bigi_ifc::digest(&root.feature.id) >> 24), 0);
+            self.geometry_id_stem = format!("g{:x}", bigi_ifc::digest(&root.feature.id) >> 24);
+            self.geometry_id_count = 0;
             let mut out = empty.fresh();
             out.parent("core:cityObjectMember", |out| self.feature(root, None, out, losses));
             out
@@ -167,8 +169,8 @@ impl Writer {
         if !self.is_stored {
             return self.ids.claim(wanted.map(legal_id).as_deref(), stem);
         }
-        self.own_ids.1 += 1;
-        [&self.own_ids.0, "_", itoa::Buffer::new().format(self.own_ids.1)].concat()
+        self.geometry_id_count += 1;
+        [&self.geometry_id_stem, "_", itoa::Buffer::new().format(self.geometry_id_count)].concat()
     }
 
     fn name(&mut self, feature: &mut Feature, losses: &mut Losses) {

@@ -35,8 +35,12 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(mut converter: Converter<'a>) -> Self {
         converter.traces_origins = true;
-        let (of_tile, shared, losses) = Default::default();
-        Self { converter, of_tile, shared, losses }
+        Self {
+            converter,
+            of_tile: Appearances::default(),
+            shared: Appearances::default(),
+            losses: Losses::default(),
+        }
     }
 
     /// Call it first for each member whose appearances may be on other members.

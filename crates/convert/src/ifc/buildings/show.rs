@@ -118,7 +118,6 @@ impl Building<'_> {
             .any(|each| each.is_a("IfcSpace") && objects[each.id()].has_body);
         let levels = [built.block.clone(), faces(&shell.massing), faces(&shell.exact)];
         let mut shapes = vec![Shape {
-            refinement: None,
             is_form: false,
             ..Shape::form("lod0RoofEdge", Some(0), shell.roof_edge.clone())
         }];

@@ -48,13 +48,12 @@ impl TileNotes {
     pub fn note(&mut self, member: &Member, references: Option<&mut References>) {
         if member.is_appearance() {
             self.tile.appearance_members.push(member.key);
-            let elements = member.element().into_iter().flat_map(|it| it.descendants());
-            let mut targets = elements.filter_map(|each| each.appearance_target());
+            let mut targets = member.descendants().filter_map(|each| each.appearance_target());
             self.tile.styles_others |=
                 targets.any(|it| it.trim().find('#').is_some_and(|at| at > 0));
         }
         self.has_features |= member.feature().is_some();
-        if let Some(id) = member.repeat().and(member.feature()).and_then(|it| it.id()) {
+        if let Some(id) = member.repeat().and(member.feature_id()) {
             self.tile.repeats.insert(id.to_owned(), member.key);
         }
         if let Some(references) = references {
@@ -100,9 +99,16 @@ impl<'a> Intake<'a> {
         destination: &'a mut dyn Destination,
         findings: &'a mut Findings,
     ) -> Result<Vec<DeliveredFile>> {
-        let (notes, references, shown, tiles) = Default::default();
-        let mut intake =
-            Self { stored, input, destination, findings, notes, references, shown, tiles };
+        let mut intake = Self {
+            stored,
+            input,
+            destination,
+            findings,
+            notes: TileNotes::default(),
+            references: References::default(),
+            shown: FxHashMap::default(),
+            tiles: Vec::new(),
+        };
         let entries = input.delivery().into_iter().flat_map(|delivery| delivery.resources());
         intake.references.known.extend(entries.map(|entry| entry.path.clone()));
         let resources = match part {
@@ -154,7 +160,7 @@ impl<'a> Intake<'a> {
     }
 
     fn compare_with_earlier(&mut self, member: &mut Member) -> Result<()> {
-        let Some(id) = member.feature().and_then(|feature| feature.id()) else { return Ok(()) };
+        let Some(id) = member.feature_id() else { return Ok(()) };
         let digest = repeats::digest(member);
         let (key, first_digest) =
             *self.shown.entry(bigi_ifc::digest(id)).or_insert((member.key, digest));

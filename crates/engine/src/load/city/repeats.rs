@@ -44,7 +44,7 @@ pub fn judge(
             ("repeated_id", "another tile has a feature with this id elsewhere; both are shown")
         }
     };
-    let id = member.feature().and_then(|feature| feature.id()).unwrap_or_default();
+    let id = member.feature_id().unwrap_or_default();
     findings.warn(code, message).about_own(member.key, id);
     Ok(())
 }

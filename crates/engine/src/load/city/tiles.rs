@@ -103,7 +103,7 @@ pub fn drop_tile(engine: Engine, model_id: i32, path: &str) -> Result<()> {
 /// A model that has members and no tile gets one for those.
 fn lock_city<'a>(engine: Engine<'a>, model_id: i32) -> Result<StoredModel<'a>> {
     let stored = StoredModel::lock(engine, model_id, Lock::Exclusive)?;
-    if stored.is_ifc() || !stored.format.is_editable() {
+    if !stored.is_city() {
         return Err(Error::unsupported(format!(
             "model {model_id} is no city model, and has no tiles"
         )));
@@ -142,10 +142,6 @@ fn change_files(stored: &StoredModel, removed: &[&str], added: &[DeliveredFile])
     Ok(())
 }
 
-fn id_of(member: &Member) -> Option<&str> {
-    member.feature()?.id()
-}
-
 struct NewTile {
     tile: Tile,
     notes: TileNotes,
@@ -161,13 +157,13 @@ impl NewTile {
     ) -> Result<()> {
         let path = self.notes.path.clone();
         let mut change = TileChange::begin(stored);
-        let ids = members.iter().filter_map(id_of).collect();
+        let ids = members.iter().filter_map(Member::feature_id).collect();
         let shown: FxHashMap<_, _> =
             stored.store().members_with_ids(stored.id, ids).into_iter().collect();
         change.remove(&path, &members, &mut self.notes.findings)?;
         for member in &mut members {
             // What the old tile has shown is gone by now, so the new one shows it.
-            let other = id_of(member).and_then(|id| shown.get(id));
+            let other = member.feature_id().and_then(|id| shown.get(id));
             if let Some(other) = other.map(|key| read::member(stored, *key)).transpose()?.flatten()
             {
                 repeats::judge(stored, &other, member, &mut self.notes.findings)?;
@@ -212,7 +208,7 @@ impl<'a> TileChange<'a> {
         self.write(&old, &[])?;
         store.clear_tile_findings(stored.id, tile.keys());
         let shown = old.iter().filter(|member| member.repeat().is_none());
-        self.hand_on(shown.filter_map(id_of).collect(), successors, findings)?;
+        self.hand_on(shown.filter_map(Member::feature_id).collect(), successors, findings)?;
         Ok(true)
     }
 
@@ -229,7 +225,7 @@ impl<'a> TileChange<'a> {
             repeats.entry(id).or_default().push(key);
         }
         let successors: FxHashMap<_, _> =
-            successors.iter().filter_map(|it| Some((id_of(it)?, it))).collect();
+            successors.iter().filter_map(|it| Some((it.feature_id()?, it))).collect();
         for (id, keys) in repeats {
             let mut old: Vec<_> = read::members(stored, Some(&keys)).collect::<Result<_>>()?;
             old.retain(|member| member.repeat().is_some());
